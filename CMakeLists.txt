@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.20)
+project(clusdp LANGUAGES CXX)
+
+option(CLUSDP_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
+
+set(native ${CMAKE_CURRENT_SOURCE_DIR}/solver/arithmetic/native)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${native}/*.cpp)
+
+nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
+target_include_directories(_native PRIVATE ${native})
+target_link_libraries(_native PRIVATE Threads::Threads)
+target_compile_options(_native PRIVATE -Wall -Wextra $<$<BOOL:${CLUSDP_WERROR}>:-Werror>)
+
+# Only the back ends may use wider instructions: one is chosen at run time.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
+  set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  set_source_files_properties(${native}/backends/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(${native}/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
+  set_source_files_properties(
+    ${native}/backends/ifma.cpp PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512ifma")
+endif()
+
+install(TARGETS _native LIBRARY DESTINATION clusdp/solver/arithmetic)

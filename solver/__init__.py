@@ -1,0 +1,1 @@
+"""The clustered problem and the interior-point method."""

@@ -1,0 +1,1 @@
+"""Multiprecision matrices: a typed face over the compiled kernels. Internal to clusdp."""

@@ -1,0 +1,105 @@
+"""Block matrices of multiprecision floating-point numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from . import _native
+
+WORD_BITS = 64
+MAX_BITS = WORD_BITS * _native.MAX_WORDS
+
+
+class Shape(NamedTuple):
+    """The size of one block. A diagonal block stores only its diagonal."""
+
+    rows: int
+    columns: int
+    diagonal: bool = False
+
+    @property
+    def entries(self) -> int:
+        return self.rows if self.diagonal else self.rows * self.columns
+
+
+def words_for(bits: int) -> int:
+    return -(-bits // WORD_BITS)
+
+
+class BlockMatrix:
+    """An immutable sequence of matrices. Each operation covers all blocks in one call.
+
+    A *position* counts the stored entries: block after block, and row by row within a block.
+    """
+
+    __slots__ = ("native",)
+
+    def __init__(self, native: _native.Blocks) -> None:
+        self.native = native
+
+    @classmethod
+    def zeros(cls, shapes: Sequence[Shape], bits: int) -> BlockMatrix:
+        return cls(_native.Blocks(shapes, words_for(bits)))
+
+    @classmethod
+    def from_fractions(
+        cls, shapes: Sequence[Shape], values: Iterable[Fraction | int], bits: int
+    ) -> BlockMatrix:
+        """Round one value for each position to nearest, ties to even."""
+        native = _native.Blocks(shapes, words_for(bits))
+        for position, value in zip(range(native.entries), values, strict=True):
+            if value:
+                mantissa, exponent = _round_magnitude(value, WORD_BITS * native.words)
+                native.set(position, value < 0, mantissa.to_bytes(8 * native.words), exponent)
+        return cls(native)
+
+    @property
+    def bits(self) -> int:
+        """The length of the mantissas: a multiple of 64."""
+        return WORD_BITS * self.native.words
+
+    @property
+    def shapes(self) -> list[Shape]:
+        return [Shape(*shape) for shape in self.native.shapes]
+
+    def __len__(self) -> int:
+        return self.native.entries
+
+    def positions(self, block: int) -> range:
+        return range(self.native.start(block), self.native.start(block + 1))
+
+    def reshaped(self, shapes: Sequence[Shape]) -> BlockMatrix:
+        """The same entries in the same order, without a copy."""
+        return BlockMatrix(self.native.reshaped(shapes))
+
+    def dyadic(self, position: int) -> tuple[int, int]:
+        """An entry as (m, e), meaning m·2ᵉ."""
+        negative, digits, exponent = self.native.get(position)
+        mantissa = int.from_bytes(digits)
+        return -mantissa if negative else mantissa, exponent
+
+    def __getitem__(self, position: int) -> Fraction:
+        mantissa, exponent = self.dyadic(position)
+        if exponent >= 0:
+            return Fraction(mantissa << exponent)
+        return Fraction(mantissa, 1 << -exponent)
+
+    def fractions(self) -> list[Fraction]:
+        return [self[position] for position in range(len(self))]
+
+
+def _round_magnitude(value: Fraction | int, bits: int) -> tuple[int, int]:
+    """The m of exactly `bits` bits and the e for which m·2ᵉ is nearest to |value|."""
+    numerator, denominator = abs(value.numerator), value.denominator
+    exponent = numerator.bit_length() - denominator.bit_length() - bits
+    numerator <<= max(-exponent, 0)
+    denominator <<= max(exponent, 0)
+    if numerator >> bits >= denominator:
+        denominator <<= 1
+        exponent += 1
+    mantissa, rest = divmod(numerator, denominator)
+    if 2 * rest + (mantissa & 1) > denominator:
+        mantissa += 1
+    return (mantissa >> 1, exponent + 1) if mantissa >> bits else (mantissa, exponent)

@@ -1,0 +1,77 @@
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <string>
+
+#include "bindings/bindings.hpp"
+
+namespace clusdp {
+
+namespace {
+
+using ShapeTuples = std::vector<std::tuple<Index, Index, bool>>;
+
+std::vector<Shape> to_shapes(const ShapeTuples& tuples) {
+    std::vector<Shape> shapes;
+    for (const auto& [rows, columns, diagonal] : tuples) shapes.push_back({rows, columns, diagonal});
+    return shapes;
+}
+
+ShapeTuples shapes_of(const Blocks& blocks) {
+    ShapeTuples tuples;
+    for (const Shape& shape : blocks.shapes())
+        tuples.emplace_back(shape.rows, shape.columns, shape.diagonal);
+    return tuples;
+}
+
+Word* checked_entry(const Blocks& blocks, Index position) {
+    if (position < 0 || position >= blocks.entries()) throw nb::index_error("no such entry");
+    return blocks.entry(position);
+}
+
+nb::tuple get_entry(const Blocks& blocks, Index position) {
+    const Word* x = checked_entry(blocks, position);
+    std::string mantissa;
+    for (int byte = 0; byte < 8 * blocks.words(); ++byte)
+        mantissa.push_back(char(x[1 + byte / 8] >> (56 - byte % 8 * 8)));
+    return nb::make_tuple(is_negative(x), nb::bytes(mantissa.data(), mantissa.size()),
+                          exponent_of(x) - word_bits * blocks.words());
+}
+
+void set_entry(Blocks& blocks, Index position, bool negative, nb::bytes mantissa, Index exponent) {
+    Word* x = checked_entry(blocks, position);
+    const auto* bytes = static_cast<const unsigned char*>(mantissa.data());
+    require(mantissa.size() == std::size_t(8 * blocks.words()) && bytes[0] >= 0x80,
+            "the mantissa is not normalised");
+    x[0] = header(exponent + word_bits * blocks.words(), negative);
+    for (int byte = 0; byte < 8 * blocks.words(); ++byte)
+        x[1 + byte / 8] = x[1 + byte / 8] << 8 | bytes[byte];
+}
+
+}  // namespace
+
+void bind_blocks(nb::module_& module) {
+    module.attr("MAX_WORDS") = max_words;
+    module.attr("GUARD_BITS") = guard_bits;
+    nb::class_<Blocks>(module, "Blocks")
+        .def("__init__",
+             [](Blocks* self, const ShapeTuples& shapes, int words) {
+                 new (self) Blocks(to_shapes(shapes), words);
+             })
+        .def_prop_ro("words", &Blocks::words)
+        .def_prop_ro("entries", &Blocks::entries)
+        .def_prop_ro("shapes", &shapes_of)
+        .def("start",
+             [](const Blocks& self, Index block) {
+                 if (block < 0 || block > self.count()) throw nb::index_error("no such block");
+                 return self.start(block);
+             })
+        .def("reshaped",
+             [](const Blocks& self, const ShapeTuples& shapes) {
+                 return self.reshaped(to_shapes(shapes));
+             })
+        .def("get", &get_entry)
+        .def("set", &set_entry);
+}
+
+}  // namespace clusdp

@@ -1,0 +1,5 @@
+#include "bindings/bindings.hpp"
+
+NB_MODULE(_native, module) {
+    clusdp::bind_blocks(module);
+}

@@ -1,0 +1,89 @@
+"""The clustered semidefinite program, with every number exact.
+
+    dual:    maximise  constant + Σⱼ ⟨Cʲ, Yʲ⟩ + c·y    with  ⟨Aₜʲ, Yʲ⟩ + (Bʲy)ₜ = bₜʲ,  Yʲ ⪰ 0
+    primal:  minimise  constant + Σⱼ bʲ·xʲ             with  Xʲ = Σₜ xₜʲAₜʲ − Cʲ ⪰ 0,  Σⱼ Bʲᵀxʲ = c
+
+j runs over the clusters and t over a cluster's constraints. All indices start at 0.
+"""
+
+from __future__ import annotations
+
+from array import array
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from .arithmetic.matrix import Shape
+from .arithmetic.numerals import Numerals
+
+
+def _no_indices() -> array[int]:
+    return array("q")
+
+
+def _no_numbers() -> Numerals:
+    return Numerals.of(())
+
+
+@dataclass(frozen=True)
+class Entries:
+    """A sparse matrix. Entries at the same place add up."""
+
+    rows: array[int] = field(default_factory=_no_indices)
+    columns: array[int] = field(default_factory=_no_indices)
+    values: Numerals = field(default_factory=_no_numbers)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+@dataclass(frozen=True)
+class Block:
+    """One semidefinite block, or with `diagonal` a vector of nonnegative scalars.
+
+    Every constraint matrix is Aₜ = V Mₜ Vᵀ with Mₜ sparse and symmetric. The first `size` columns
+    of the dictionary V are the unit vectors, and column `size + i` is column i of `vectors`.
+    Entry k of `terms` belongs to the Mₜ with t = `owners[k]`. In `terms` and `objective` an entry
+    off the diagonal stands for its mirror image too.
+    """
+
+    size: int
+    diagonal: bool = False
+    objective: Entries = field(default_factory=Entries)
+    owners: array[int] = field(default_factory=_no_indices)
+    terms: Entries = field(default_factory=Entries)
+    vectors: Entries = field(default_factory=Entries)
+
+    @property
+    def shape(self) -> Shape:
+        return Shape(self.size, self.size, self.diagonal)
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """Constraints that share blocks: the Aₜ and C in `blocks`, b in `rhs`, and B in `free`."""
+
+    blocks: tuple[Block, ...]
+    rhs: Numerals
+    free: Entries = field(default_factory=Entries)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Clusters that meet only in the free variables y, whose objective c is `free_objective`."""
+
+    clusters: tuple[Cluster, ...]
+    free_objective: Numerals = field(default_factory=_no_numbers)
+    constant: Fraction = Fraction(0)
+
+    @property
+    def blocks(self) -> list[Block]:
+        """All blocks, cluster after cluster: the order of X and Y."""
+        return [block for cluster in self.clusters for block in cluster.blocks]
+
+    @property
+    def constraint_count(self) -> int:
+        return sum(len(cluster.rhs) for cluster in self.clusters)
+
+    @property
+    def free_count(self) -> int:
+        return len(self.free_objective)

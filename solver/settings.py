@@ -1,0 +1,58 @@
+"""The precision and the number of threads."""
+
+from __future__ import annotations
+
+import os
+
+from .arithmetic.matrix import MAX_BITS, WORD_BITS, words_for
+
+DEFAULT_PRECISION = 256
+MAX_PRECISION = MAX_BITS - WORD_BITS
+MAX_THREADS = 1024
+
+
+def nominal_bits(precision: int) -> int:
+    """A request rounded up to whole words, as GMP does."""
+    if not isinstance(precision, int) or not 1 <= precision <= MAX_PRECISION:
+        raise ValueError(f"precision must be 1 to {MAX_PRECISION} bits, found {precision!r}")
+    return WORD_BITS * words_for(precision)
+
+
+def carried_bits(precision: int) -> int:
+    """The length of our mantissas. GMP's spare words matter on hard problems, so we keep one."""
+    return nominal_bits(precision) + WORD_BITS
+
+
+def thread_count(requested: int | None = None) -> int:
+    """The request, else CLUSDP_THREADS, else OMP_NUM_THREADS, else the cores we are allowed."""
+    if requested is not None:
+        return _checked_threads("the number of threads", str(requested))
+    if ours := os.environ.get("CLUSDP_THREADS", "").strip():
+        return _checked_threads("CLUSDP_THREADS", ours)
+    # This one is shared with other programs: it may be a list, and what we cannot use is no error.
+    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    if outermost.isdecimal() and int(outermost) > 0:
+        return min(int(outermost), MAX_THREADS)
+    return min(_allowed_cores(), MAX_THREADS)
+
+
+def _checked_threads(name: str, text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= MAX_THREADS:
+        raise ValueError(f"{name} must be an integer from 1 to {MAX_THREADS}, found {text!r}")
+    return int(text)
+
+
+def _allowed_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, _container_quota() or cores)
+
+
+def _container_quota() -> int | None:
+    """The cores' worth of time that the control group grants, if it sets a limit."""
+    try:
+        with open("/sys/fs/cgroup/cpu.max") as limit:
+            quota, period = map(int, limit.read().split())
+    except (OSError, ValueError):
+        return None
+    return -(-quota // period)

@@ -1,0 +1,148 @@
+"""What the solver reports: points, their measures, and why a run ended."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from .arithmetic.matrix import BlockMatrix
+from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
+
+if TYPE_CHECKING:
+    from mpmath import matrix, mpf
+
+
+class Status(Enum):
+    """Why a run ended. The verdicts of infeasibility are heuristic."""
+
+    OPTIMAL = "optimal"
+    PRIMAL_UNBOUNDED = "primal unbounded"  # primal feasible, and below the lower bound
+    DUAL_UNBOUNDED = "dual unbounded"  # dual feasible, and above the upper bound
+    PRIMAL_INFEASIBLE = "primal infeasible"  # dual feasible; no primal point in the region searched
+    DUAL_INFEASIBLE = "dual infeasible"  # primal feasible; no dual point in the region searched
+    INFEASIBLE = "infeasible"  # no optimal pair in the region searched
+    ITERATION_LIMIT = "iteration limit"
+    OBJECTIVES_CROSSED = "objectives crossed"  # both feasible, yet primal below dual
+    STEP_TOO_SMALL = "step too small"
+    SINGULAR_SYSTEM = "singular system"  # the Newton system has no Cholesky factor
+    LEFT_CONE = "left the cone"  # no shortened step kept X and Y positive definite
+    STOPPED = "stopped"  # by the callback
+
+
+class Point(NamedTuple):
+    """x has a column for each cluster, y is one column, X and Y have the problem's blocks."""
+
+    x: BlockMatrix
+    X: BlockMatrix
+    y: BlockMatrix
+    Y: BlockMatrix
+
+
+class Measures(NamedTuple):
+    """Errors are the largest absolute residuals; mu is ⟨X, Y⟩ / order."""
+
+    primal_objective: Fraction
+    dual_objective: Fraction
+    matrix_error: Fraction  # of X = Σ xₜAₜ − C
+    free_error: Fraction  # of Bᵀx = c
+    dual_error: Fraction
+    mu: Fraction
+    order: int
+
+    @property
+    def primal_error(self) -> Fraction:
+        return max(self.matrix_error, self.free_error)
+
+
+class Standing(NamedTuple):
+    """The rules' opinion of a point. Each theta is the part of the first error that is left."""
+
+    primal_feasible: bool
+    dual_feasible: bool
+    gap: Fraction
+    primal_theta: Fraction
+    dual_theta: Fraction
+    verdict: Status | None = None
+
+
+class Step(NamedTuple):
+    """The two step lengths and the centring of an iteration."""
+
+    primal: Fraction
+    dual: Fraction
+    beta: Fraction
+
+
+@dataclass(frozen=True)
+class State:
+    """One iterate. `step` led to it; at the start its lengths are 0.
+
+    The properties give mpmath values with all digits, whatever mpmath's own precision is.
+    """
+
+    iteration: int
+    point: Point
+    measures: Measures
+    standing: Standing
+    step: Step
+
+    @property
+    def primal_objective(self) -> mpf:
+        return self._number(self.measures.primal_objective)
+
+    @property
+    def dual_objective(self) -> mpf:
+        return self._number(self.measures.dual_objective)
+
+    @property
+    def primal_error(self) -> mpf:
+        return self._number(self.measures.primal_error)
+
+    @property
+    def dual_error(self) -> mpf:
+        return self._number(self.measures.dual_error)
+
+    @property
+    def gap(self) -> mpf:
+        return self._number(self.standing.gap)
+
+    @property
+    def mu(self) -> mpf:
+        return self._number(self.measures.mu)
+
+    @property
+    def x(self) -> list[mpf]:
+        return to_numbers(self.point.x)
+
+    @property
+    def y(self) -> list[mpf]:
+        return to_numbers(self.point.y)
+
+    @property
+    def X(self) -> list[matrix]:
+        return to_matrices(self.point.X)
+
+    @property
+    def Y(self) -> list[matrix]:
+        return to_matrices(self.point.Y)
+
+    def _number(self, value: Fraction) -> mpf:
+        return to_number(value, self.point.X.bits)
+
+
+@dataclass(frozen=True)
+class Result(State):
+    """The last good iterate, and why the run ended there.
+
+    `last_step` is `step`, overlaid with as much of a further step as was computed before the run
+    ended. `failed_pivot` counts constraints and then free variables from 0, and is set with
+    `Status.SINGULAR_SYSTEM`. `seconds` has the wall time of each phase of the method.
+    """
+
+    status: Status
+    last_step: Step
+    failed_pivot: int | None
+    seconds: Mapping[str, float]
