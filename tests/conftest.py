@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Reference problems and recorded runs, which live beside the checkout."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the reference data in ../shared is absent")
+    return SHARED_DATA
