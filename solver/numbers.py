@@ -1,0 +1,87 @@
+"""Users' numbers as exact fractions. Each library is known by its methods, and none is imported."""
+
+from __future__ import annotations
+
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from operator import index
+from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
+
+Number: TypeAlias = str | SupportsFloat | SupportsIndex
+"""An int, Fraction, float, Decimal, string, or a real of mpmath, python-flint or NumPy."""
+
+# Beyond these powers of ten and two, the fraction alone would take seconds to form.
+_MAX_DECIMAL_EXPONENT = 10**6
+_MAX_BINARY_EXPONENT = 4 * _MAX_DECIMAL_EXPONENT
+
+
+def exact(value: Number) -> Fraction:
+    """The value without rounding: a float's binary value, a ball's midpoint, "0.1" as 1/10.
+
+    Raises TypeError for what is not a real number, and ValueError for what is not finite.
+    """
+    if type(value) is Fraction:
+        return value
+    if type(value) is int:
+        return Fraction(value)
+    if isinstance(value, str):
+        return _from_text(value)
+    if isinstance(value, Decimal):
+        return _from_decimal(value)
+    return _from_library(value)
+
+
+def _from_text(text: str) -> Fraction:
+    # Unlike int and Fraction, Decimal reads any number of digits.
+    above, slash, below = text.partition("/")
+    try:
+        value = _from_decimal(Decimal(above))
+        return value / _from_decimal(Decimal(below)) if slash else value
+    except (InvalidOperation, ZeroDivisionError):
+        raise ValueError(f"expected a number such as '1.5e-3' or '1/3', found {text!r}") from None
+
+
+def _from_decimal(value: Decimal) -> Fraction:
+    if not value.is_finite():
+        raise _not_finite(value)
+    if value and abs(value.adjusted()) > _MAX_DECIMAL_EXPONENT:
+        raise ValueError(f"expected an exponent within ±{_MAX_DECIMAL_EXPONENT}, found {value:.3e}")
+    return Fraction(*value.as_integer_ratio())
+
+
+def _from_library(value: Any) -> Fraction:
+    if hasattr(value, "man_exp") and hasattr(value, "is_finite"):  # python-flint's arb and arf
+        centre = value.mid() if hasattr(value, "mid") else value
+        if not value.is_finite():
+            raise _not_finite(value)
+        return _from_binary(*centre.man_exp())
+    if hasattr(value, "_mpf_"):
+        negative, mantissa, exponent, _ = value._mpf_
+        if exponent and not mantissa:  # mpmath's encoding of nan and the infinities
+            raise _not_finite(value)
+        return _from_binary(-mantissa if negative else mantissa, exponent)
+    if hasattr(value, "as_integer_ratio"):
+        try:
+            above, below = value.as_integer_ratio()
+        except (OverflowError, ValueError):
+            raise _not_finite(value) from None
+        return Fraction(index(above), index(below))
+    above, below = getattr(value, "numerator", None), getattr(value, "denominator", None)
+    if above is not None and below is not None and hasattr(above, "__index__"):
+        return Fraction(index(above), index(below))
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # NumPy's bool, 0-d array
+        plain = value.item()
+        if type(plain) is not type(value):
+            return exact(plain)
+    raise TypeError(f"expected a real number, found {type(value).__name__}: {value!r:.60}")
+
+
+def _from_binary(mantissa: SupportsIndex, exponent: SupportsIndex) -> Fraction:
+    whole, shift = index(mantissa), index(exponent)
+    if abs(shift) > _MAX_BINARY_EXPONENT:
+        raise ValueError(f"expected a power of two within ±{_MAX_BINARY_EXPONENT}, found {shift}")
+    return Fraction(whole << shift) if shift >= 0 else Fraction(whole, 1 << -shift)
+
+
+def _not_finite(value: object) -> ValueError:
+    return ValueError(f"expected a finite number, found {value}")
