@@ -1,36 +1,152 @@
-"""Exact numbers kept as text, so that no digit is lost before the precision is chosen."""
+"""Exact numbers kept as text, so that no digit is lost before the precision is chosen.
+
+A numeral is a decimal (`-1.5e-3`), a fraction (`1/3`) or a hexadecimal float (`0x1.8p-1`).
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
-from .matrix import BlockMatrix, Shape
+from . import _native
+from .matrix import BlockMatrix, words_for
+
+# Python may refuse to convert longer integers from and to decimal.
+_SAFE_DIGITS = 600
+_SAFE_BITS = 1900
+_SHORT_DENOMINATOR = 1 << 16
 
 
 class Numerals:
-    """An immutable sequence of exact rational numbers."""
+    """An immutable sequence of exact rational numbers, each kept as it was written."""
 
-    def __init__(self, values: list[Fraction]) -> None:
-        self._values = values
+    __slots__ = ("native",)
+
+    def __init__(self, native: _native.Texts) -> None:
+        self.native = native
 
     @classmethod
     def of(cls, values: Iterable[Fraction | int | str]) -> Numerals:
-        return cls([Fraction(value) for value in values])
+        """Raises ValueError for a string that is no numeral."""
+        native = _native.Texts()
+        for value in values:
+            native.append(checked_numeral(value) if isinstance(value, str) else _spelled(value))
+        return cls(native)
 
     @classmethod
     def joined(cls, parts: Iterable[Numerals]) -> Numerals:
-        return cls([value for part in parts for value in part._values])
+        native = _native.Texts()
+        for part in parts:
+            native.extend(part.native)
+        return cls(native)
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self.native)
+
+    def text(self, index: int) -> str:
+        return self.native.text(index + len(self) if index < 0 else index)
+
+    def texts(self) -> Iterator[str]:
+        return map(self.native.text, range(len(self)))
 
     def __getitem__(self, index: int) -> Fraction:
-        return self._values[index]
+        return numeral_value(self.text(index))
+
+    def __iter__(self) -> Iterator[Fraction]:
+        return map(numeral_value, self.texts())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Numerals):
+            return NotImplemented
+        return len(self) == len(other) and next(self.differences(other), None) is None
+
+    def __reduce__(self) -> tuple[Callable[[list[str]], Numerals], tuple[list[str]]]:
+        return Numerals.of, (list(self.texts()),)
+
+    def __repr__(self) -> str:
+        if len(self) > 8:
+            return f"<{len(self)} numerals>"
+        return f"Numerals.of({list(self.texts())})"
 
     def take(self, indices: Iterable[int]) -> Numerals:
-        return Numerals([self._values[index] for index in indices])
+        if not (isinstance(indices, array) and indices.typecode == "q"):
+            indices = array("q", indices)
+        return Numerals(self.native.take(indices))
+
+    def differences(self, other: Numerals) -> Iterator[int]:
+        """The indices at which an equally long sequence has another value."""
+        suspects = self.native.spelled_otherwise(other.native)
+        return (index for index in suspects if self[index] != other[index])
+
+    def nonzero(self) -> array[int]:
+        """The indices of the numbers that are not 0."""
+        return self.native.nonzero()
+
+    def significant_digits(self) -> array[int]:
+        """For each number, the digits written from the first that is not 0 on.
+
+        A hexadecimal digit counts as 1.2. Zeros and fractions, which were not rounded, have 0.
+        """
+        return self.native.significant_digits()
 
     def rounded(self, bits: int) -> BlockMatrix:
-        """One column of the nearest floating-point numbers."""
-        return BlockMatrix.from_fractions([Shape(len(self), 1)], self._values, bits)
+        """One column of the nearest floating-point numbers, ties to even."""
+        return BlockMatrix(self.native.rounded(words_for(bits)))
+
+
+def checked_numeral(text: str) -> str:
+    """The text without surrounding blanks. Raises ValueError if that is no numeral."""
+    numeral = text.strip()
+    complaint = _native.complaint_about(numeral) if numeral.isascii() else "is not a number"
+    if complaint:
+        raise ValueError(f"{quoted(text)} {complaint}")
+    return numeral
+
+
+def quoted(text: str) -> str:
+    """Users' text for a message: short, and without control characters."""
+    return repr(text if len(text) <= 40 else f"{text[:24]}...{text[-12:]}")
+
+
+def numeral_value(numeral: str) -> Fraction:
+    """The value of a checked numeral."""
+    numerator, _, denominator = numeral.lower().partition("/")
+    magnitude = _magnitude(numerator.lstrip("+-"))
+    if denominator:
+        magnitude /= _magnitude(denominator)
+    return -magnitude if numeral[0] == "-" else magnitude
+
+
+def _magnitude(text: str) -> Fraction:
+    hexadecimal = text.startswith("0x")
+    digits, _, exponent = text.removeprefix("0x").partition("p" if hexadecimal else "e")
+    whole, _, fraction = digits.partition(".")
+    power = _integer(exponent.lstrip("+-") or "0") * (-1 if exponent.startswith("-") else 1)
+    if hexadecimal:
+        mantissa, radix, power = int(whole + fraction, 16), 2, power - 4 * len(fraction)
+    else:
+        mantissa, radix, power = _integer(whole + fraction), 10, power - len(fraction)
+    return Fraction(mantissa * radix**power) if power >= 0 else Fraction(mantissa, radix**-power)
+
+
+def _integer(digits: str) -> int:
+    if len(digits) <= _SAFE_DIGITS:
+        return int(digits)
+    half = len(digits) // 2
+    scale: int = 10**half
+    return _integer(digits[:-half]) * scale + _integer(digits[-half:])
+
+
+def _spelled(value: Fraction | int) -> str:
+    numerator, denominator = value.numerator, value.denominator
+    if denominator == 1 and numerator.bit_length() <= _SAFE_BITS:
+        return f"{numerator:d}"
+    if denominator.bit_count() == 1 and not 1 < denominator <= _SHORT_DENOMINATOR:
+        zeros = (numerator & -numerator).bit_length() - 1
+        exponent = zeros + 1 - denominator.bit_length()
+        if abs(exponent) <= _native.MAX_BINARY_EXPONENT:
+            return f"{numerator >> zeros:#x}p{exponent}"
+    if max(numerator.bit_length(), denominator.bit_length()) <= _SAFE_BITS:
+        return f"{numerator}/{denominator}"
+    return f"{numerator:#x}/{denominator:#x}"

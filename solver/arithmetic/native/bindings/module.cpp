@@ -2,4 +2,6 @@
 
 NB_MODULE(_native, module) {
     clusdp::bind_blocks(module);
+    clusdp::bind_coordinates(module);
+    clusdp::bind_text(module);
 }

@@ -1,0 +1,40 @@
+// The exact value between a numeral and a floating-point number, in either direction.
+#pragma once
+
+#include <unordered_map>
+
+#include "text/natural.hpp"
+#include "text/spelling.hpp"
+
+namespace clusdp {
+
+// ± numerator / denominator * 2^twos * 5^fives. Reuse one object: it keeps buffers and powers.
+class Exact {
+public:
+    void assign(const Spelling& spelling);
+    void assign(const Word* number, int words);
+
+    bool is_zero() const { return numerator_.is_zero(); }
+    bool is_negative() const { return negative_; }
+    // At most 5 below the binary logarithm of the magnitude, and never above it.
+    Index log2_from_below() const;
+
+    // The integer part of magnitude * 2^twos * 5^fives, valid until the next call.
+    Natural& scaled(Index twos, Index fives);
+    // To nearest, ties to even.
+    void round_into(Word* number, int words);
+
+private:
+    const Natural& power_of_five(Index exponent);
+
+    bool negative_ = false;
+    Natural numerator_, denominator_;  // a denominator of 0 stands for none
+    Index twos_ = 0, fives_ = 0;
+
+    Natural dividend_, divisor_, quotient_;
+    bool truncated_ = false;  // whether `scaled` dropped anything
+    std::unordered_map<Index, Natural> powers_;
+    Index cached_bits_ = 0;
+};
+
+}  // namespace clusdp

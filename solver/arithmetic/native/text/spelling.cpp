@@ -1,0 +1,90 @@
+#include "text/spelling.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace clusdp {
+
+namespace {
+
+bool is_hex_digit(char letter) {
+    return is_digit(letter) || ((letter | 0x20) >= 'a' && (letter | 0x20) <= 'f');
+}
+
+// Each function below removes what it reads from the front of the text.
+bool read_letter(std::string_view& text, char letter, char alternative) {
+    const bool found = !text.empty() && (text[0] == letter || text[0] == alternative);
+    text.remove_prefix(found);
+    return found;
+}
+
+bool read_minus(std::string_view& text) {
+    const bool negative = !text.empty() && text[0] == '-';
+    read_letter(text, '+', '-');
+    return negative;
+}
+
+std::string_view read_digits(std::string_view& text, bool hexadecimal) {
+    std::size_t count = 0;
+    if (hexadecimal)
+        while (count < text.size() && is_hex_digit(text[count])) ++count;
+    else
+        while (count < text.size() && is_digit(text[count])) ++count;
+    const std::string_view digits = text.substr(0, count);
+    text.remove_prefix(count);
+    return digits;
+}
+
+DigitRun read_integer(std::string_view& text) {
+    DigitRun run;
+    run.hexadecimal = text.size() > 2 && text[0] == '0' && (text[1] | 0x20) == 'x';
+    if (run.hexadecimal) text.remove_prefix(2);
+    run.whole = read_digits(text, run.hexadecimal);
+    return run;
+}
+
+Index read_exponent(std::string_view& text, bool binary) {
+    std::string_view rest = text;
+    if (!(binary ? read_letter(rest, 'p', 'P') : read_letter(rest, 'e', 'E'))) return 0;
+    const bool negative = read_minus(rest);
+    const std::string_view digits = read_digits(rest, false);
+    if (digits.empty()) return 0;
+    text = rest;
+    Index size = 0;
+    for (char digit : digits) size = std::min(10 * size + (digit - '0'), max_binary_exponent + 1);
+    return negative ? -size : size;
+}
+
+}  // namespace
+
+Index DigitRun::significant() const {
+    if (const auto first = whole.find_first_not_of('0'); first != whole.npos)
+        return Index(whole.size() - first + fraction.size());
+    const auto first = fraction.find_first_not_of('0');
+    return first == fraction.npos ? 0 : Index(fraction.size() - first);
+}
+
+bool Spelling::in_range() const {
+    return std::abs(exponent) <=
+           (numerator.hexadecimal ? max_binary_exponent : max_decimal_exponent);
+}
+
+Spelling spell(std::string_view text) {
+    Spelling spelling;
+    DigitRun& top = spelling.numerator;
+    std::string_view rest = text;
+    spelling.negative = read_minus(rest);
+    top = read_integer(rest);
+    if (read_letter(rest, '/', '/')) {
+        spelling.denominator = read_integer(rest);
+        if (spelling.denominator.significant() == 0) return {};
+    } else {
+        if (read_letter(rest, '.', '.')) top.fraction = read_digits(rest, top.hexadecimal);
+        spelling.exponent = read_exponent(rest, top.hexadecimal);
+    }
+    if (top.whole.empty() && top.fraction.empty()) return {};
+    spelling.length = text.size() - rest.size();
+    return spelling;
+}
+
+}  // namespace clusdp
