@@ -1,1 +1,34 @@
 """The clustered problem and the interior-point method."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .builder import (
+        Constraint,
+        DiagonalBlock,
+        Expression,
+        FreeVariable,
+        ProblemBuilder,
+        PsdBlock,
+        start_point,
+    )
+
+__all__ = [
+    "Constraint",
+    "DiagonalBlock",
+    "Expression",
+    "FreeVariable",
+    "ProblemBuilder",
+    "PsdBlock",
+    "start_point",
+]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """The builder's names are imported late: the commands never need them."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from . import builder
+
+        return getattr(builder, name)

@@ -1,0 +1,146 @@
+"""From a builder's coefficients to the engine's problem."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from ..arithmetic.numerals import Numerals
+from ..problem import Block, Cluster, Entries, Problem
+from .clusters import Component, components
+from .dictionary import Dictionary
+from .expression import CONSTANT, FREE, Term
+from .layout import Layout
+
+Coefficients: TypeAlias = Mapping[Term, Fraction]
+_Entry: TypeAlias = tuple[int, int, Fraction]
+
+
+def assemble(
+    blocks: Sequence[Dictionary],
+    free_count: int,
+    objective: Coefficients,
+    constraints: Sequence[Coefficients],
+) -> tuple[Problem, Layout]:
+    """Each of `constraints` is an expression that must be zero."""
+    parts = components(blocks, constraints)
+    objectives = _objective_matrices(blocks, objective)
+    problem = Problem(
+        tuple(_cluster(part, blocks, objectives, constraints) for part in parts),
+        Numerals.of(objective.get((FREE, at, at), 0) for at in range(free_count)),
+        objective.get(CONSTANT, Fraction(0)),
+    )
+    return problem, _layout(parts, blocks, len(constraints))
+
+
+def _objective_matrices(
+    blocks: Sequence[Dictionary], objective: Coefficients
+) -> list[dict[tuple[int, int], Fraction]]:
+    """The coefficient of each Yᵢⱼ with i ≤ j. Rank-1 terms are multiplied out."""
+    matrices: list[dict[tuple[int, int], Fraction]] = [defaultdict(Fraction) for _ in blocks]
+    for (number, a, b), weight in objective.items():
+        if number >= 0:
+            for row, left in blocks[number][a].items():
+                scaled = weight * left
+                for column, right in blocks[number][b].items():
+                    matrices[number][min(row, column), max(row, column)] += scaled * right
+    return matrices
+
+
+def _cluster(
+    part: Component,
+    blocks: Sequence[Dictionary],
+    objectives: Sequence[Mapping[tuple[int, int], Fraction]],
+    constraints: Sequence[Coefficients],
+) -> Cluster:
+    terms: dict[int, list[tuple[int, _Entry]]] = defaultdict(list)
+    for owner, constraint in enumerate(part.constraints):
+        for (number, a, b), value in constraints[constraint].items():
+            terms[number].append((owner, (a, b, value)))
+    return Cluster(
+        tuple(
+            _diagonal_block(scalars, objectives[number], terms[number])
+            if blocks[number].diagonal
+            else _full_block(blocks[number], objectives[number], terms[number])
+            for number, scalars in part.blocks.items()
+        ),
+        Numerals.of(-constraints[at].get(CONSTANT, 0) for at in part.constraints),
+        _entries([(owner, variable, value) for owner, (variable, _, value) in terms[FREE]]),
+    )
+
+
+def _diagonal_block(
+    scalars: Sequence[int],
+    objective: Mapping[tuple[int, int], Fraction],
+    terms: Sequence[tuple[int, _Entry]],
+) -> Block:
+    rows = {scalar: row for row, scalar in enumerate(scalars)}
+    return Block(
+        len(scalars),
+        True,
+        _symmetric((row, row, objective.get((at, at), Fraction(0))) for at, row in rows.items()),
+        array("q", (owner for owner, _ in terms)),
+        _symmetric((rows[at], rows[at], value) for _, (at, _, value) in terms),
+    )
+
+
+def _full_block(
+    dictionary: Dictionary,
+    objective: Mapping[tuple[int, int], Fraction],
+    terms: Sequence[tuple[int, _Entry]],
+) -> Block:
+    size = dictionary.size
+    # A vector of the objective alone, or of an expression that was dropped, would only cost time.
+    used = sorted({column for _, (a, b, _) in terms for column in (a, b) if column >= size})
+    columns = {old: new for new, old in enumerate([*range(size), *used])}
+    return Block(
+        size,
+        False,
+        _symmetric((row, column, value) for (row, column), value in objective.items()),
+        array("q", (owner for owner, _ in terms)),
+        _symmetric((columns[a], columns[b], value) for _, (a, b, value) in terms),
+        _entries(
+            [
+                (row, at, value)
+                for at, old in enumerate(used)
+                for row, value in dictionary[old].items()
+            ]
+        ),
+    )
+
+
+def _symmetric(coefficients: Iterable[_Entry]) -> Entries:
+    """An entry off the diagonal counts twice in an inner product, so it is half its coefficient."""
+    return _entries(
+        [(a, b, value if a == b else value / 2) for a, b, value in coefficients if value]
+    )
+
+
+def _entries(entries: Sequence[_Entry]) -> Entries:
+    return Entries(
+        array("q", (row for row, _, _ in entries)),
+        array("q", (column for _, column, _ in entries)),
+        Numerals.of(value for _, _, value in entries),
+    )
+
+
+def _layout(parts: Sequence[Component], blocks: Sequence[Dictionary], count: int) -> Layout:
+    constraints = [0] * count
+    for position, number in enumerate(at for part in parts for at in part.constraints):
+        constraints[number] = position
+    scalars = {at: [0] * block.size for at, block in enumerate(blocks) if block.diagonal}
+    positions: dict[int, Sequence[int]] = dict(scalars)
+    start = 0
+    for part in parts:
+        for number, indices in part.blocks.items():
+            if number in scalars:
+                for position, at in enumerate(indices, start):
+                    scalars[number][at] = position
+                start += len(indices)
+            else:
+                positions[number] = range(start, start + blocks[number].size ** 2)
+                start += len(positions[number])
+    return Layout(constraints, [positions[number] for number in range(len(blocks))])
