@@ -11,12 +11,25 @@ constexpr double log2_of_five = 2.321928094887362;
 constexpr int fives_in_word = 27;
 constexpr Index max_cached_bits = Index(1) << 26;
 
+// Joins neighbours into pairs, pairs into fours, and fours into the whole.
+Word value_of_eight_digits(Word letters) {
+    letters &= 0x0f0f0f0f0f0f0f0f;
+    letters = (10 * letters + (letters >> 8)) & 0x00ff00ff00ff00ff;
+    letters = (100 * letters + (letters >> 16)) & 0x0000ffff0000ffff;
+    return (10000 * letters + (letters >> 32)) & 0xffffffff;
+}
+
 template <Word radix, std::size_t digits_in_word>
 void append_digits(Natural& value, std::string_view digits) {
     while (!digits.empty()) {
         const std::size_t count = std::min(digits.size(), digits_in_word);
         Word part = 0, scale = 1;
-        for (std::size_t i = 0; i < count; ++i) {
+        std::size_t i = 0;
+        for (; radix == 10 && i + 8 <= count; i += 8) {
+            part = part * 100000000 + value_of_eight_digits(eight_letters(&digits[i]));
+            scale *= 100000000;
+        }
+        for (; i < count; ++i) {
             const Word digit = (digits[i] & 15) + (radix == 16 && digits[i] > '9' ? 9 : 0);
             part = part * radix + digit;
             scale *= radix;
@@ -103,9 +116,10 @@ void Exact::round_into(Word* number, int words) {
     Natural& mantissa = scaled(scale, 0);
     const Index length = mantissa.bit_length();
     const bool beyond_half = mantissa.shift_right(length - bits - 1) || truncated_;
-    const bool half = mantissa.shift_right(1);
+    const bool half = mantissa.word(0) & 1;
     number[0] = header(length - scale, negative_);
-    for (int i = 0; i < words; ++i) number[words - i] = mantissa.word(i);
+    for (int i = 0; i < words; ++i)
+        number[words - i] = mantissa.word(i) >> 1 | mantissa.word(i + 1) << (word_bits - 1);
     if (half && (beyond_half || (number[words] & 1))) round_up(number, words);
 }
 

@@ -6,17 +6,26 @@ namespace clusdp {
 
 namespace {
 
-Word high(DoubleWord value) { return Word(value >> word_bits); }
 DoubleWord pair(Word upper, Word lower) { return DoubleWord(upper) << word_bits | lower; }
 
+// The low word of left * right + carry. The high word becomes the carry.
+Word multiply_with_carry(Word left, Word right, Word& carry) {
+    const DoubleWord product = DoubleWord(left) * right;
+    const Word low = Word(product) + carry;
+    carry = Word(product >> word_bits) + (low < carry);
+    return low;
+}
+
 // The next quotient word, or one more, from the top of the remainder and of the divisor.
-Word estimate_quotient(const Word* remainder_top, Word first, Word second) {
-    const DoubleWord top = pair(remainder_top[0], remainder_top[-1]);
-    Word estimate = remainder_top[0] >= first ? ~Word(0) : Word(top / first);
-    DoubleWord rest = top - DoubleWord(estimate) * first;
-    while (!high(rest) && DoubleWord(estimate) * second > pair(Word(rest), remainder_top[-2])) {
+Word estimate_quotient(const Word* remainder_top, WordDivisor first, Word second) {
+    Word estimate = ~Word(0), rest = remainder_top[0];
+    if (rest < first.value)
+        estimate = first.divide(rest, remainder_top[-1]);
+    else if (__builtin_add_overflow(remainder_top[-1], first.value, &rest))
+        return estimate;
+    while (DoubleWord(estimate) * second > pair(rest, remainder_top[-2])) {
         --estimate;
-        rest += first;
+        if (__builtin_add_overflow(rest, first.value, &rest)) break;
     }
     return estimate;
 }
@@ -25,9 +34,8 @@ Word estimate_quotient(const Word* remainder_top, Word first, Word second) {
 bool subtract_multiple(Word* target, const Word* source, std::size_t count, Word factor) {
     Word borrow = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        const DoubleWord product = DoubleWord(source[i]) * factor + borrow;
-        borrow = high(product) + (target[i] < Word(product));
-        target[i] -= Word(product);
+        const Word product = multiply_with_carry(source[i], factor, borrow);
+        borrow += __builtin_sub_overflow(target[i], product, &target[i]);
     }
     const bool negative = target[count] < borrow;
     target[count] -= borrow;
@@ -38,9 +46,8 @@ bool subtract_multiple(Word* target, const Word* source, std::size_t count, Word
 void add_multiple(Word* target, const Word* source, std::size_t count, Word factor) {
     Word carry = 0;
     for (std::size_t i = 0; i < count; ++i) {
-        const DoubleWord sum = DoubleWord(source[i]) * factor + target[i] + carry;
-        target[i] = Word(sum);
-        carry = high(sum);
+        const Word product = multiply_with_carry(source[i], factor, carry);
+        carry += __builtin_add_overflow(target[i], product, &target[i]);
     }
     target[count] += carry;
 }
@@ -74,18 +81,14 @@ void Natural::assign_product(const Natural& left, const Natural& right) {
 }
 
 void Natural::multiply_add(Word factor, Word addend) {
-    for (Word& word : words_) {
-        const DoubleWord sum = DoubleWord(word) * factor + addend;
-        word = Word(sum);
-        addend = high(sum);
-    }
+    for (Word& word : words_) word = multiply_with_carry(word, factor, addend);
     if (addend) words_.push_back(addend);
 }
 
 void Natural::shift_left(Index bits) {
     if (is_zero()) return;
     if (bits % word_bits) multiply_add(Word(1) << bits % word_bits, 0);
-    words_.insert(words_.begin(), std::size_t(bits / word_bits), 0);
+    if (bits >= word_bits) words_.insert(words_.begin(), std::size_t(bits / word_bits), 0);
 }
 
 bool Natural::shift_right(Index bits) {
@@ -100,13 +103,9 @@ bool Natural::shift_right(Index bits) {
     return lost != 0;
 }
 
-Word Natural::divide(Word divisor) {
+Word Natural::divide(WordDivisor divisor) {
     Word remainder = 0;
-    for (std::size_t i = words_.size(); i-- > 0;) {
-        const Word quotient = Word(pair(remainder, words_[i]) / divisor);
-        remainder = words_[i] - quotient * divisor;
-        words_[i] = quotient;
-    }
+    for (std::size_t i = words_.size(); i-- > 0;) words_[i] = divisor.divide(remainder, words_[i]);
     trim();
     return remainder;
 }
@@ -114,19 +113,21 @@ Word Natural::divide(Word divisor) {
 // Long division: Knuth, The Art of Computer Programming, 4.3.1, algorithm D.
 bool Natural::assign_quotient(Natural& dividend, Natural& divisor) {
     const std::size_t length = divisor.words_.size();
-    if (length == 1) {
-        swap(dividend);
-        return divide(divisor.words_[0]) != 0;
-    }
     const int spare_bits = __builtin_clzll(divisor.words_.back());
     divisor.shift_left(spare_bits);
     dividend.shift_left(spare_bits);
+    const WordDivisor first(divisor.words_.back());
+    if (length == 1) {
+        swap(dividend);
+        return divide(first) != 0;
+    }
     std::vector<Word>& rest = dividend.words_;
     const Word* by = divisor.words_.data();
-    rest.resize(std::max(rest.size() + 1, length));
+    do rest.push_back(0);
+    while (rest.size() < length);
     words_.resize(rest.size() - length);
     for (std::size_t i = words_.size(); i-- > 0;) {
-        words_[i] = estimate_quotient(&rest[i + length], by[length - 1], by[length - 2]);
+        words_[i] = estimate_quotient(&rest[i + length], first, by[length - 2]);
         if (subtract_multiple(&rest[i], by, length, words_[i])) {
             --words_[i];
             add_multiple(&rest[i], by, length, 1);

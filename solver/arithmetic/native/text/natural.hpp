@@ -7,6 +7,31 @@
 
 namespace clusdp {
 
+// A word with its top bit set. Dividing through its reciprocal is several times faster than the
+// processor's division: Möller and Granlund, Improved division by invariant integers, 2011.
+struct WordDivisor {
+    constexpr explicit WordDivisor(Word divisor)
+        : value(divisor), reciprocal(Word((DoubleWord(~divisor) << word_bits | ~Word(0)) / divisor)) {}
+
+    // Divides the words (rest, lower), where rest < value, and leaves the remainder in `rest`.
+    Word divide(Word& rest, Word lower) const {
+        const DoubleWord product = DoubleWord(reciprocal) * rest;
+        const Word fraction = Word(product) + lower;
+        Word quotient = Word(product >> word_bits) + rest + (fraction < lower) + 1;
+        rest = lower - quotient * value;
+        const Word too_large = -Word(rest > fraction);
+        quotient += too_large;
+        rest += too_large & value;
+        if (__builtin_expect(rest >= value, 0)) {
+            ++quotient;
+            rest -= value;
+        }
+        return quotient;
+    }
+
+    Word value, reciprocal;
+};
+
 // Operations work in place or into an existing object, so that buffers are reused.
 class Natural {
 public:
@@ -23,7 +48,7 @@ public:
     // Returns whether a set bit was lost.
     bool shift_right(Index bits);
     // Returns the remainder.
-    Word divide(Word divisor);
+    Word divide(WordDivisor divisor);
     // Returns whether there was a remainder. Both operands are used up.
     bool assign_quotient(Natural& dividend, Natural& divisor);
 

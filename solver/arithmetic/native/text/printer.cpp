@@ -17,11 +17,13 @@ Index log10_from_below(const Exact& value) {
 
 // Uses up the value. There may be zeros in front.
 void write_decimal(std::string& digits, Natural& value) {
-    constexpr std::uint32_t billion = 1000000000;
-    digits.assign(18 * std::size_t(value.bit_length() / 59 + 1), '0');
-    for (char* end = digits.data() + digits.size(); !value.is_zero(); end -= 18) {
-        const Word part = value.divide(Word(billion) * billion);
-        auto upper = std::uint32_t(part / billion), lower = std::uint32_t(part % billion);
+    constexpr Word billion = 1000000000;
+    constexpr WordDivisor nineteen_digits(10 * billion * billion);
+    digits.assign(19 * std::size_t(value.bit_length() / 63 + 1), '0');
+    for (char* end = digits.data() + digits.size(); !value.is_zero(); end -= 19) {
+        const Word part = value.divide(nineteen_digits);
+        end[-19] = char('0' + part / billion / billion);
+        auto upper = std::uint32_t(part / billion % billion), lower = std::uint32_t(part % billion);
         for (int i = 1; i <= 9; ++i, upper /= 10, lower /= 10) {
             end[-i] = char('0' + lower % 10);
             end[-i - 9] = char('0' + upper % 10);

@@ -11,6 +11,12 @@ bool is_hex_digit(char letter) {
     return is_digit(letter) || ((letter | 0x20) >= 'a' && (letter | 0x20) <= 'f');
 }
 
+// A digit's upper half is 3, and stays 3 when 6 is added.
+bool all_digits(Word letters) {
+    constexpr Word each = 0x0101010101010101, upper = 0xf0 * each;
+    return (letters & upper) == 0x30 * each && ((letters + 6 * each) & upper) == 0x30 * each;
+}
+
 // Each function below removes what it reads from the front of the text.
 bool read_letter(std::string_view& text, char letter, char alternative) {
     const bool found = !text.empty() && (text[0] == letter || text[0] == alternative);
@@ -26,6 +32,7 @@ bool read_minus(std::string_view& text) {
 
 std::string_view read_digits(std::string_view& text, bool hexadecimal) {
     std::size_t count = 0;
+    while (count + 8 <= text.size() && all_digits(eight_letters(&text[count]))) count += 8;
     if (hexadecimal)
         while (count < text.size() && is_hex_digit(text[count])) ++count;
     else

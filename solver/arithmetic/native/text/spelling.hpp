@@ -5,6 +5,7 @@
 //   1/3          a fraction of two decimal or hexadecimal integers
 #pragma once
 
+#include <cstring>
 #include <string_view>
 
 #include "core/number.hpp"
@@ -34,6 +35,13 @@ struct Spelling {
 };
 
 inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+// The first letter is the low byte, whatever the processor's byte order.
+inline Word eight_letters(const char* text) {
+    Word letters;
+    std::memcpy(&letters, text, sizeof letters);
+    return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? letters : __builtin_bswap64(letters);
+}
 
 // The longest numeral that starts the text.
 Spelling spell(std::string_view text);
