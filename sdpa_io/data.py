@@ -1,0 +1,141 @@
+"""The SDPA data file, sparse or dense."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+from ..solver.arithmetic.numerals import Numerals
+from .dense import DenseMatrices, dense_length, require_end
+from .entries import SdpaEntries, SparseText
+from .errors import InputError, InputWarning, Path
+from .scanner import Scanner
+from .spellings import integer_of
+from .text_input import read_chunks, uncompressed_name
+
+Format: TypeAlias = Literal["sparse", "dense"]
+
+_MAX_BLOCK_SIZE = 2**31 - 1
+_LOOKS_SPARSE = "the file looks sparse: use -ds, or a name that ends in .dat-s"
+_LOOKS_DENSE = "if the file is dense, use -dd, or a name that ends in .dat"
+
+
+@dataclass(frozen=True)
+class SdpaData:
+    """Minimise Σ cₖxₖ subject to Σ xₖFₖ − F₀ ⪰ 0. A negative size marks a diagonal block."""
+
+    block_sizes: tuple[int, ...]
+    objective: Numerals
+    entries: SdpaEntries
+    comments: tuple[str, ...] = ()
+    warnings: tuple[InputWarning, ...] = field(default=(), compare=False)
+
+
+def format_by_name(path: Path, format: Format | None = None) -> Format | None:
+    """The format that was asked for, else the one that the name implies."""
+    if format not in (None, "sparse", "dense"):
+        raise ValueError(f"format must be 'sparse' or 'dense', found {format!r}")
+    name = uncompressed_name(os.fspath(path).lower())
+    if format is None and name.endswith("-s"):
+        return "sparse"
+    if format is None and name.endswith((".dat", ".ini")):
+        return "dense"
+    return format
+
+
+def read_data(path: Path, format: Format | None = None) -> SdpaData:
+    """Read a data file. Unless `format` is given, the name tells it, or else the content."""
+    format = format_by_name(path, format)
+    chunks = read_chunks(path, "data file")
+    return _read(path, chunks, format) if format else _read_either(path, list(chunks))
+
+
+def _read_either(path: Path, chunks: list[bytes]) -> SdpaData:
+    readings, errors = [], []
+    for format in ("sparse", "dense"):
+        try:
+            readings.append(_read(path, chunks, format))
+        except InputError as error:
+            errors.append(error)
+    if not errors:
+        message = "file is valid both as sparse and as dense data"
+        raise InputError(path, None, message, "give it a name that ends in .dat-s or .dat")
+    if not readings:
+        raise errors[1] if errors[0].hint == _LOOKS_DENSE else errors[0]
+    return readings[0]
+
+
+def _read(path: Path, chunks: Iterable[bytes], format: Format) -> SdpaData:
+    scanner = Scanner(path, chunks)
+    comments = scanner.leading_comments()
+    count = _read_count(scanner, "number of variables")
+    scanner.drop_line()
+    sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks"))
+    objective = scanner.header_numbers(count, "objective coefficient").values
+    entries = (_read_sparse if format == "sparse" else _read_dense)(scanner, count, sizes)
+    return SdpaData(sizes, objective, entries, tuple(comments), tuple(scanner.warnings))
+
+
+def _read_integers(scanner: Scanner, count: int, name: str) -> Iterable[tuple[int, int]]:
+    values, lines = scanner.header_numbers(count, name)
+    for text, line in zip(values.texts(), lines, strict=True):
+        try:
+            yield integer_of(text, name), line
+        except ValueError as error:
+            raise scanner.error(line, str(error)) from None
+
+
+def _read_count(scanner: Scanner, name: str) -> int:
+    [(count, line)] = _read_integers(scanner, 1, name)
+    if count < 1:
+        raise scanner.error(line, f"{name} must be at least 1, found {count}")
+    return count
+
+
+def _read_block_sizes(scanner: Scanner, count: int) -> tuple[int, ...]:
+    sizes = []
+    for block, (size, line) in enumerate(_read_integers(scanner, count, "block size"), 1):
+        if not 1 <= abs(size) <= _MAX_BLOCK_SIZE:
+            expected = f"expected 1 to {_MAX_BLOCK_SIZE} or the negative of that"
+            raise scanner.error(line, f"block {block} has size {size}, {expected}")
+        sizes.append(size)
+    return tuple(sizes)
+
+
+def _read_sparse(scanner: Scanner, count: int, sizes: tuple[int, ...]) -> SdpaEntries:
+    looks_dense = scanner.looks_sparse() is False
+    try:
+        entries = SparseText.read(scanner).checked(range(count + 1), sizes, scanner.warnings)
+    except InputError as error:
+        if looks_dense and error.line:
+            raise scanner.error(error.line, error.message, _LOOKS_DENSE) from None
+        raise
+    if not entries:
+        raise scanner.early_end("before the first matrix entry")
+    return entries
+
+
+def _read_dense(scanner: Scanner, count: int, sizes: tuple[int, ...]) -> SdpaEntries:
+    hint = _LOOKS_SPARSE if scanner.looks_sparse() and 5 not in sizes else None
+    length = dense_length(sizes)
+    matrices: DenseMatrices | None = None
+    asymmetry: InputError | None = None
+    for matrix in range(count + 1):
+        numbers = scanner.numbers(length)
+        if len(numbers.values) < length:
+            found, expected = matrix * length + len(numbers.values), (count + 1) * length
+            raise scanner.early_end(f"after {found} of {expected} matrix entries", hint)
+        # Laid out only now that the file has proved to be as large as it claims.
+        matrices = matrices or DenseMatrices(scanner.path, sizes, scanner.warnings)
+        try:
+            if not asymmetry:
+                matrices.add(matrix, f"matrix {matrix}", numbers)
+        except InputError as error:
+            asymmetry = error  # a wrong count of numbers would be the cause, so that goes first
+    require_end(scanner, hint)
+    if asymmetry:
+        raise asymmetry
+    assert matrices
+    return matrices.entries()

@@ -1,0 +1,152 @@
+"""The one place that writes files."""
+
+from __future__ import annotations
+
+import io
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Self
+
+from .errors import InputError, Path, reason
+
+_STANDARD_OUTPUTS = (1, 2)
+
+
+class OutputFile:
+    """A place to write to, checked before any work is done. Use it in a `with` statement.
+
+    A regular file appears whole or not at all, at the far end of any symbolic link. Devices, pipes
+    and our own standard output are written in place. A name that ends in .gz or .xz is compressed.
+    """
+
+    def __init__(self, path: Path, role: str, inputs: Iterable[Path] = ()) -> None:
+        self._path, self._role = os.fspath(path), role
+        self._target = os.path.realpath(path)
+        self._before = _status(path)
+        self._stream: io.BufferedWriter | None = None
+        if any(map(self._is_same_file, inputs)):
+            raise InputError(path, None, f"{role} is also an input, expected another name")
+        with self._reporting("open"):
+            self._stream = self._opened_in_place()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._stream is not None:
+            with suppress(OSError):  # `write` has reported it
+                self._stream.close()
+
+    def discard_old(self) -> None:
+        """Remove the file that is there now, so that nobody takes it for the new one."""
+        with self._reporting("replace"), suppress(FileNotFoundError):
+            if self._stream is None:
+                os.unlink(self._target)
+            elif self._overwrites():
+                self._stream.truncate(0)
+
+    def write(self, pieces: Iterable[str]) -> None:
+        """Write the whole content. Call it once."""
+        with self._reporting("write"):
+            if self._stream is None:
+                self._replace_with(pieces)
+                return
+            if self._overwrites():
+                pieces = list(pieces)
+                self._stream.truncate(0)
+            with suppress(BrokenPipeError):  # the reader has seen all that it wanted
+                self._pour(pieces, self._stream)
+
+    def _is_same_file(self, other: Path) -> bool:
+        if self._before is None:
+            return os.path.realpath(other) == self._target
+        status = _status(other)
+        regular = stat.S_ISREG(self._before.st_mode)
+        return regular and status is not None and os.path.samestat(status, self._before)
+
+    def _standard_output(self) -> int | None:
+        for descriptor in _STANDARD_OUTPUTS:
+            status = _status(descriptor)
+            if status and self._before and os.path.samestat(status, self._before):
+                return descriptor
+        return None
+
+    def _overwrites(self) -> bool:
+        regular = self._before is not None and stat.S_ISREG(self._before.st_mode)
+        return regular and self._standard_output() is None
+
+    def _opened_in_place(self) -> io.BufferedWriter | None:
+        """The open file, unless it can be replaced by renaming another."""
+        if (descriptor := self._standard_output()) is not None:
+            return open(os.dup(descriptor), "wb")
+        if self._before is None and os.path.basename(self._path):
+            self._probe_folder()
+            return None
+        stream = open(self._path, "ab")  # noqa: SIM115
+        if self._overwrites() and not os.path.abspath(self._path).startswith("/dev/fd/"):
+            with suppress(OSError):  # a writable file in a folder that is not
+                self._probe_folder()
+                stream.close()
+                return None
+        return stream
+
+    def _probe_folder(self) -> None:
+        with self._temporary():
+            pass
+
+    @contextmanager
+    def _temporary(self) -> Iterator[io.BufferedWriter]:
+        name = os.path.join(os.path.dirname(self._target), f".clusdp-{os.urandom(8).hex()}")
+        try:
+            with open(name, "xb") as file:
+                yield file
+        finally:
+            with suppress(OSError):
+                os.unlink(name)
+
+    def _replace_with(self, pieces: Iterable[str]) -> None:
+        with self._temporary() as file:
+            if self._before is not None:
+                with suppress(OSError):  # some file systems have no permissions
+                    os.chmod(file.name, stat.S_IMODE(self._before.st_mode))
+            self._pour(pieces, file)
+            file.close()
+            os.replace(file.name, self._target)
+
+    def _pour(self, pieces: Iterable[str], file: io.BufferedWriter) -> None:
+        encoded = (piece.encode(errors="surrogateescape") for piece in pieces)
+        if self._path.endswith(".gz"):
+            import gzip
+
+            with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as zipped:
+                zipped.writelines(encoded)
+        elif self._path.endswith(".xz"):
+            import lzma
+
+            with lzma.LZMAFile(file, "wb") as packed:
+                packed.writelines(encoded)
+        else:
+            file.writelines(encoded)
+        file.flush()
+
+    @contextmanager
+    def _reporting(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = f"cannot {action} {self._role}"
+            raise InputError(self._path, None, message, reason(error)) from None
+
+
+def write_text(path: Path, role: str, pieces: Iterable[str], inputs: Iterable[Path] = ()) -> None:
+    with OutputFile(path, role, inputs) as output:
+        output.write(pieces)
+
+
+def _status(file: Path | int) -> os.stat_result | None:
+    try:
+        return os.stat(file)
+    except OSError:
+        return None

@@ -1,0 +1,108 @@
+"""Reads the results of clusdp, SDPA-GMP, sdpa_dd, sdpa_qd and SDPA 7."""
+
+from __future__ import annotations
+
+import re
+from fractions import Fraction
+
+from ..solver.arithmetic.numerals import Numerals, numeral_value, quoted
+from .dense import dense_length
+from .errors import InputError, Path
+from .parameters import NOPRINT
+from .result import SUMMARY_LABELS, SdpaResult
+from .scanner import Scanner
+from .spellings import integer_of, is_not_finite, numeral_of
+from .text_input import read_text
+
+_PHASES = (
+    *("pdOPT", "pdFEAS", "pFEAS", "dFEAS", "noINFO"),
+    *("pUNBD", "dUNBD", "pFEAS_dINF", "pINF_dFEAS", "pdINF"),
+)
+
+
+def read_result(path: Path) -> SdpaResult:
+    """The summary and the solution, with every number as it was printed."""
+    text = _ResultText(path)
+    line, phase = text.value("phase.value")
+    if phase not in _PHASES:
+        raise InputError(path, line, f"found {quoted(phase)}, expected a phase such as pdOPT")
+    line, word = text.value("Iteration")
+    try:
+        iterations = integer_of(word, "Iteration")
+    except ValueError as error:
+        raise InputError(path, line, str(error)) from None
+    measures = {name: text.measure(label.strip()) for name, label in SUMMARY_LABELS.items()}
+    x = text.vector("xVec")
+    (sizes, X), (dual_sizes, Y) = text.matrix("xMat"), text.matrix("yMat")
+    if sizes and dual_sizes and sizes != dual_sizes:
+        raise InputError(path, text.value("yMat")[0], "yMat has other block sizes than xMat")
+    return SdpaResult(phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y)
+
+
+class _ResultText:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._lines = read_text(path, "result file").rstrip().split("\n")
+        self._labelled: dict[str, tuple[int, str]] = {}
+        for number, line in enumerate(self._lines, 1):
+            label, equals, value = line.partition("=")
+            if equals:
+                self._labelled.setdefault(label.strip(), (number, value.strip()))
+
+    def value(self, label: str) -> tuple[int, str]:
+        """The number of the line with this label, and what follows the equals sign."""
+        if label not in self._labelled:
+            raise self._early_end(f"before '{label} ='")
+        return self._labelled[label]
+
+    def measure(self, label: str) -> Fraction | None:
+        if label == "relative eps" and label not in self._labelled:  # SDPA 7 has none
+            return None
+        line, word = self.value(label)
+        try:
+            return None if is_not_finite(word) else numeral_value(numeral_of(word))
+        except ValueError as error:
+            raise InputError(self._path, line, f"{label}: {error}") from None
+
+    def vector(self, label: str) -> Numerals | None:
+        section = self._section(label)
+        return self._numbers(section) if section else None
+
+    def matrix(self, label: str) -> tuple[tuple[int, ...], Numerals | None]:
+        section = self._section(label)
+        if not section:
+            return (), None
+        inside = "\n".join(self._lines[section.start : section.stop]).strip()[1:-1]
+        sizes = tuple(
+            block.count("{") - 1 if block.count("{") > 1 else -1 - block.count(",")
+            for block in re.findall(r"\{(?:[^{}]++|\{[^{}]*+\})*+\}", inside)
+        )
+        values = self._numbers(section)
+        if len(values) != dense_length(sizes):
+            message = f"{label} has {len(values)} numbers, expected {dense_length(sizes)}"
+            raise InputError(self._path, section.start, message, "its blocks must be square")
+        return sizes, values
+
+    def _section(self, label: str) -> range | None:
+        """The indices of the lines from an opening brace to its partner."""
+        start, depth, opened = self.value(label)[0], 0, False
+        for index in range(start, len(self._lines)):
+            line = self._lines[index].strip()
+            if line == NOPRINT:
+                return None
+            if line and not opened and not line.startswith("{"):
+                message = f"found {quoted(line)}, expected the opening brace of {label}"
+                raise InputError(self._path, index + 1, message)
+            opened = opened or bool(line)
+            depth += line.count("{") - line.count("}")
+            if opened and depth <= 0:
+                return range(start, index + 1)
+        raise self._early_end(f"inside {label}")
+
+    def _numbers(self, section: range) -> Numerals:
+        # Line feeds in front keep the scanner's line numbers those of the file.
+        lines = [*[""] * section.start, *self._lines[section.start : section.stop], ""]
+        return Scanner(self._path, ["\n".join(lines).encode()]).numbers().values
+
+    def _early_end(self, where: str) -> InputError:
+        return InputError(self._path, len(self._lines), f"file ends {where}")
