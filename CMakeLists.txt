@@ -18,9 +18,15 @@ target_include_directories(_native PRIVATE ${native})
 target_link_libraries(_native PRIVATE Threads::Threads)
 target_compile_options(_native PRIVATE -Wall -Wextra $<$<BOOL:${CLUSDP_WERROR}>:-Werror>)
 
+# The back ends' vectors are explicit. A compiler's own would move carry chains to memory.
+file(GLOB backends ${native}/backends/*.cpp)
+set(explicit -fno-tree-vectorize $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>
+  $<$<CXX_COMPILER_ID:Clang,AppleClang>:-fno-slp-vectorize>)
+set_source_files_properties(${backends} PROPERTIES COMPILE_OPTIONS "${explicit}")
+
 # Only the back ends may use wider instructions: one is chosen at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  set(avx2 -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
+  set(avx2 ${explicit} -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
   set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
   set_source_files_properties(${native}/backends/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(${native}/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")

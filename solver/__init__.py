@@ -2,6 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from .driver import solve
+from .problem import Problem
+from .sdpa_rules import SdpaRules
+from .state import Point, Result, State, Status
+
 if TYPE_CHECKING:
     from .builder import (
         Constraint,
@@ -18,8 +23,15 @@ __all__ = [
     "DiagonalBlock",
     "Expression",
     "FreeVariable",
+    "Point",
+    "Problem",
     "ProblemBuilder",
     "PsdBlock",
+    "Result",
+    "SdpaRules",
+    "State",
+    "Status",
+    "solve",
     "start_point",
 ]
 

@@ -67,6 +67,10 @@ class Standing(NamedTuple):
     dual_theta: Fraction
     verdict: Status | None = None
 
+    @property
+    def feasible(self) -> bool:
+        return self.primal_feasible and self.dual_feasible
+
 
 class Step(NamedTuple):
     """The two step lengths and the centring of an iteration."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -55,6 +56,17 @@ class BlockMatrix:
                 native.set(position, value < 0, mantissa.to_bytes(8 * native.words), exponent)
         return cls(native)
 
+    @classmethod
+    def identity(cls, shapes: Sequence[Shape], bits: int, scale: Fraction | int = 1) -> BlockMatrix:
+        return cls(_native.identity(shapes, _scalar(scale, bits)))
+
+    @classmethod
+    def scattered(
+        cls, shapes: Sequence[Shape], positions: array[int], values: BlockMatrix
+    ) -> BlockMatrix:
+        """Zeros, plus each value at its position."""
+        return cls(_native.scatter(shapes, positions, values.native))
+
     @property
     def bits(self) -> int:
         """The length of the mantissas: a multiple of 64."""
@@ -88,6 +100,41 @@ class BlockMatrix:
 
     def fractions(self) -> list[Fraction]:
         return [self[position] for position in range(len(self))]
+
+    def take(self, positions: Iterable[int]) -> BlockMatrix:
+        """One column of the entries at these positions."""
+        return BlockMatrix(_native.take(self.native, array("q", positions)))
+
+    def with_bits(self, bits: int) -> BlockMatrix:
+        return BlockMatrix(_native.with_precision(self.native, words_for(bits)))
+
+    def __add__(self, other: BlockMatrix) -> BlockMatrix:
+        return BlockMatrix(_native.add(self.native, other.native, False))
+
+    def __sub__(self, other: BlockMatrix) -> BlockMatrix:
+        return BlockMatrix(_native.add(self.native, other.native, True))
+
+    def times(self, factor: Fraction | int) -> BlockMatrix:
+        return BlockMatrix(_native.add_multiple(None, _scalar(factor, self.bits), self.native))
+
+    def plus(self, factor: Fraction | int, other: BlockMatrix) -> BlockMatrix:
+        """self + factor·other."""
+        scalar = _scalar(factor, self.bits)
+        return BlockMatrix(_native.add_multiple(self.native, scalar, other.native))
+
+    def symmetric_part(self) -> BlockMatrix:
+        return BlockMatrix(_native.symmetric_part(self.native))
+
+    def dot(self, other: BlockMatrix) -> Fraction:
+        """The sum of the entrywise products."""
+        return BlockMatrix(_native.dot(self.native, other.native))[0]
+
+    def max_abs(self) -> Fraction:
+        return BlockMatrix(_native.largest_magnitude(self.native))[0]
+
+
+def _scalar(value: Fraction | int, bits: int) -> _native.Blocks:
+    return BlockMatrix.from_fractions([Shape(1, 1)], [value], bits).native
 
 
 def _round_magnitude(value: Fraction | int, bits: int) -> tuple[int, int]:

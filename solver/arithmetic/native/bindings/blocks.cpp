@@ -1,21 +1,11 @@
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
-
 #include <string>
 
 #include "bindings/bindings.hpp"
+#include "bindings/shapes.hpp"
 
 namespace clusdp {
 
 namespace {
-
-using ShapeTuples = std::vector<std::tuple<Index, Index, bool>>;
-
-std::vector<Shape> to_shapes(const ShapeTuples& tuples) {
-    std::vector<Shape> shapes;
-    for (const auto& [rows, columns, diagonal] : tuples) shapes.push_back({rows, columns, diagonal});
-    return shapes;
-}
 
 ShapeTuples shapes_of(const Blocks& blocks) {
     ShapeTuples tuples;
@@ -54,10 +44,8 @@ void bind_blocks(nb::module_& module) {
     module.attr("MAX_WORDS") = max_words;
     module.attr("GUARD_BITS") = guard_bits;
     nb::class_<Blocks>(module, "Blocks")
-        .def("__init__",
-             [](Blocks* self, const ShapeTuples& shapes, int words) {
-                 new (self) Blocks(to_shapes(shapes), words);
-             })
+        .def("__init__", [](Blocks* self, const ShapeTuples& shapes,
+                            int words) { new (self) Blocks(to_shapes(shapes), words); })
         .def_prop_ro("words", &Blocks::words)
         .def_prop_ro("entries", &Blocks::entries)
         .def_prop_ro("shapes", &shapes_of)
@@ -66,10 +54,8 @@ void bind_blocks(nb::module_& module) {
                  if (block < 0 || block > self.count()) throw nb::index_error("no such block");
                  return self.start(block);
              })
-        .def("reshaped",
-             [](const Blocks& self, const ShapeTuples& shapes) {
-                 return self.reshaped(to_shapes(shapes));
-             })
+        .def("reshaped", [](const Blocks& self,
+                            const ShapeTuples& shapes) { return self.reshaped(to_shapes(shapes)); })
         .def("get", &get_entry)
         .def("set", &set_entry);
 }

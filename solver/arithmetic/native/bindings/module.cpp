@@ -2,6 +2,7 @@
 
 NB_MODULE(_native, module) {
     clusdp::bind_blocks(module);
+    clusdp::bind_algebra(module);
     clusdp::bind_coordinates(module);
     clusdp::bind_text(module);
 }

@@ -1,0 +1,56 @@
+"""Sparse and factored constraint matrices as a linear map."""
+
+from __future__ import annotations
+
+from array import array
+from typing import NamedTuple
+
+from . import _native
+from .matrix import BlockMatrix, words_for
+
+
+class RoundedEntries(NamedTuple):
+    rows: array[int]
+    columns: array[int]
+    values: BlockMatrix
+
+
+class ConstraintMatrices:
+    """Matrices Aₜ = V Mₜ Vᵀ, added cluster by cluster and block by block.
+
+    A vector over the constraints has one column for each cluster.
+    """
+
+    def __init__(self, bits: int) -> None:
+        self._native = _native.ConstraintMatrices(words_for(bits))
+
+    def add_cluster(self, constraint_count: int) -> None:
+        self._native.add_cluster(constraint_count)
+
+    def add_block(
+        self,
+        size: int,
+        diagonal: bool,
+        owners: array[int],
+        terms: RoundedEntries,
+        vectors: RoundedEntries,
+    ) -> None:
+        self._native.add_block(
+            size,
+            diagonal,
+            owners,
+            (terms.rows, terms.columns, terms.values.native),
+            (vectors.rows, vectors.columns, vectors.values.native),
+        )
+
+    def combine(self, x: BlockMatrix) -> BlockMatrix:
+        """Σ xₜAₜ."""
+        return BlockMatrix(self._native.combine(x.native))
+
+    def inner(self, matrix: BlockMatrix) -> BlockMatrix:
+        """The vector of all ⟨Aₜ, matrix⟩, for a symmetric matrix."""
+        return BlockMatrix(self._native.inner(matrix.native))
+
+    def schur(self, x_inverse: BlockMatrix, y: BlockMatrix) -> BlockMatrix:
+        """For each cluster, the lower triangle of S with S_ab = ⟨A_a, X⁻¹ A_b Y⟩."""
+        return BlockMatrix(self._native.schur(x_inverse.native, y.native))

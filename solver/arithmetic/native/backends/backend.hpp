@@ -1,0 +1,72 @@
+// The innermost kernels, compiled once for each kind of processor.
+#pragma once
+
+#include "core/number.hpp"
+
+namespace clusdp {
+
+struct Term {
+    const Word *a, *b;
+};
+
+// Floating point on one number at a time. The result may overwrite any operand.
+struct ScalarKernels {
+    // out = addend + sum of a * b, or minus that sum, rounded once. `addend` may be null.
+    void (*sum_products)(Word* out, const Word* addend, const Term* terms, Index count,
+                         bool subtract, int words);
+    void (*add)(Word* out, const Word* a, const Word* b, bool subtract, int words);
+};
+
+// A number in (-1/2, 1/2) cut into `count` digits of `bits` bits, most significant first. A prefix
+// of the digits is the same number, less accurately.
+struct Digits {
+    int count, bits;
+};
+
+constexpr int max_lanes = 8;
+constexpr int chunk = 8;  // terms that one call of `accumulate` can sum without overflow
+constexpr int chunks_between_carries = 32;
+
+// The depth of an entry is its exponent less the largest exponent of its row.
+using Depth = std::int16_t;
+constexpr Depth deepest = -8000;    // stands for anything deeper too
+constexpr Depth no_depth = -16384;  // of a zero
+
+// Fixed point on `lanes` numbers at a time. All arrays are of vectors with one word for each lane:
+//   fixed    two's complement: the integer part, then `length` words of fraction
+//   digits   as in `Digits`
+//   totals   count + 2 signed sums, of which number s has the weight 2^(-s * bits)
+struct VectorKernels {
+    int lanes;
+    double digit_product_cost;  // nanoseconds for one digit times one vector of digits
+    int (*digit_bits)(int count);
+    int (*lost_bits)(int count);  // a term's error is below 2^(lost_bits - count * bits)
+
+    // fixed = numbers * 2^-scales, which must be below 1 in size. A null number is zero.
+    void (*to_fixed)(Word* fixed, int length, const Word* const* numbers, const Index* scales,
+                     int words);
+    // Cuts the bits of the fraction that follow the first `skipped`.
+    void (*cut)(Word* digits, const Word* fixed, Index skipped, Digits format);
+    // totals += lane 0 of a[k] times b[k], for each bit k of `mask`. `step` leads from k to k + 1.
+    void (*accumulate)(Word* totals, const Word* a, const Word* b, Index step, unsigned mask,
+                       int count);
+    void (*carry)(Word* totals, Digits format);
+    void (*join)(Word* fixed, int length, const Word* totals, Digits format);
+    void (*subtract)(Word* fixed, int length, const Word* other);
+    // numbers = fixed * 2^scales, skipping null numbers. Leaves `fixed` undefined.
+    void (*to_numbers)(Word* const* numbers, const Index* scales, int words, Word* fixed,
+                       int length);
+    // out[j] = the largest a[k] + b[k * step + j], for j below `width`, a multiple of 32.
+    void (*shallowest_terms)(Depth* out, Index width, const Depth* a, const Depth* b, Index step,
+                             Index inner);
+};
+
+struct Backend {
+    ScalarKernels (*scalar_kernels)(int words);
+    const VectorKernels* vector;  // null in the plain twin
+};
+
+extern const Backend plain_backend, portable_backend, emulated_ifma_backend;
+extern const Backend avx2_backend, avx512_backend, ifma_backend;  // x86-64 only
+
+}  // namespace clusdp

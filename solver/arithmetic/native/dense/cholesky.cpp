@@ -1,0 +1,42 @@
+#include "dense/cholesky.hpp"
+
+#include "core/threads.hpp"
+#include "dense/scalars.hpp"
+
+namespace clusdp {
+
+namespace {
+
+constexpr Index least_fixed_size = 14;  // set by the kernel benchmark
+
+Index floating_cholesky(View factor, View matrix) {
+    const Scalars scalars(factor.words);
+    const Index size = matrix.rows;
+    Terms terms(size);
+    Number reciprocal;
+    for (Index j = 0; j < size; ++j) {
+        Index count = 0;
+        for (Index k = 0; k < j; ++k)
+            if (!is_zero(factor.at(j, k))) terms[count++] = {factor.at(j, k), factor.at(j, k)};
+        for (Index i = j; i < size; ++i) {
+            Word* out = factor.at(i, j);
+            scalars.sum(out, matrix.at(i, j), terms.data(), count, true);
+            if (i == j) {
+                if (!is_positive(out)) return j;
+                scalars.reciprocal_root(reciprocal, out);
+            }
+            scalars.multiply(out, out, reciprocal);
+            for (Index t = 0; t < count; ++t) terms[t].b += factor.row_step;
+        }
+    }
+    return no_failure;
+}
+
+}  // namespace
+
+Index cholesky(View factor, View matrix) {
+    const bool fixed = backend().vector && matrix.rows >= least_fixed_size;
+    return fixed ? fixed_cholesky(factor, matrix) : floating_cholesky(factor, matrix);
+}
+
+}  // namespace clusdp

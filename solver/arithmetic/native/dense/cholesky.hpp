@@ -1,0 +1,16 @@
+// Cholesky factorisation. A - L * L^T is about size * 2^-p * sqrt(A[i, i] * A[j, j]) at (i, j).
+#pragma once
+
+#include "core/blocks.hpp"
+
+namespace clusdp {
+
+constexpr Index no_failure = -1;
+
+// Reads the lower triangle of `matrix` and writes that of `factor`, which must start as zeros.
+// Returns the first pivot that is not positive, or `no_failure`.
+Index cholesky(View factor, View matrix);
+
+Index fixed_cholesky(View factor, View matrix);
+
+}  // namespace clusdp

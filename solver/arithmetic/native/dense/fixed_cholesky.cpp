@@ -1,0 +1,189 @@
+// Once a definite matrix is scaled by its diagonal, all of its factor is below 1 in size, and an
+// absolute error is the error that a factorisation is allowed. So the factor is computed in fixed
+// point, and each of its entries is packed only once.
+//
+// A task computes one panel of rows from left to right, and waits only for the panels above it.
+#include <atomic>
+
+#include "core/threads.hpp"
+#include "dense/cholesky.hpp"
+#include "dense/panels.hpp"
+#include "dense/product.hpp"
+#include "dense/scalars.hpp"
+
+namespace clusdp {
+
+namespace {
+
+// The scaled diagonal is at least 1/16, and reciprocals are packed as at least 1/4.
+constexpr int scaling_bits = 7;
+
+class FixedCholesky {
+public:
+    FixedCholesky(View factor, View matrix)
+        : kernels_(*backend().vector),
+          lanes_(kernels_.lanes),
+          scalars_(factor.words),
+          factor_(factor),
+          matrix_(matrix),
+          size_(matrix.rows),
+          format_(digits_for(kernels_, word_bits * factor.words - guard_bits + scaling_bits)),
+          length_(fixed_length(format_)),
+          totals_size_((format_.count + 2) * lanes_),
+          panels_(kernels_, size_, size_, format_, true),
+          reciprocals_(size_ * format_.count * lanes_),
+          scales_(size_),
+          reciprocal_scales_(size_) {
+        for (Index i = 0; i < size_; ++i) scales_[i] = (exponent_of(matrix.at(i, i)) + 3) >> 1;
+    }
+
+    Index run() {
+        parallel_for(panels_.count(), product_cost(size_, size_, size_, factor_.words) / 6,
+                     [&](Index panel) {
+                         try {
+                             factor_panel(panel);
+                         } catch (...) {
+                             stopped_ = true;
+                             throw;
+                         }
+                     });
+        return failure_;
+    }
+
+private:
+    struct Workspace {
+        Word *totals, *product, *entry, *sum, *digits;
+        unsigned too_large;  // lanes with an entry that no definite matrix could have
+    };
+
+    void factor_panel(Index panel) {
+        // Cutting after a tiny pivot reads far down the fraction.
+        const Index fixed_size = (2 * length_ + 2) * lanes_;
+        const Scratch scratch((lanes_ + 2) * totals_size_ + 2 * fixed_size);
+        Workspace work{};
+        work.totals = scratch.get();
+        work.product = work.totals + lanes_ * totals_size_;
+        work.digits = work.product + totals_size_;
+        work.entry = work.digits + totals_size_;
+        work.sum = work.entry + fixed_size;
+        std::fill(work.entry, work.sum + fixed_size, 0);
+
+        for (Index above = 0; above <= panel; ++above) {
+            for (unsigned attempts = 0; above < panel && finished_ <= above && !stopped_;)
+                relax(attempts);
+            if (stopped_ || !factor_tile(panel, above, work)) return;
+        }
+        finished_ = panel + 1;
+    }
+
+    bool factor_tile(Index panel, Index above, Workspace& work) {
+        const Index first = above * lanes_, whole_chunks = first / chunk;
+        const int width = int(std::min<Index>(lanes_, size_ - first));
+        std::fill(work.totals, work.product, 0);
+        bool has_terms[max_lanes] = {};
+        const auto accumulate = [&](int lane, Index part) {
+            has_terms[lane] |= panels_.accumulate(work.totals + lane * totals_size_, above, lane,
+                                                  panels_, panel, part, format_.count);
+        };
+        for (Index part = 0; part < whole_chunks; ++part) {
+            if (panels_.any_row(above, part) & panels_.any_row(panel, part))
+                for (int lane = 0; lane < width; ++lane) accumulate(lane, part);
+            if ((part + 1) % chunks_between_carries == 0)
+                for (int lane = 0; lane < width; ++lane)
+                    kernels_.carry(work.totals + lane * totals_size_, format_);
+        }
+        for (int lane = 0; lane < width; ++lane) {
+            accumulate(lane, whole_chunks);  // the columns not yet computed are not yet marked
+            if (factor_column(panel, first + lane, has_terms[lane], work)) continue;
+            failure_ = first + lane;
+            stopped_ = true;
+            return false;
+        }
+        return true;
+    }
+
+    // Computes the entries of column j in one panel. Returns false if pivot j is not positive.
+    bool factor_column(Index panel, Index j, bool has_terms, Workspace& work) {
+        const Index top = panel * lanes_;
+        const int height = int(std::min<Index>(lanes_, size_ - top));
+        const int pivot_lane = int(std::max<Index>(j - top, -1));
+        const Word* entries[max_lanes] = {};
+        Word* results[max_lanes] = {};
+        Index scales[max_lanes] = {};
+        for (int lane = std::max(pivot_lane, 0); lane < height; ++lane) {
+            const Word* entry = matrix_.at(top + lane, j);
+            if (is_zero(entry)) continue;
+            scales[lane] = scales_[top + lane] + scales_[j];
+            if (exponent_of(entry) > scales[lane] - 2) work.too_large |= 1u << lane;
+            else entries[lane] = entry, has_terms = true;
+        }
+        if (!has_terms) return pivot_lane < 0;
+
+        kernels_.to_fixed(work.entry, length_, entries, scales, factor_.words);
+        kernels_.join(work.sum, length_, work.totals + j % lanes_ * totals_size_, format_);
+        kernels_.subtract(work.entry, length_, work.sum);
+        kernels_.cut(work.digits, work.entry, 0, format_);
+        if (pivot_lane >= 0 && !take_pivot(j, pivot_lane, work)) return false;
+
+        std::fill(work.product, work.product + totals_size_, 0);
+        kernels_.accumulate(work.product, reciprocal(j), work.digits, 0, 1, format_.count);
+        kernels_.join(work.sum, length_, work.product, format_);
+        kernels_.cut(panels_.digits(panel, j), work.sum, reciprocal_scales_[j], format_);
+        for (int lane = pivot_lane + 1; lane < height; ++lane) {
+            results[lane] = factor_.at(top + lane, j);
+            scales[lane] = scales_[top + lane] + reciprocal_scales_[j];
+        }
+        kernels_.to_numbers(results, scales, factor_.words, work.sum, length_);
+
+        unsigned present = 0;
+        for (int lane = pivot_lane + 1; lane < height; ++lane) {
+            if (is_zero(results[lane])) continue;
+            present |= 1u << lane;
+            if (exponent_of(results[lane]) >= scales_[top + lane]) work.too_large |= 1u << lane;
+        }
+        panels_.mark(panel, present, j);
+        return true;
+    }
+
+    bool take_pivot(Index j, int lane, Workspace& work) {
+        Word* pivot = factor_.at(j, j);
+        Word* results[max_lanes] = {};
+        Index scales[max_lanes] = {};
+        results[lane] = pivot;
+        kernels_.to_numbers(results, scales, factor_.words, work.entry, length_);
+        if (work.too_large >> lane & 1 || !is_positive(pivot)) return false;
+
+        Number root;
+        scalars_.reciprocal_root(root, pivot);
+        scalars_.multiply(pivot, pivot, root);
+        shift(pivot, scales_[j]);
+        const Word* numbers[max_lanes] = {root};
+        scales[0] = reciprocal_scales_[j] = exponent_of(root) + 1;
+        kernels_.to_fixed(work.entry, length_, numbers, scales, factor_.words);
+        kernels_.cut(reciprocal(j), work.entry, 0, format_);
+        return true;
+    }
+
+    Word* reciprocal(Index j) const { return reciprocals_.get() + j * format_.count * lanes_; }
+
+    const VectorKernels& kernels_;
+    const int lanes_;
+    const Scalars scalars_;
+    const View factor_, matrix_;
+    const Index size_;
+    const Digits format_;
+    const int length_;
+    const Index totals_size_;
+    Panels panels_;
+    const Scratch reciprocals_;
+    std::vector<Index> scales_, reciprocal_scales_;
+    std::atomic<Index> finished_{0};
+    std::atomic<bool> stopped_{false};
+    Index failure_ = no_failure;
+};
+
+}  // namespace
+
+Index fixed_cholesky(View factor, View matrix) { return FixedCholesky(factor, matrix).run(); }
+
+}  // namespace clusdp

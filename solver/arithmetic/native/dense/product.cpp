@@ -1,0 +1,125 @@
+#include "dense/product.hpp"
+
+#include <optional>
+
+#include "core/threads.hpp"
+#include "dense/fixed_product.hpp"
+#include "dense/panels.hpp"
+#include "dense/scalars.hpp"
+
+namespace clusdp {
+
+namespace {
+
+Part transposed(Part part) {
+    return part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
+}
+
+// Each entry is one floating-point sum, over the entries of a's row that are not zero.
+void floating_product(View c, View a, View b, Update update, Part part, double cost) {
+    const Scalars scalars(c.words);
+    const Index width = 64, across = (c.columns + width - 1) / width;
+    const Index grain = std::max<Index>(1, 256 / (std::min(c.columns, width) * a.columns + 1));
+    parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
+        Terms terms(a.columns);
+        for (Index task = first; task < last; ++task) {
+            const Index row = task / across, left = task % across * width;
+            const Index from = part == Part::upper ? std::max(left, row) : left;
+            const Index to =
+                std::min({left + width, c.columns, part == Part::lower ? row + 1 : c.columns});
+            if (from >= to) continue;
+            Index count = 0;
+            for (Index k = 0; k < a.columns; ++k)
+                if (!is_zero(a.at(row, k))) terms[count++] = {a.at(row, k), b.at(k, from)};
+            for (Index column = from; column < to; ++column) {
+                Word* out = c.at(row, column);
+                scalars.sum(out, update == Update::assign ? nullptr : out, terms.data(), count,
+                            update == Update::subtract);
+                for (Index t = 0; t < count; ++t) terms[t].b += b.column_step;
+            }
+        }
+    });
+}
+
+double floating_cost(double terms, double results, int words) {
+    return (terms + results) * Scalars(words).term_cost();
+}
+
+double dense_fixed_cost(const VectorKernels& kernels, Index rows, Index inner, Index columns,
+                        int words) {
+    const double strips = double(std::min(rows * round_up_to(columns, kernels.lanes),
+                                          columns * round_up_to(rows, kernels.lanes)));
+    const double packed =
+        double(round_up_to(rows, kernels.lanes) + round_up_to(columns, kernels.lanes));
+    return fixed_product_cost(kernels, packed * double(inner),
+                              strips * double(inner) / kernels.lanes, strips, words);
+}
+
+// The products of an entry of `a` with a panel of `b` that remain when zeros are skipped.
+double count_vector_terms(const Operand& a, const Operand& b, int lanes) {
+    const Index panels = round_up_to(b.matrix.rows, lanes) / lanes;
+    double terms = 0;
+    for (Index k = 0; k < a.matrix.columns; ++k)
+        terms += double(a.column_counts[k]) * double(std::min<Index>(b.column_counts[k], panels));
+    return terms;
+}
+
+}  // namespace
+
+double product_cost(Index rows, Index inner, Index columns, int words) {
+    const double results = double(rows * columns);
+    const double floating = floating_cost(results * double(inner), results, words);
+    const VectorKernels* kernels = backend().vector;
+    return kernels ? std::min(floating, dense_fixed_cost(*kernels, rows, inner, columns, words))
+                   : floating;
+}
+
+void multiply(View c, View a, View b, Update update, Part part) {
+    if (c.rows == 0 || c.columns == 0) return;
+    const VectorKernels* kernels = backend().vector;
+    const double share = part == Part::whole ? 1 : 0.5;
+    const double results = share * double(c.rows * c.columns);
+    const double dense_cost = floating_cost(results * double(a.columns), results, c.words);
+    if (!kernels || c.rows == 1 || c.columns == 1 ||
+        dense_cost <= dense_fixed_cost(*kernels, c.rows, a.columns, c.columns, c.words))
+        return floating_product(c, a, b, update, part, dense_cost);
+
+    const bool gram = a.data == b.data && a.rows == b.columns && a.row_step == b.column_step &&
+                      a.column_step == b.row_step;
+    Operand left(a);
+    std::optional<Operand> own_right;
+    Operand& right = gram ? left : own_right.emplace(b.transposed());
+
+    double terms = 0, left_entries = 0, right_entries = 0;
+    for (Index k = 0; k < a.columns; ++k) {
+        terms += share * left.column_counts[k] * right.column_counts[k];
+        left_entries += left.column_counts[k];
+        right_entries += right.column_counts[k];
+    }
+    const double straight = count_vector_terms(left, right, kernels->lanes);
+    const double swapped = count_vector_terms(right, left, kernels->lanes);
+    const double sparse_cost = floating_cost(terms, std::min(terms, results), c.words);
+    const double fixed_cost =
+        fixed_product_cost(*kernels, left_entries + right_entries,
+                           share * std::min(straight, swapped), std::min(terms, results), c.words);
+
+    if (sparse_cost <= fixed_cost || !left.in_range || !right.in_range) {
+        if (left_entries * double(c.columns) <= right_entries * double(c.rows))
+            return floating_product(c, a, b, update, part, sparse_cost + results);
+        return floating_product(c.transposed(), b.transposed(), a.transposed(), update,
+                                transposed(part), sparse_cost + results);
+    }
+    if (straight <= swapped) return fixed_product(*kernels, c, left, right, update, part);
+    fixed_product(*kernels, c.transposed(), right, left, update, transposed(part));
+}
+
+void mirror(View matrix) {
+    parallel_ranges(matrix.rows, 8, 3.0 * double(matrix.rows * matrix.rows),
+                    [&](Index first, Index last) {
+                        for (Index column = first; column < matrix.rows; ++column)
+                            for (Index row = first; row < std::min(last, column); ++row)
+                                copy(matrix.at(row, column), matrix.at(column, row), matrix.words);
+                    });
+}
+
+}  // namespace clusdp

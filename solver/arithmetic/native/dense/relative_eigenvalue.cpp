@@ -1,0 +1,96 @@
+// The products cancel as many bits as L is ill-conditioned. They run at the precision that leaves
+// a double's worth, which is mostly well below the working one.
+#include "dense/relative_eigenvalue.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "dense/least_eigenvalue.hpp"
+#include "dense/product.hpp"
+#include "dense/scalars.hpp"
+#include "dense/triangular.hpp"
+
+namespace clusdp {
+
+namespace {
+
+constexpr Index none = -(Index(1) << 60);
+constexpr int wanted_bits = 53 + 8;  // with room for the number of terms
+
+// The largest exponent in a lower triangle after adding one offset by row and one by column.
+template <class Offset>
+Index top_exponent(View matrix, const Offset& offset) {
+    Index top = none;
+    for (Index i = 0; i < matrix.rows; ++i)
+        for (Index j = 0; j <= i; ++j)
+            if (!is_zero(matrix.at(i, j)))
+                top = std::max(top, exponent_of(matrix.at(i, j)) + offset(i, j));
+    return top;
+}
+
+int words_for(Index bits, int most) {
+    return int(std::clamp<Index>((bits + guard_bits + word_bits - 1) / word_bits, 1, most));
+}
+
+}  // namespace
+
+ScaledEigenvalue least_relative_eigenvalue(View factor, const View* inverse, View direction) {
+    const Index size = factor.rows;
+    // All sizes are taken with the rows of L scaled to 1.
+    std::vector<Index> rows(size, none);
+    Index growth = 0;
+    for (Index i = 0; i < size; ++i) {
+        for (Index j = 0; j <= i; ++j)
+            if (!is_zero(factor.at(i, j)))
+                rows[i] = std::max(rows[i], exponent_of(factor.at(i, j)));
+        growth = std::max(growth, rows[i] - exponent_of(factor.at(i, i)));
+    }
+    const Index reach =
+        top_exponent(direction, [&](Index i, Index j) { return -rows[i] - rows[j]; });
+    if (reach == none) return {0, 0};
+    const auto growth_of = [&](View matrix) {
+        return top_exponent(matrix, [&](Index, Index j) { return rows[j]; });
+    };
+
+    // An inverse of our own is that of a slightly different L L^T, which serves if the difference
+    // is small next to the least eigenvalue. The pivots give a first guess at that.
+    std::optional<Blocks> own;
+    if (inverse) {
+        growth = growth_of(*inverse);
+    } else {
+        for (int words = 0; words < words_for(wanted_bits + growth, factor.words);) {
+            words = words_for(wanted_bits + growth + 8, factor.words);
+            own = Blocks::matrix(size, size, words);
+            invert_triangular(own->view(), factor);
+            growth = growth_of(own->view());
+        }
+    }
+    const int words = words_for(wanted_bits + 2 * growth + reach, factor.words);
+    if (own && own->words() < words) {
+        const Blocks wider = Blocks::matrix(size, size, words);
+        for (Index at = 0; at < size * size; ++at)
+            copy(wider.entry(at), own->entry(at), own->words());
+        own = wider;
+    }
+    const View left = own ? own->view() : *inverse;
+
+    // The lower triangle of (L^-1 D) L^-T needs only the lower triangle of L^-1 D.
+    const Blocks half = Blocks::matrix(size, size, words);
+    const Blocks whole = Blocks::matrix(size, size, words, Blocks::Fill::nothing);
+    multiply(half.view(), left, direction, Update::assign, Part::lower);
+    multiply(whole.view(), half.view(), left.transposed(), Update::assign, Part::lower);
+
+    const Index scale = top_exponent(whole.view(), [](Index, Index) { return 0; });
+    if (scale == none) return {0, 0};
+    std::vector<double> doubles(size * size);
+    for (Index i = 0; i < size; ++i) {
+        for (Index j = 0; j <= i; ++j) {
+            const Word* entry = whole.entry(i * size + j);
+            // Products of negligible entries would be subnormal, which is slow.
+            if (exponent_of(entry) > scale - 100) doubles[i * size + j] = to_double(entry, scale);
+        }
+    }
+    return {least_eigenvalue(doubles, size), scale};
+}
+
+}  // namespace clusdp

@@ -1,0 +1,267 @@
+#include "sparse/constraint_block.hpp"
+
+#include <numeric>
+#include <unordered_map>
+
+#include "core/threads.hpp"
+#include "dense/product.hpp"
+#include "dense/scalars.hpp"
+
+namespace clusdp {
+
+namespace {
+
+constexpr Index unused = -1;
+
+void require_below(const std::vector<Index>& indices, Index limit, const char* message) {
+    for (const Index index : indices) require(index >= 0 && index < limit, message);
+}
+
+void require_consistent(const SparseEntries& entries, int words) {
+    require(Index(entries.rows.size()) == entries.values.entries() &&
+                entries.columns.size() == entries.rows.size() && entries.values.words() == words,
+            "the rows, columns and values of a sparse matrix do not match");
+}
+
+}  // namespace
+
+ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index constraint_count,
+                                 const std::vector<Index>& owners, const SparseEntries& terms,
+                                 const SparseEntries& vectors)
+    : size(block_size),
+      diagonal(is_diagonal),
+      words(terms.values.words()),
+      coefficients_(terms.values) {
+    require_consistent(terms, words);
+    require_consistent(vectors, words);
+    require(owners.size() == terms.rows.size(), "each term needs one constraint");
+    require_below(owners, constraint_count, "a term's constraint is out of range");
+    require_below(vectors.rows, size, "a vector is longer than its block");
+    require(!diagonal || (terms.rows == terms.columns && vectors.rows.empty()),
+            "a diagonal block has only diagonal entries");
+
+    const std::vector<Index> renumbered = build_dictionary(terms, vectors);
+    std::vector<Index> sources;
+    for (Index at = 0; at < terms.values.entries(); ++at)
+        if (!is_zero(terms.values.entry(at)) && renumbered[terms.rows[at]] != unused &&
+            renumbered[terms.columns[at]] != unused)
+            sources.push_back(at);
+    rank_constraints(owners, sources);
+    number_places(terms, renumbered, sources);
+
+    coefficients_ = Blocks::matrix(Index(sources.size()), 1, words, Blocks::Fill::nothing);
+    for (Index entry = 0; entry < entry_count(); ++entry)
+        copy(coefficients_.entry(entry), terms.values.entry(sources[entry]), words);
+}
+
+// Returns the new number of each column of V.
+std::vector<Index> ConstraintBlock::build_dictionary(const SparseEntries& terms,
+                                                     const SparseEntries& vectors) {
+    Index named = size;
+    for (const auto* indices : {&terms.rows, &terms.columns}) {
+        require_below(*indices, diagonal ? size : Index(1) << 31, "a term is outside its block");
+        for (const Index index : *indices) named = std::max(named, index + 1);
+    }
+    std::vector<Index> renumbered(named, unused);
+    if (named == size) {
+        std::iota(renumbered.begin(), renumbered.end(), 0);
+        dictionary_size = size;
+        return renumbered;
+    }
+
+    // A vector with no entries is zero, and so are its terms.
+    require_below(vectors.columns, Index(1) << 31, "a vector's number is out of range");
+    std::vector<char> exists(named, false);
+    std::fill(exists.begin(), exists.begin() + size, true);
+    for (const Index column : vectors.columns)
+        if (size + column < named) exists[size + column] = true;
+    for (std::size_t at = 0; at < terms.rows.size(); ++at)
+        for (const Index index : {terms.rows[at], terms.columns[at]})
+            if (exists[index] && renumbered[index] == unused) renumbered[index] = dictionary_size++;
+
+    dictionary = Blocks::matrix(dictionary_size, size, words);
+    const View rows = dictionary->view();
+    const Scalars scalars(words);
+    for (Index i = 0; i < size; ++i)
+        if (renumbered[i] != unused) set_power_of_two(rows.at(renumbered[i], i), 0, words);
+    for (Index at = 0; at < vectors.values.entries(); ++at) {
+        const Index index = size + vectors.columns[at];
+        if (index >= named || renumbered[index] == unused) continue;
+        Word* entry = rows.at(renumbered[index], vectors.rows[at]);
+        scalars.add(entry, entry, vectors.values.entry(at));
+    }
+    supports_.resize(dictionary_size);
+    for (Index column = 0; column < dictionary_size; ++column)
+        for (Index i = 0; i < size; ++i)
+            if (!is_zero(rows.at(column, i))) supports_[column].push_back(i);
+    return renumbered;
+}
+
+// Sorts `sources`, the given terms that are not zero, into the order of the entries.
+void ConstraintBlock::rank_constraints(const std::vector<Index>& owners,
+                                       std::vector<Index>& sources) {
+    std::unordered_map<Index, Index> slots;  // a block may have few of its cluster's constraints
+    for (const Index at : sources) ++slots[owners[at]];
+    for (const auto& [index, count] : slots) constraints.push_back({index, 0, count, 0, 0});
+    // Among equals the last comes first, so that rows of the Schur matrix's lower half are filled.
+    std::sort(constraints.begin(), constraints.end(), [](const Constraint& a, const Constraint& b) {
+        return a.last != b.last ? a.last > b.last : a.index > b.index;
+    });
+    for (Constraint& constraint : constraints) {
+        slots[constraint.index] = constraint.first = Index(entry_ranks.size());
+        constraint.last += constraint.first;
+        entry_ranks.resize(constraint.last, &constraint - constraints.data());
+    }
+    std::vector<Index> sorted(sources.size());
+    for (const Index at : sources) sorted[slots[owners[at]]++] = at;
+    sources = std::move(sorted);
+}
+
+void ConstraintBlock::number_places(const SparseEntries& terms,
+                                    const std::vector<Index>& renumbered,
+                                    const std::vector<Index>& sources) {
+    std::unordered_map<Index, Index> numbers;
+    std::vector<char> column_seen(dictionary_size, false);
+    entry_places.resize(sources.size());
+    for (auto constraint = constraints.rbegin(); constraint != constraints.rend(); ++constraint) {
+        for (Index entry = constraint->first; entry < constraint->last; ++entry) {
+            const Index i = renumbered[terms.rows[sources[entry]]];
+            const Index j = renumbered[terms.columns[sources[entry]]];
+            const Place place{std::max(i, j), std::min(i, j)};
+            const auto [found, is_new] = numbers.try_emplace(
+                place.row * dictionary_size + place.column, Index(places.size()));
+            entry_places[entry] = found->second;
+            if (!is_new) continue;
+            places.push_back(place);
+            for (const Index column : {place.column, place.row})
+                if (!column_seen[column])
+                    column_seen[column] = true, column_order.push_back(column);
+        }
+        constraint->places_left = Index(places.size());
+        constraint->columns_left = Index(column_order.size());
+    }
+
+    place_starts.assign(places.size() + 1, 0);
+    for (const Index place : entry_places) ++place_starts[place + 1];
+    std::partial_sum(place_starts.begin(), place_starts.end(), place_starts.begin());
+    std::vector<Index> next = place_starts;
+    place_entries.resize(entry_places.size());
+    for (Index entry = 0; entry < entry_count(); ++entry)
+        place_entries[next[entry_places[entry]]++] = entry;
+
+    if (!dictionary) return;
+    column_places_.resize(dictionary_size);
+    for (Index place = 0; place < Index(places.size()); ++place) {
+        column_places_[places[place].row].push_back(place);
+        if (places[place].row != places[place].column)
+            column_places_[places[place].column].push_back(place);
+    }
+}
+
+double ConstraintBlock::map_cost() const {
+    const double term = Scalars(words).term_cost();
+    const double sums = term * double(entry_count() + Index(places.size()));
+    if (!dictionary) return sums;
+    return sums + term * double(Index(places.size()) * size) +
+           product_cost(dictionary_size, size, size, words);
+}
+
+double ConstraintBlock::pairings_cost() const {
+    return product_cost(dictionary_size, size, size + dictionary_size / 2, words);
+}
+
+void ConstraintBlock::combine(View out, View x) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    const Blocks sums =
+        Blocks::matrix(dictionary ? place_count : 0, 1, words, Blocks::Fill::nothing);
+    parallel_ranges(
+        place_count, 32, scalars.term_cost() * double(entry_count()), [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                terms.clear();
+                for (Index at = place_starts[place]; at < place_starts[place + 1]; ++at) {
+                    const Index entry = place_entries[at];
+                    terms.push_back(
+                        {coefficient(entry), x.at(constraints[entry_ranks[entry]].index, 0)});
+                }
+                const auto [row, column] = places[place];
+                Word* sum = dictionary ? sums.entry(place) : out.at(row, diagonal ? 0 : column);
+                scalars.sum(sum, nullptr, terms.data(), Index(terms.size()));
+                if (!dictionary && row != column) copy(out.at(column, row), sum, words);
+            }
+        });
+    if (!dictionary) return;
+
+    const View vectors = dictionary->view();
+    const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
+    parallel_ranges(dictionary_size, 8, scalars.term_cost() * double(place_count * size),
+                    [&](Index first, Index last) {
+                        const View rows = weighted.view();
+                        for (Index row = first; row < last; ++row) {
+                            for (const Index place : column_places_[row]) {
+                                const Index other = places[place].row + places[place].column - row;
+                                for (const Index i : supports_[other])
+                                    scalars.add_product(rows.at(row, i), sums.entry(place),
+                                                        vectors.at(other, i));
+                            }
+                        }
+                    });
+    multiply(out, vectors.transposed(), weighted.view(), Update::assign, Part::lower);
+    mirror(out);
+}
+
+void ConstraintBlock::inner(View out, View matrix) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    // The entries of V^T * matrix * V at the places, twice for those that have a mirror image.
+    const Blocks weights = Blocks::matrix(place_count, 1, words, Blocks::Fill::nothing);
+    const Blocks images =
+        Blocks::matrix(dictionary ? dictionary_size : 0, size, words, Blocks::Fill::nothing);
+    if (dictionary) multiply(images.view(), dictionary->view(), matrix);
+    const double place_cost = dictionary ? scalars.term_cost() * double(size) : 4;
+    parallel_ranges(
+        place_count, dictionary ? 8 : 512, place_cost * double(place_count),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                auto [row, column] = places[place];
+                if (dictionary) {
+                    if (supports_[row].size() < supports_[column].size()) std::swap(row, column);
+                    terms.clear();
+                    for (const Index i : supports_[column])
+                        terms.push_back(
+                            {images.entry(row * size + i), dictionary->entry(column * size + i)});
+                    scalars.sum(weights.entry(place), nullptr, terms.data(), Index(terms.size()));
+                } else {
+                    copy(weights.entry(place), matrix.at(row, diagonal ? 0 : column), words);
+                }
+                shift(weights.entry(place), row != column);
+            }
+        });
+
+    parallel_ranges(
+        Index(constraints.size()), 8, scalars.term_cost() * double(entry_count()),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index rank = first; rank < last; ++rank) {
+                terms.clear();
+                for (Index entry = constraints[rank].first; entry < constraints[rank].last; ++entry)
+                    terms.push_back({coefficient(entry), weights.entry(entry_places[entry])});
+                scalars.sum(out.at(rank, 0), nullptr, terms.data(), Index(terms.size()));
+            }
+        });
+}
+
+Blocks ConstraintBlock::pairings(View matrix) const {
+    const Blocks images = Blocks::matrix(dictionary_size, size, words, Blocks::Fill::nothing);
+    const Blocks out =
+        Blocks::matrix(dictionary_size, dictionary_size, words, Blocks::Fill::nothing);
+    multiply(images.view(), dictionary->view(), matrix);
+    multiply(out.view(), images.view(), dictionary->view().transposed(), Update::assign,
+             Part::lower);
+    mirror(out.view());
+    return out;
+}
+
+}  // namespace clusdp

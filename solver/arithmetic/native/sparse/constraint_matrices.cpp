@@ -1,0 +1,117 @@
+#include "sparse/constraint_matrices.hpp"
+
+#include "core/threads.hpp"
+#include "dense/scalars.hpp"
+
+namespace clusdp {
+
+namespace {
+constexpr Index pairings_in_memory = Index(1) << 18;  // entries of small blocks, found side by side
+}
+
+void ConstraintMatrices::add_cluster(Index constraint_count) {
+    require(constraint_count >= 0, "a cluster has a negative size");
+    vector_shapes_.push_back({constraint_count, 1, false});
+    cluster_ends_.push_back(Index(members_.size()));
+    schur_costs_.push_back(0);
+}
+
+void ConstraintMatrices::add_block(Index size, bool diagonal, const std::vector<Index>& owners,
+                                   const SparseEntries& terms, const SparseEntries& vectors) {
+    require(!vector_shapes_.empty(), "a block needs a cluster");
+    require(size >= 0, "a block has a negative size");
+    require(terms.values.words() == words_, "the precisions differ");
+    members_.push_back(std::make_unique<Member>(
+        Index(vector_shapes_.size()) - 1,
+        ConstraintBlock(size, diagonal, vector_shapes_.back().rows, owners, terms, vectors)));
+    const Member& member = *members_.back();
+    ++cluster_ends_.back();
+    matrix_shapes_.push_back({size, size, diagonal});
+    map_costs_.push_back(member.block.map_cost());
+    schur_costs_.back() += member.schur.cost();
+    if (member.block.dictionary) schur_costs_.back() += 2 * member.block.pairings_cost();
+}
+
+void ConstraintMatrices::require_matrix(const Blocks& matrix) const {
+    require(matrix.words() == words_ && matrix.shapes() == matrix_shapes_,
+            "the matrix does not fit the problem");
+}
+
+Blocks ConstraintMatrices::combine(const Blocks& x) const {
+    require(x.words() == words_ && x.shapes() == vector_shapes_,
+            "the vector does not fit the problem");
+    const Blocks out(matrix_shapes_, words_);
+    parallel_by_cost(map_costs_, [&](Index at) {
+        members_[at]->block.combine(out.view(at), x.view(members_[at]->cluster));
+    });
+    return out;
+}
+
+Blocks ConstraintMatrices::inner(const Blocks& matrix) const {
+    require_matrix(matrix);
+    std::vector<Shape> shapes;
+    for (const auto& member : members_)
+        shapes.push_back({Index(member->block.constraints.size()), 1, false});
+    const Blocks parts(shapes, words_, Blocks::Fill::nothing);
+    parallel_by_cost(map_costs_,
+                     [&](Index at) { members_[at]->block.inner(parts.view(at), matrix.view(at)); });
+
+    const Blocks out(vector_shapes_, words_);
+    const Scalars scalars(words_);
+    Index part = 0;
+    for (const auto& member : members_) {
+        for (const auto& constraint : member->block.constraints) {
+            Word* sum = out.entry(out.start(member->cluster) + constraint.index);
+            scalars.add(sum, sum, parts.entry(part++));
+        }
+    }
+    return out;
+}
+
+Blocks ConstraintMatrices::schur(const Blocks& x_inverse, const Blocks& y) const {
+    require_matrix(x_inverse);
+    require_matrix(y);
+    std::vector<Shape> shapes;
+    for (const Shape& shape : vector_shapes_) shapes.push_back({shape.rows, shape.rows, false});
+    const Blocks out(shapes, words_);
+    parallel_by_cost(schur_costs_, [&](Index cluster) {
+        add_cluster_schur(out.view(cluster), cluster, x_inverse, y);
+    });
+    return out;
+}
+
+// Blocks add to the matrix in their own order, so that no sum depends on the threads.
+void ConstraintMatrices::add_cluster_schur(View schur, Index cluster, const Blocks& x_inverse,
+                                           const Blocks& y) const {
+    const Index end = cluster_ends_[cluster];
+    for (Index first = cluster ? cluster_ends_[cluster - 1] : 0, last; first < end; first = last) {
+        std::vector<Index> factored;
+        std::vector<double> costs;
+        Index entries = 0;
+        for (last = first; last < end && entries < pairings_in_memory; ++last) {
+            const ConstraintBlock& block = members_[last]->block;
+            if (!block.dictionary) continue;
+            entries += block.dictionary_size * block.dictionary_size;
+            factored.push_back(last);
+            costs.insert(costs.end(), 2, block.pairings_cost());
+        }
+        std::vector<std::optional<Blocks>> pairings(costs.size());
+        parallel_by_cost(costs, [&](Index task) {
+            const Index at = factored[task / 2];
+            pairings[task] = members_[at]->block.pairings((task % 2 ? y : x_inverse).view(at));
+        });
+
+        auto next = pairings.begin();
+        for (Index at = first; at < last; ++at) {
+            const Member& member = *members_[at];
+            if (member.block.dictionary) {
+                member.schur.add_to(schur, next[0]->view(), next[1]->view());
+                next += 2;
+            } else {
+                member.schur.add_to(schur, x_inverse.view(at), y.view(at));
+            }
+        }
+    }
+}
+
+}  // namespace clusdp

@@ -1,0 +1,124 @@
+"""The interior-point method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from .arithmetic.linalg import NotPositiveDefinite, cholesky
+from .arithmetic.matrix import BlockMatrix
+from .iterate import Factors, Iterate, measure
+from .newton import NewtonSystem
+from .operator import Operator
+from .rules import Rules
+from .schur import SingularSystem
+from .state import Point, Result, State, Status, Step
+from .timers import Timers
+
+_MOST_HALVINGS = 8
+
+
+class _Halt(Exception):
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+class Run:
+    """One run from one start. `state` is always its last good iterate."""
+
+    def __init__(self, operator: Operator, rules: Rules, start: Point) -> None:
+        self._operator = operator
+        self._timers = Timers()
+        self._iterate = self._measured(start, _start_factors(start))
+        self._referee = rules.referee(start, self._iterate.measures)
+        self._step = rules.idle_step()
+        self._status = Status.STOPPED
+        self._failed_pivot: int | None = None
+        self.state = self._assessed(0)
+
+    def states(self) -> Iterator[State]:
+        """Follow the central path until the rules or a breakdown end the run."""
+        try:
+            while not self.state.standing.verdict:
+                yield self.state
+                self._advance(self._choose_step())
+            self._status = self.state.standing.verdict
+            yield self.state
+        except _Halt as halt:
+            self._status = halt.status
+        except SingularSystem as failure:
+            self._status, self._failed_pivot = Status.SINGULAR_SYSTEM, failure.pivot
+
+    def result(self) -> Result:
+        return Result(
+            **vars(self.state),
+            status=self._status,
+            last_step=self._step,
+            failed_pivot=self._failed_pivot,
+            seconds=self._timers.seconds,
+        )
+
+    def _choose_step(self) -> Point:
+        """One predictor and one corrector. Returns the direction, and leaves the step's lengths."""
+        state, referee, timers = self.state, self._referee, self._timers
+        mu = state.measures.mu
+        self._step = self._step._replace(beta=referee.predictor_beta(state))
+        newton = NewtonSystem(self._operator, self._iterate, referee.mends_primal(state), timers)
+        with timers("predictor"):
+            predictor = newton.direction(self._step.beta * mu)
+            self._step = self._step._replace(beta=referee.corrector_beta(state, predictor))
+        if status := referee.objection(state, None):
+            raise _Halt(status)
+        with timers("corrector"):
+            corrector = newton.direction(self._step.beta * mu, predictor)
+        with timers("step length"):
+            self._step = Step(*referee.step_lengths(state, corrector), self._step.beta)
+        if status := referee.objection(state, self._step):
+            raise _Halt(status)
+        return corrector.change
+
+    def _advance(self, change: Point) -> None:
+        point = self.state.point
+        with self._timers("factor"):
+            primal, x_matrix, x_factor = _definite_step(point.X, change.X, self._step.primal)
+            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, self._step.dual)
+        self._step = Step(primal, dual, self._step.beta)
+        point = Point(
+            point.x.plus(primal, change.x), x_matrix, point.y.plus(dual, change.y), y_matrix
+        )
+        self._iterate = self._measured(point, Factors(x_factor, y_factor))
+        self.state = self._assessed(self.state.iteration + 1)
+
+    def _measured(self, point: Point, factors: Factors) -> Iterate:
+        with self._timers("measure"):
+            return Iterate(point, factors, *measure(self._operator, point))
+
+    def _assessed(self, iteration: int) -> State:
+        point, measures = self._iterate.point, self._iterate.measures
+        standing = self._referee.assess(iteration, point, measures, self._step)
+        return State(iteration, point, measures, standing, self._step)
+
+
+def _start_factors(start: Point) -> Factors:
+    factors = []
+    for name, matrix in (("X", start.X), ("Y", start.Y)):
+        try:
+            factors.append(cholesky(matrix))
+        except NotPositiveDefinite as failure:
+            raise ValueError(
+                f"block {failure.block} of the start's {name} is not positive definite"
+            ) from None
+    return Factors(*factors)
+
+
+def _definite_step(
+    matrix: BlockMatrix, change: BlockMatrix, length: Fraction
+) -> tuple[Fraction, BlockMatrix, BlockMatrix]:
+    """The length, the new matrix and its factor. Only the factor proves that a step is safe."""
+    for _ in range(_MOST_HALVINGS):
+        moved = matrix.plus(length, change)
+        try:
+            return length, moved, cholesky(moved)
+        except NotPositiveDefinite:
+            length /= 2
+    raise _Halt(Status.LEFT_CONE)

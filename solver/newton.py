@@ -1,0 +1,107 @@
+"""Newton directions towards XY = target·I, in the HRVW/KSH/M form.
+
+With R the residual of X = Σ xₜAₜ − C, and K the predictor's dY·dX·X⁻¹ or else 0:
+
+    H = target·X⁻¹ − Y − K
+    S·dx − B·dy = ⟨A, H − Y R X⁻¹⟩ − (b − ⟨A, Y⟩ − By),    Bᵀdx = c − Bᵀx
+    dX = Σ dxₜAₜ + R,    dY = the symmetric part of H − Y·dX·X⁻¹
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+
+from .arithmetic.linalg import gram, invert_lower, least_relative_eigenvalue, minus_product, product
+from .arithmetic.matrix import BlockMatrix
+from .iterate import Iterate, objectives
+from .operator import Operator
+from .schur import SchurSystem
+from .state import Point
+from .timers import Timers
+
+
+class NewtonSystem:
+    """What the predictor and the corrector of one iteration share."""
+
+    def __init__(
+        self, operator: Operator, iterate: Iterate, mend_primal: bool, timers: Timers
+    ) -> None:
+        self.operator = operator
+        self.iterate = iterate
+        y = iterate.point.Y
+        with timers("factor"):
+            self.inverse_factor = invert_lower(iterate.factors.X)
+            self._x_inverse = gram(self.inverse_factor)
+        with timers("schur"):
+            schur = operator.schur(self._x_inverse, y)
+        with timers("schur factor"):
+            self._system = SchurSystem(schur, operator.free, len(operator.free_objective))
+        with timers("predictor"):
+            self._minus_y = y.times(-1)
+            self._residual: BlockMatrix | None = None
+            self._offset = iterate.residuals.dual
+            if mend_primal and iterate.measures.matrix_error:
+                self._residual = iterate.residuals.matrix
+                drift = product(y, product(self._residual, self._x_inverse))
+                self._offset += operator.inner(drift.symmetric_part())
+
+    def direction(self, target: Fraction, predictor: Direction | None = None) -> Direction:
+        point, measures = self.iterate.point, self.iterate.measures
+        h = self._minus_y.plus(target, self._x_inverse) if target else self._minus_y
+        first_order = (target - measures.mu) * measures.order
+        if predictor:
+            h = minus_product(h, predictor.change.Y, predictor.relative_change).symmetric_part()
+            first_order -= predictor.second_order
+
+        g = self.operator.inner(h) - self._offset
+        dx, dy = self._system.solve(g, self.iterate.residuals.free)
+        d_primal = self.operator.combine(dx)
+        if self._residual is not None:
+            d_primal += self._residual
+        relative_change = product(d_primal, self._x_inverse)
+        d_dual = minus_product(h, point.Y, relative_change).symmetric_part()
+        return Direction(self, Point(dx, d_primal, dy, d_dual), relative_change, first_order)
+
+
+class Direction:
+    """A change of the point. Step rules ask it what steps along it would do."""
+
+    def __init__(
+        self,
+        system: NewtonSystem,
+        change: Point,
+        relative_change: BlockMatrix,
+        first_order: Fraction,
+    ) -> None:
+        self._system = system
+        self._first_order = first_order  # ⟨dX, Y⟩ + ⟨X, dY⟩, which the Newton equation fixes
+        self.change = change
+        self.relative_change = relative_change  # dX·X⁻¹
+
+    @cached_property
+    def second_order(self) -> Fraction:
+        return self.change.X.dot(self.change.Y)
+
+    @cached_property
+    def _dual_first_order(self) -> Fraction:
+        return self._system.iterate.point.X.dot(self.change.Y)
+
+    def mu_after(self, primal_step: Fraction, dual_step: Fraction) -> Fraction:
+        change = primal_step * (self._first_order + dual_step * self.second_order)
+        if dual_step != primal_step:
+            change += (dual_step - primal_step) * self._dual_first_order
+        measures = self._system.iterate.measures
+        return measures.mu + change / measures.order
+
+    def objective_slopes(self) -> tuple[Fraction, Fraction]:
+        """The change of the primal and of the dual objective in a full step."""
+        return objectives(self._system.operator, self.change)
+
+    def least_eigenvalues(self) -> tuple[Fraction, Fraction]:
+        """Those of dX relative to X and of dY relative to Y: the boundary is at step −1/λ."""
+        factors = self._system.iterate.factors
+        return (
+            least_relative_eigenvalue(factors.X, self.change.X, self._system.inverse_factor),
+            least_relative_eigenvalue(factors.Y, self.change.Y),
+        )

@@ -1,0 +1,114 @@
+import random
+from fractions import Fraction
+
+import pytest
+from matrices import PATTERNS, absolute, assert_within, random_matrix, to_flint, unit_error
+
+from clusdp.solver.arithmetic.backend import kernels
+from clusdp.solver.arithmetic.linalg import gram, minus_gram, minus_product, product
+from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape
+
+pytestmark = pytest.mark.usefixtures("backend")
+
+
+def assert_is_product(found, a, b, bits, addend=None):
+    exact, sizes = a * b, absolute(a) * absolute(b)
+    if addend is not None:
+        exact, sizes = addend - exact, sizes + absolute(addend)
+    assert_within(to_flint(found) - exact, sizes * (max(a.ncols(), 1) * unit_error(bits)))
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_every_entry_has_the_accuracy_of_floating_point(pattern):
+    rng = random.Random(pattern)
+    for bits in (64, 128, 320, 384, 832):
+        rows, inner, columns = (rng.randint(7, 26) for _ in range(3))
+        a = random_matrix(rng, rows, inner, bits, pattern)
+        b = random_matrix(rng, inner, columns, bits, rng.choice([pattern, *PATTERNS]))
+        assert_is_product(product(a, b), to_flint(a), to_flint(b), bits)
+
+
+@pytest.mark.parametrize("bits", [*range(64, 1024, 64), 1664, 4160, 14016])
+def test_any_precision(bits):
+    rng = random.Random(bits)
+    a, b = random_matrix(rng, 16, 11, bits), random_matrix(rng, 11, 16, bits)
+    assert_is_product(product(a, b), to_flint(a), to_flint(b), bits)
+
+
+def test_transposes_updates_and_mirrored_halves():
+    rng = random.Random(1)
+    for pattern in PATTERNS:
+        a, b = random_matrix(rng, 13, 21, 192, pattern), random_matrix(rng, 13, 21, 192, "sparse")
+        c = random_matrix(rng, 21, 21, 192).symmetric_part()
+        left, right, addend = to_flint(a), to_flint(b), to_flint(c)
+        assert_is_product(product(a, b, transpose_b=True), left, right.transpose(), 192)
+        left_t = left.transpose()
+        assert_is_product(minus_product(c, a, b, transpose_a=True), left_t, right, 192, addend)
+        assert_is_product(minus_gram(c, a), left_t, left, 192, addend)
+        assert_is_product(gram(a), left_t, left, 192)
+        assert to_flint(gram(a)) == to_flint(gram(a)).transpose()
+
+
+@pytest.mark.parametrize("digits", ["1", "01", "1" + "0" * 22, "1" + "0" * 23, "0" + "1" * 23])
+def test_long_sums_of_the_largest_digits_do_not_overflow(digits):
+    value = Fraction(int(("1" + digits * 320)[:320], 2), 2**320)
+    inner = 9000
+    row = BlockMatrix.from_fractions([Shape(1, 1)], [value], 320).take([0] * (8 * inner))
+    found = gram(row.reshaped([Shape(inner, 8)]))
+    assert all(
+        abs(x / (inner * value * value) - 1) < Fraction(1, 2**304) for x in found.fractions()
+    )
+
+
+def test_small_integers_multiply_exactly():
+    rng = random.Random(2)
+    a, b = (
+        BlockMatrix.from_fractions([Shape(20, 20)], [rng.randint(-9, 9) for _ in range(400)], 128)
+        for _ in range(2)
+    )
+    assert to_flint(product(a, b)) == to_flint(a) * to_flint(b)
+
+
+@pytest.mark.parametrize("sizes", [(0, 0, 0), (0, 5, 3), (4, 0, 3), (30, 0, 30), (4, 5, 0)])
+def test_empty_matrices(sizes):
+    rows, inner, columns = sizes
+    rng = random.Random(3)
+    found = product(random_matrix(rng, rows, inner, 128), random_matrix(rng, inner, columns, 128))
+    assert found.shapes == [Shape(rows, columns)]
+    assert not any(found.fractions())
+
+
+def test_zero_matrix():
+    a = random_matrix(random.Random(4), 24, 24, 128)
+    assert not any(product(a, BlockMatrix.zeros(a.shapes, 128)).fractions())
+
+
+def test_exponents_beyond_32_bits():
+    a = random_matrix(random.Random(5), 16, 16, 128)
+    huge, tiny = (BlockMatrix.identity(a.shapes, 128, x) for x in (2**1024, Fraction(1, 2**1024)))
+    for _ in range(24):
+        huge, tiny = product(huge, huge), product(tiny, tiny)
+    found = product(product(huge, a), product(a, tiny))
+    assert_is_product(found, to_flint(a), to_flint(a), 128)
+
+
+def test_blocks_are_independent_and_diagonal_ones_entrywise():
+    shapes = [Shape(2, 2), Shape(3, 3, True), Shape(0, 0), Shape(1, 1)]
+    a = BlockMatrix.from_fractions(shapes, range(1, 9), 64)
+    assert product(a, a).fractions() == [7, 10, 15, 22, 25, 36, 49, 64]
+
+
+def test_threads_do_not_change_a_bit():
+    rng = random.Random(6)
+    a, b = random_matrix(rng, 70, 45, 192, "decaying"), random_matrix(rng, 45, 50, 192, "scaled")
+    results = []
+    for threads in (1, 2, 5):
+        with kernels(threads):
+            results.append(product(a, b).fractions())
+    assert results[0] == results[1] == results[2]
+
+
+def test_mismatched_shapes_are_refused():
+    a = BlockMatrix.zeros([Shape(2, 3)], 64)
+    with pytest.raises(ValueError, match="shapes differ"):
+        product(a, a)
