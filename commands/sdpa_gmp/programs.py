@@ -1,0 +1,20 @@
+"""What differs between the three programs that we stand in for."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Program(NamedTuple):
+    command: str
+    title: str
+    # With a fixed precision the formats are fixed too, and a parameter file has ten lines.
+    fixed_precision: int | None = None
+    stdout_objective_digits: int = 17
+
+
+FIXED_FORMAT = "%+18.12e"
+
+GMP = Program("sdpa_gmp", "SDPA-GMP")
+DD = Program("sdpa_dd", "SDPA-DD", fixed_precision=106, stdout_objective_digits=32)
+QD = Program("sdpa_qd", "SDPA-QD", fixed_precision=212)

@@ -1,0 +1,155 @@
+"""One run, from the command line to the result file."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from time import perf_counter
+
+from ...converters.sdpa_solve import as_double, require_memory, solve_data, to_result, to_rules
+from ...converters.sdpa_sparsity import has_sparse_schur_matrix
+from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
+from ...sdpa_io.errors import InputError
+from ...sdpa_io.output import OutputFile
+from ...sdpa_io.parameters import PRESETS
+from ...sdpa_io.result import closing_times, report, summary
+from ...sdpa_io.text_input import uncompressed_name
+from ...solver.arithmetic.printing import supported_digits
+from ...solver.settings import nominal_bits, thread_count
+from ...solver.state import Point
+from .arguments import USAGE, Arguments
+from .log import Log, show
+from .programs import FIXED_FORMAT, Program
+
+_INPUT_SUFFIXES = (".dat", ".dat-s", ".ini", ".ini-s", ".sdpa")
+# The rows of SDPA's table of timings that correspond to a phase of our method.
+_TIMED_PHASES = {
+    "Predictor time": "predictor",
+    "Corrector time": "corrector",
+    "Make bMat time": "schur",
+    "Cholesky bMat": "schur factor",
+    "Ste Cor time": "step length",
+    "EigTime": "step length",
+    "xMatTime": "factor",
+    "updateRes": "measure",
+}
+
+
+def run(program: Program, words: Sequence[str]) -> int:
+    given = Arguments(words)
+    if "--version" in given.switches:
+        show(f"{program.title} (clusdp {_version()})\n")
+        return 0
+    log = Log(program)
+    if given.switches & {"--help", "-h"}:
+        show("\n", USAGE.format(program.command).split("\n", 3)[3])
+        return 0
+    if given.data is None or given.result is None:
+        show(USAGE.format(program.command))
+        return 1
+    log.name_files(given)
+    try:
+        with OutputFile(given.result, "result file", given.inputs) as output:
+            if not _may_be_input(given.result):
+                output.discard_old()
+            _solve(program, given.data, given, log, output)
+    except InputError as error:
+        return _fail(str(error))
+    except MemoryError as error:
+        detail = "" if str(error) in ("", "std::bad_alloc") else f": {error}"
+        return _fail(f"{given.data}: not enough memory{detail}")
+    except ValueError as error:  # the threads or the back end
+        return _fail(f"{program.command}: {error}")
+    return 0
+
+
+def _solve(program: Program, path: str, given: Arguments, log: Log, output: OutputFile) -> None:
+    started = perf_counter()
+    threads = _threads(given.threads)
+    parameters = _parameters(program, given)
+    precision = parameters.precision
+    data = read_data(path, given.data_format)
+    require_memory(data, precision)
+    start, warnings = _start(given, data, parameters)
+    read = perf_counter()
+
+    log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
+    rules = to_rules(parameters)
+    result = solve_data(
+        data, rules, precision=precision, threads=threads, start=start, callback=log.follow
+    )
+    log.end(result)
+    seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)
+
+    record = to_result(result, data, precision)
+    show(*summary(record, seconds["Total"], program.stdout_objective_digits))
+    show(*closing_times(seconds))
+    digits = supported_digits(nominal_bits(precision))
+    ten_lines = program.fixed_precision is not None
+    output.write(chain(log.for_file, report(record, parameters, seconds, digits, ten_lines)))
+
+
+def _may_be_input(result: str) -> bool:
+    """Whether the result's name is that of somebody's data, as when two arguments are swapped."""
+    if not uncompressed_name(result).endswith(_INPUT_SUFFIXES) or not os.path.isfile(result):
+        return False
+    try:
+        with open(result, "rb") as file:
+            return file.read(4) not in (b"SDPA", b"")
+    except OSError:
+        return True
+
+
+def _threads(word: str | None) -> int:
+    if word is not None and not word.isdecimal():
+        raise ValueError(f"-numThreads must be a whole number, found {word!r}")
+    return thread_count(int(word or 0) or None)
+
+
+def _parameters(program: Program, given: Arguments) -> SdpaParameters:
+    parameters, fixed = PRESETS[given.preset], program.fixed_precision
+    if given.parameters is not None:
+        parameters = read_parameters(given.parameters, parameters, ten_lines=fixed is not None)
+    if fixed is None:
+        return parameters
+    form = FIXED_FORMAT
+    return replace(parameters, precision=fixed, x_print=form, X_print=form, Y_print=form)
+
+
+def _start(
+    given: Arguments, data: SdpaData, parameters: SdpaParameters
+) -> tuple[Point | None, list[InputWarning]]:
+    if given.initial is None:
+        return None, []
+    from ...converters.sdpa_start import to_point
+    from ...sdpa_io.initial_point import InitialPointFile
+
+    file = InitialPointFile(given.initial, data, given.initial_format)
+    return to_point(file, data, as_double(parameters.lambda_star), parameters.precision)
+
+
+def _timings(phases: Mapping[str, float], reading: float, solving: float) -> dict[str, float]:
+    seconds = {label: phases.get(phase, 0.0) for label, phase in _TIMED_PHASES.items()}
+    return seconds | {
+        "sub_total_bMat": solving - seconds["Make bMat time"],
+        "Main Loop": solving,
+        "File Read": reading,
+        "Total": reading + solving,
+    }
+
+
+def _version() -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version("clusdp")
+    except PackageNotFoundError:
+        return "from source"
+
+
+def _fail(message: str) -> int:
+    print(message, file=sys.stderr)
+    return 1
