@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from math import log10
 from operator import index
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
 
@@ -29,6 +30,11 @@ def exact(value: Number) -> Fraction:
     if isinstance(value, Decimal):
         return _from_decimal(value)
     return _from_library(value)
+
+
+def decades(value: Fraction) -> float:
+    """log₁₀ of a positive value, which may be beyond a float's range."""
+    return log10(value.numerator) - log10(value.denominator)
 
 
 def _from_text(text: str) -> Fraction:

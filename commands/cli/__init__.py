@@ -1,0 +1,4 @@
+"""The `clusdp` command. Each subcommand is a module here, imported only when it is called.
+
+A subcommand has `add_arguments(parser)` and `run(options)`, which returns the exit code.
+"""

@@ -1,0 +1,67 @@
+"""How many digits of the objective an iterate supports, and numbers of any size as text."""
+
+from __future__ import annotations
+
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...solver.arithmetic.matrix import BlockMatrix
+from ...solver.state import State
+
+# Farther from feasibility than this, a first-order estimate of the error says nothing.
+_NEARLY_FEASIBLE = Fraction(1, 10**8)
+
+
+class Estimate(NamedTuple):
+    """The optimum, good to `unit`, which is one in the last place of `value`."""
+
+    value: Decimal
+    unit: Decimal
+
+    @property
+    def digits(self) -> int:
+        return len(self.value.as_tuple().digits) if self.value else 0
+
+
+def estimate_optimum(state: State) -> Estimate | None:
+    """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
+    measures, point = state.measures, state.point
+    if not state.standing.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
+        return None
+    if not state.standing.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
+        return None
+    primal, dual = measures.primal_objective, measures.dual_objective
+    # A residual changes the data, and moves the optimum by its product with the other side.
+    doubt = (
+        max(abs(primal - dual), measures.mu * measures.order)
+        + measures.dual_error * sum(map(abs, point.x.fractions()))
+        + measures.free_error * sum(map(abs, point.y.fractions()))
+        + measures.matrix_error * _bound_on_sum(point.Y)
+        + abs(primal) / 2 ** (point.Y.bits - 16)
+    )
+    place = rounded(doubt, 1).adjusted() + 1
+    sign, digits, _ = Decimal(round((primal + dual) / 2 / Fraction(10) ** place)).as_tuple()
+    return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)))
+
+
+def _bound_on_sum(blocks: BlockMatrix) -> Fraction:
+    """The absolute entries of a semidefinite matrix add up to at most its size times its trace."""
+    total = Fraction(0)
+    for number, shape in enumerate(blocks.shapes):
+        size, stride = (1, 1) if shape.diagonal else (shape.rows, shape.rows + 1)
+        total += size * sum(blocks[at] for at in blocks.positions(number)[::stride])
+    return total
+
+
+def rounded(value: Fraction, digits: int) -> Decimal:
+    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return context.divide(value.numerator, value.denominator)
+
+
+def scientific(value: Fraction, digits: int = 2) -> str:
+    """As `%e` would write it, though the value may be beyond a float's range."""
+    if not value:
+        return f"{0:.{digits - 1}e}"
+    mantissa, exponent = f"{rounded(value, digits):.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent):+03}"

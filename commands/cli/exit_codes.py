@@ -1,0 +1,12 @@
+"""What the exit code of `clusdp` means."""
+
+from enum import IntEnum
+
+
+class ExitCode(IntEnum):
+    SUCCESS = 0
+    BAD_INPUT = 1
+    USAGE = 2  # as argparse has it
+    INFEASIBLE = 3
+    NOT_CONVERGED = 4
+    INTERRUPTED = 130  # as the shell has it

@@ -1,0 +1,73 @@
+"""Pick the subcommand, and turn what it raises into a message and an exit code."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..version import version
+from .exit_codes import ExitCode
+
+SUBCOMMANDS = {
+    "solve": "solve a semidefinite program in an SDPA file",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = _with_negative_values_attached(sys.argv[1:] if arguments is None else arguments)
+    parser = _parser(words[0] if words else None)
+    options = parser.parse_args(words)
+    if options.version:
+        print(f"clusdp {version()}")
+        return ExitCode.SUCCESS
+    if options.subcommand is None:
+        parser.print_help(sys.stderr)
+        return ExitCode.USAGE
+    try:
+        code: int = options.run(options)
+        sys.stdout.flush()
+        return code
+    except ValueError as error:  # InputError is one
+        print(error, file=sys.stderr)
+    except BrokenPipeError:
+        # The reader has left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        print(f"{error.filename or 'clusdp'}: {error.strerror}", file=sys.stderr)
+    except MemoryError as error:
+        print(f"clusdp: out of memory: {error}".removesuffix(": "), file=sys.stderr)
+    except KeyboardInterrupt:
+        return ExitCode.INTERRUPTED
+    return ExitCode.BAD_INPUT
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="clusdp",
+        description="A high-precision solver for semidefinite programs.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    subparsers = parser.add_subparsers(dest="subcommand", metavar="COMMAND")
+    for name, summary in SUBCOMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _with_negative_values_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the value in `--lower-bound -1e9` for an option."""
+    attached: list[str] = []
+    for word in words:
+        if attached and re.fullmatch(r"--[\w-]+", attached[-1]) and re.match(r"-[\d.]|-inf", word):
+            attached[-1] += f"={word}"
+        else:
+            attached.append(word)
+    return attached

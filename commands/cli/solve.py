@@ -1,0 +1,123 @@
+"""`clusdp solve FILE`."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from time import perf_counter
+
+from ...converters.sdpa_solve import require_memory, solve_data, to_result, to_rules
+from ...sdpa_io import SdpaData, SdpaParameters, read_data
+from ...sdpa_io.output import OutputFile
+from ...sdpa_io.result import report
+from ...solver import Point, Result, State
+from ...solver.arithmetic.printing import supported_digits
+from ...solver.settings import nominal_bits
+from .advice import advise
+from .exit_codes import ExitCode
+from .progress import Progress
+from .solver_options import add_solver_options, chosen_parameters
+from .summary import Summary, as_json, as_text
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.description = "Solve a semidefinite program to high precision."
+    parser.epilog = (
+        "Exit codes: 0 optimal, 1 bad input, 2 bad command line, 3 infeasible or unbounded, "
+        "4 not converged, 130 interrupted."
+    )
+    parser.add_argument(
+        "file", metavar="FILE", help="SDPA data, sparse or dense; may be .gz or .xz"
+    )
+    add_solver_options(parser)
+    add = parser.add_argument_group("input and output").add_argument
+    add("--initial", metavar="FILE", help="start from this SDPA initial point")
+    add("-o", "--output", metavar="FILE", help="write an SDPA result file, with x, X and Y")
+    add("--json", action="store_true", help="print the summary as JSON")
+    add("-q", "--quiet", action="store_true", help="print no table of iterations")
+
+
+def run(options: Namespace) -> int:
+    started = perf_counter()
+    parameters = chosen_parameters(options)
+    inputs = [path for path in (options.file, options.parameters, options.initial) if path]
+    with ExitStack() as stack:
+        output = None
+        if options.output is not None:
+            output = stack.enter_context(OutputFile(options.output, "result file", inputs))
+        data = read_data(options.file)
+        for warning in data.warnings:
+            print(warning, file=sys.stderr)
+        start = None if options.initial is None else _start(options.initial, data, parameters)
+        read = perf_counter()
+        result = _solve(data, parameters, start, options)
+        solved = perf_counter()
+        advice = advise(result, to_rules(parameters), parameters.precision)
+        summary = Summary(result, advice, parameters.precision, solved - started)
+        if output:
+            seconds = {"File Read": read - started, "Main Loop": solved - read}
+            output.write(_report(result, data, parameters, seconds | {"Total": summary.seconds}))
+    print(as_json(summary) if options.json else as_text(summary))
+    return advice.code if advice else ExitCode.SUCCESS
+
+
+def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
+    from ...converters.sdpa_start import to_point
+    from ...sdpa_io.initial_point import InitialPointFile
+
+    require_memory(data, parameters.precision)
+    file = InitialPointFile(path, data)
+    point, warnings = to_point(file, data, to_rules(parameters).start_scale, parameters.precision)
+    for warning in warnings:
+        print(warning, file=sys.stderr)
+    return point
+
+
+def _solve(
+    data: SdpaData, parameters: SdpaParameters, start: Point | None, options: Namespace
+) -> Result:
+    rules = to_rules(parameters)
+    with _deferred_interrupt() as interrupted, closing(Progress(sys.stderr, rules)) as progress:
+
+        def watch(state: State) -> bool:
+            if not options.quiet:
+                progress.show(state)
+            return interrupted()
+
+        return solve_data(
+            data,
+            rules,
+            precision=parameters.precision,
+            threads=options.threads,
+            start=start,
+            callback=watch,
+        )
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
+    """Gives a test for whether Ctrl-C was pressed. A second Ctrl-C has its usual effect."""
+    usual = signal.getsignal(signal.SIGINT)
+    pressed = False
+
+    def note(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        signal.signal(signal.SIGINT, usual)
+
+    if usual is not signal.SIG_IGN:  # as it is in a shell's background job
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield lambda: pressed
+    finally:
+        signal.signal(signal.SIGINT, usual)
+
+
+def _report(
+    result: Result, data: SdpaData, parameters: SdpaParameters, seconds: dict[str, float]
+) -> Iterator[str]:
+    record = to_result(result, data, parameters.precision)
+    return report(record, parameters, seconds, supported_digits(nominal_bits(parameters.precision)))

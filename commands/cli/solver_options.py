@@ -1,0 +1,130 @@
+"""The options that steer the solver, and the parameters they amount to."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+from ...sdpa_io import SdpaParameters, read_parameters
+from ...solver.numbers import decades, exact
+from ...solver.settings import MAX_PRECISION, MAX_THREADS
+
+# The Schur matrix's condition grows as the square of 1/gap, and a digit is 3.3 bits.
+_BITS_PER_DIGIT = 7
+# An iteration gains a digit at best, and the way to feasibility comes first.
+_ITERATIONS_PER_DIGIT = 3
+_ITERATIONS_TO_FEASIBILITY = 100
+# The objective's error is a few times the relative gap.
+_SPARE_DIGITS = 2
+
+_ALL_DIGITS = "%+.Fe"
+_DEFAULTS = SdpaParameters(x_print=_ALL_DIGITS, X_print=_ALL_DIGITS, Y_print=_ALL_DIGITS)
+_OWN_FIELDS = (
+    "epsilon_dash",
+    "precision",
+    "max_iteration",
+    "lambda_star",
+    "lower_bound",
+    "upper_bound",
+)
+
+
+def add_solver_options(parser: ArgumentParser) -> None:
+    # An option that is not given leaves no attribute, since None is a value of the bounds.
+    group = parser.add_argument_group("accuracy and method", argument_default=SUPPRESS)
+    accuracy = group.add_mutually_exclusive_group()
+    accuracy.add_argument(
+        "--digits",
+        type=_integer(1, MAX_PRECISION // _BITS_PER_DIGIT - _SPARE_DIGITS),
+        metavar="N",
+        help="digits wanted in the objective; picks the tolerance and the precision",
+    )
+    accuracy.add_argument(
+        "--tolerance",
+        type=_positive,
+        metavar="T",
+        help="on the relative gap and the residuals (default: 1e-30)",
+    )
+    for name, field, kind, metavar, text in [
+        ("--feasibility", "epsilon_dash", _positive, "T", "tolerance on the residuals alone"),
+        ("--precision", "precision", _integer(1, MAX_PRECISION), "BITS", _raised(200)),
+        ("--max-iterations", "max_iteration", _integer(0, 10**9), "N", _raised(200)),
+        ("--start-scale", "lambda_star", _positive, "S", "start at X = Y = S*I (default: 1e4)"),
+        ("--lower-bound", "lower_bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
+        ("--upper-bound", "upper_bound", _bound("inf"), "B", _unbounded("above", "1e5")),
+    ]:
+        group.add_argument(name, dest=field, type=kind, metavar=metavar, help=text)
+    group.add_argument(
+        "--parameters",
+        default=None,
+        metavar="FILE",
+        help="an SDPA parameter file, which the other options override",
+    )
+    group.add_argument(
+        "--threads",
+        default=None,
+        type=_integer(1, MAX_THREADS),
+        metavar="N",
+        help="default: CLUSDP_THREADS, else OMP_NUM_THREADS, else the cores allowed",
+    )
+
+
+def chosen_parameters(options: Namespace) -> SdpaParameters:
+    """The parameter file or the defaults, raised to suit the tolerances, under the options."""
+    base = (
+        _DEFAULTS if options.parameters is None else read_parameters(options.parameters, _DEFAULTS)
+    )
+    given = vars(options)
+    changes: dict[str, Any] = {}
+    tolerance = given.get("tolerance")
+    if "digits" in given:
+        tolerance = Fraction(1, 10 ** (options.digits + _SPARE_DIGITS))
+    if tolerance:
+        changes.update(epsilon_star=tolerance, epsilon_dash=tolerance)
+    if asked := [value for value in (tolerance, given.get("epsilon_dash")) if value]:
+        digits = ceil(-decades(min(asked)) - 1e-9)
+        iterations = _ITERATIONS_PER_DIGIT * digits + _ITERATIONS_TO_FEASIBILITY
+        changes.update(
+            precision=min(max(base.precision, _BITS_PER_DIGIT * digits), MAX_PRECISION),
+            max_iteration=max(base.max_iteration, iterations),
+        )
+    changes.update({field: given[field] for field in _OWN_FIELDS if field in given})
+    return replace(base, **changes)
+
+
+def _raised(default: int) -> str:
+    return f"default: {default}, or more if the tolerance calls for it"
+
+
+def _unbounded(side: str, default: str) -> str:
+    return f"an objective {side} B counts as unbounded; 'none' for no bound (default: {default})"
+
+
+def _integer(least: int, most: int) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= most:
+            raise ArgumentTypeError(f"expected an integer from {least} to {most}, found {text!r}")
+        return int(text)
+
+    return read
+
+
+def _number(text: str) -> Fraction:
+    try:
+        return exact(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from None
+
+
+def _positive(text: str) -> Fraction:
+    if (value := _number(text)) <= 0:
+        raise ArgumentTypeError(f"expected a positive number, found {text!r}")
+    return value
+
+
+def _bound(infinity: str) -> Callable[[str], Fraction | None]:
+    return lambda text: None if text.lower() in ("none", infinity) else _number(text)

@@ -1,0 +1,76 @@
+"""The end of a run, for people and for programs."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...solver import Result
+from ...solver.arithmetic.printing import supported_digits
+from ...solver.settings import nominal_bits
+from .advice import Advice
+from .digits import Estimate, estimate_optimum, scientific
+from .exit_codes import ExitCode
+
+JSON_VERSION = 1
+
+
+class Summary(NamedTuple):
+    result: Result
+    advice: Advice | None
+    precision: int
+    seconds: float
+
+    @property
+    def estimate(self) -> Estimate | None:
+        if self.advice and self.advice.code is ExitCode.INFEASIBLE:
+            return None
+        return estimate_optimum(self.result)
+
+
+def as_text(summary: Summary) -> str:
+    result, measures, advice = summary.result, summary.result.measures, summary.advice
+    rows = {
+        "status": result.status.value,
+        "objective": _objective(summary.estimate),
+        "relative gap": scientific(result.standing.gap),
+        "primal error": scientific(measures.primal_error),
+        "dual error": scientific(measures.dual_error),
+        "iterations": f"{result.iteration} in {summary.seconds:.2f} s",
+    }
+    if advice:
+        rows["likely cause"] = advice.cause
+        if advice.options:
+            rows["try"] = advice.options
+    return "\n".join(f"{label:<14}{text}" for label, text in rows.items())
+
+
+def _objective(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "unknown"
+    return f"{estimate.value or 0:g} +/- {estimate.unit:.0e}"
+
+
+def as_json(summary: Summary) -> str:
+    import json
+
+    result, measures, advice = summary.result, summary.result.measures, summary.advice
+    estimate = summary.estimate
+    all_digits = supported_digits(nominal_bits(summary.precision))
+    report = {
+        "version": JSON_VERSION,
+        "status": result.status.name.lower(),
+        "objective": f"{estimate.value or 0:g}" if estimate else None,
+        "objective_error": f"{estimate.unit:.0e}" if estimate else None,
+        "trusted_digits": estimate.digits if estimate else 0,
+        "primal_objective": scientific(measures.primal_objective, all_digits),
+        "dual_objective": scientific(measures.dual_objective, all_digits),
+        "relative_gap": scientific(result.standing.gap, 6),
+        "primal_error": scientific(measures.primal_error, 6),
+        "dual_error": scientific(measures.dual_error, 6),
+        "iterations": result.iteration,
+        "precision": summary.precision,
+        "seconds": round(summary.seconds, 6),
+        "cause": advice.cause if advice else None,
+        "try": advice.options if advice else None,
+    }
+    return json.dumps(report, indent=2)
