@@ -1,0 +1,91 @@
+"""Run a program under a time limit, and measure its wall time and peak memory."""
+
+from __future__ import annotations
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from time import perf_counter
+from typing import NamedTuple
+
+_POLL_SECONDS = 0.02
+_RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+class Finished(NamedTuple):
+    """A negative exit code is a signal. The memory of a small and short run is unknown."""
+
+    exit_code: int
+    timed_out: bool
+    seconds: float
+    peak_bytes: int | None
+
+
+def run_measured(
+    command: Sequence[str], folder: Path, environment: Mapping[str, str], log: Path, limit: float
+) -> Finished:
+    """Run in `folder`, with both output streams going to `log`."""
+    with log.open("wb") as output:
+        started = perf_counter()
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=os.environ | environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            process_group=0,  # so that a wrapper script's children end with it
+        )
+    watcher = _Watcher(process.pid, started + limit)
+    try:
+        watcher.start()
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+    finally:
+        watcher.done.set()
+        if process.returncode is None:
+            _kill_group(process.pid)
+            process.wait()
+    watcher.join()
+    # The kernel starts a child's peak at its parent's, so only a higher figure is the child's own.
+    its_own = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    peak = usage.ru_maxrss * _RUSAGE_UNIT if its_own else watcher.peak_bytes
+    return Finished(process.returncode, watcher.timed_out, seconds, peak)
+
+
+class _Watcher(threading.Thread):
+    def __init__(self, pid: int, deadline: float) -> None:
+        super().__init__(daemon=True)
+        self._pid = pid
+        self._deadline = deadline
+        self.done = threading.Event()
+        self.timed_out = False
+        self.peak_bytes: int | None = None
+
+    def run(self) -> None:
+        while not self.done.wait(_POLL_SECONDS):
+            self.peak_bytes = _peak_so_far(self._pid) or self.peak_bytes
+            if perf_counter() > self._deadline:
+                self.timed_out = True
+                _kill_group(self._pid)
+                return
+
+
+def _peak_so_far(pid: int) -> int | None:
+    with suppress(OSError):
+        for line in Path(f"/proc/{pid}/status").read_bytes().splitlines():
+            if line.startswith(b"VmHWM:"):
+                return 1024 * int(line.split()[1])
+    return None
+
+
+def _kill_group(pid: int) -> None:
+    with suppress(ProcessLookupError):
+        os.killpg(pid, signal.SIGKILL)
