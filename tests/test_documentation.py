@@ -1,0 +1,45 @@
+"""The examples and the manual's code run, and the manual names all that is public."""
+
+import re
+import runpy
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+from clusdp import converters, solver
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run_code_of(page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
+        exec(compile(code, page, "exec"), names)
+    return names
+
+
+def test_readme_finds_the_golden_ratio(monkeypatch):
+    ratio = run_code_of("README.md", monkeypatch)["result"].measures.dual_objective
+    assert abs(ratio**2 - ratio - 1) < 1e-28
+
+
+def test_api_page_runs(monkeypatch):
+    assert run_code_of("docs/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
+
+
+@pytest.mark.parametrize("package", [solver, converters], ids=lambda package: package.__name__)
+def test_manual_names_everything_public(package):
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    for name in package.__all__:
+        assert getattr(package, name)
+        assert re.search(rf"`{name}\b", manual), name
+
+
+def test_polynomial_example_prints_the_minimum(capsys):
+    runpy.run_path(str(ROOT / "examples" / "polynomial_minimum.py"))
+
+    status, minimum = capsys.readouterr().out.split()
+    assert status == "optimal"
+    assert abs(Fraction(minimum) ** 3 + Fraction(27, 16)) < 1e-53
