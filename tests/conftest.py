@@ -11,3 +11,12 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the reference data in ../shared is absent")
     return SHARED_DATA
+
+
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also solve the large reference problems")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("a large problem: run with --slow")

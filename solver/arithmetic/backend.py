@@ -35,3 +35,4 @@ def kernels(threads: int) -> Iterator[None]:
         yield
     finally:
         _native.set_thread_limit(before)
+        _native.release_memory()

@@ -67,12 +67,18 @@ def log_rows(text):
     return [float(cell) for k, row in enumerate(rows) for cell in (row if k < 25 else row[:1])]
 
 
-def assert_same_run(result, expected, digits=12):
-    """Our step lengths are doubles, and their rounding errors add up along the path."""
+def assert_same_run(result, expected, digits=15):
     assert (result.phase, result.iterations) == (expected.phase, expected.iterations)
     for name in ("mu", "gap", "primal_objective", "dual_objective", "epsilon"):
         ours, theirs = getattr(result, name), getattr(expected, name)
         assert abs(ours - theirs) <= abs(theirs) / 10**digits, name
+
+
+def agreeing_digits(row):
+    if "-pt 1" in row["arguments"]:
+        return 6  # steps this near the boundary magnify every difference
+    # Eigenvalues closer together than a double resolves leave the step with a double's error.
+    return 12 if row["name"] in ("cycle19", "laplacian20") else 15
 
 
 @table("cases.tsv", "name", lambda row: row["reproduce"] == "yes" and row["exit"] == "0")
@@ -80,7 +86,7 @@ def test_recorded_runs_are_reproduced(replay, row):
     name = row["name"]
     stdout, result = replay(name)
     assert (result.phase, result.iterations) == (row["phase"], int(row["iterations"]))
-    assert_same_run(result, recorded(name), digits=6 if "-pt 1" in row["arguments"] else 12)
+    assert_same_run(result, recorded(name), digits=agreeing_digits(row))
     expected = (CASES / f"recorded/{name}.stdout").read_text()
     assert layout(stdout) == layout(expected)
     assert log_rows(stdout) == pytest.approx(log_rows(expected), rel=0.1, abs=0)

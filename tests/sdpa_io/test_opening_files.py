@@ -38,8 +38,8 @@ def test_pipes_are_read_and_written(tmp_path):
 @pytest.mark.parametrize(
     "content",
     [
-        gzip.compress(b"1 2 3")[:-6],
-        gzip.compress(b"1 2 3")[:10] + b"\xff" * 9,
+        gzip.compress(b"1 2 3", mtime=0)[:-6],
+        gzip.compress(b"1 2 3", mtime=0)[:10] + b"\xff" * 9,
         lzma.compress(b"1 2 3")[:-6],
         lzma.compress(b"1 2 3")[:12] + b"\xff" * 40,
         b"PK\3\4\0\0",

@@ -104,7 +104,7 @@ def test_mixed_terms_on_sub_blocks_mean_what_they_are_defined_to(seed):
         found = dense.A[6 * cluster + within]
         assert [found[3 * cluster], found[3 * cluster + 1]] == list(map(exact_matrix, wanted))
     ones = checks.column([1] * 18)
-    assert all(X == exact_matrix(np.eye(X.nrows())) for X in checks.combination(dense, ones))
+    assert all(exact_matrix(np.eye(X.nrows())) == X for X in checks.combination(dense, ones))
     assert dense.B.transpose() * ones == dense.c
     assert dense.constant == flint.fmpq(7, 3)
 

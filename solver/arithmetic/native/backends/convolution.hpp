@@ -33,7 +33,9 @@ template <class Unit, int Size, bool Lowest>
 CLUSDP_INLINE void add_triangle(typename Unit::Sum* sums, const Word* a, const Word* b) {
     CLUSDP_UNROLL
     for (int first = 0; first < Size; first += strip) {
-        asm("" : "+r"(b));  // reloading is cheaper than the spills that keeping `b` would cause
+        asm volatile(
+            ""
+            : "+r"(b));  // reloading is cheaper than the spills that keeping `b` would cause
         typename Unit::Digit left[strip] = {};
         CLUSDP_UNROLL
         for (int i = 0; i < strip; ++i)
@@ -54,14 +56,16 @@ CLUSDP_INLINE void add_triangle(typename Unit::Sum* sums, const Word* a, const W
 }
 
 // Sums the diagonals from `first` to `first + Size`.
-template <class Unit, int Size, bool Lowest>
+template <class Unit, int Size, bool Lowest, bool Banded>
 void add_diagonals(Word* totals, const Word* a, const Word* b, Index step, unsigned mask,
                    int first) {
-    typename Unit::Sum sums[Size] = {};
+    typename Unit::Sum sums[Size];
+    CLUSDP_UNROLL
+    for (int d = 0; d < Size; ++d) sums[d] = typename Unit::Sum{};
     for (; mask; mask &= mask - 1) {
         const Index offset = __builtin_ctz(mask) * step;
         const Word *left = a + offset, *right = b + offset + first * lanes;
-        int rows = first;
+        int rows = Banded ? first : 0;
         for (; rows >= strip; rows -= strip, left += strip * lanes, right -= strip * lanes)
             add_band<Unit, Size, Lowest, strip>(sums, left, right);
         for (; rows > 0; --rows, left += lanes, right -= lanes)
@@ -74,7 +78,11 @@ void add_diagonals(Word* totals, const Word* a, const Word* b, Index step, unsig
 template <class Unit, bool Lowest, int Size = Unit::most_diagonals>
 CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const Word* a, const Word* b,
                                       Index step, unsigned mask, int first) {
-    if (size == Size) return add_diagonals<Unit, Size, Lowest>(totals, a, b, step, mask, first);
+    // Groups that follow another have at least half of the most diagonals.
+    if constexpr (Size >= Unit::most_diagonals / 2)
+        if (size == Size && first > 0)
+            return add_diagonals<Unit, Size, Lowest, true>(totals, a, b, step, mask, first);
+    if (size == Size) return add_diagonals<Unit, Size, Lowest, false>(totals, a, b, step, mask, 0);
     if constexpr (Size > 1)
         add_some_diagonals<Unit, Lowest, Size - 1>(size, totals, a, b, step, mask, first);
 }
@@ -82,7 +90,7 @@ CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const Word* a, con
 template <class Unit>
 void convolve(Word* totals, const Word* a, const Word* b, Index step, unsigned mask, int count) {
     int first = 0;
-    for (int groups = (count - 1) / Unit::most_diagonals + 1; groups > 1; --groups) {
+    for (int groups = unsigned(count - 1) / Unit::most_diagonals + 1; groups > 1; --groups) {
         const int size = (count - first) / groups;
         add_some_diagonals<Unit, false>(size, totals, a, b, step, mask, first);
         first += size;

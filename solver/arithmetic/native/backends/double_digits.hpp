@@ -35,7 +35,13 @@ struct DoubleUnit {
     }
     CLUSDP_INLINE Digit load(const Word* digits) { return Doubles(*vectors(digits)); }
     CLUSDP_INLINE void multiply_add(Sum& sum, Digit a, Digit b, bool spare, bool) {
-        (spare ? sum.spare : sum.main) += a * b;
+        Doubles& target = spare ? sum.spare : sum.main;
+#if defined(__FMA__)
+        // In place and in this order: left to itself, the compiler runs out of registers.
+        asm volatile("vfmadd231pd %1, %2, %0" : "+v"(target) : "v"(a), "v"(b));
+#else
+        target += a * b;
+#endif
     }
     template <int Size>
     CLUSDP_INLINE void flush(Words* totals, const Sum* sums) {

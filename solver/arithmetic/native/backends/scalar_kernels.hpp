@@ -44,144 +44,182 @@ CLUSDP_INLINE void multiply_add(Word& high, Word& middle, Word& low, Word a, con
 #endif
 }
 
-// The upper or lower word of (high, low) after a shift by 0 to 63 bits.
-CLUSDP_INLINE Word shifted_left(Word high, Word low, unsigned bits) {
-    return high << bits | low >> 1 >> (63 - bits);
-}
-CLUSDP_INLINE Word shifted_right(Word high, Word low, unsigned bits) {
-    return low >> bits | high << 1 << (63 - bits);
+// Makes the compiler finish a value here, rather than in the middle of a chain of carries.
+CLUSDP_INLINE void settle(Word& value) { asm volatile("" : "+r"(value)); }
+
+// The upper half of the product of two mantissas: words + 1 words, most significant first.
+template <int Words>
+CLUSDP_INLINE void multiply_mantissas(Word* out, const Word* a, const Word* b, int words) {
+    Word high = 0, middle = 0, low = 0;
+    CLUSDP_UNROLL
+    for (int column = words; column >= 1; --column) {
+        if constexpr (Words > 0) {
+            CLUSDP_UNROLL
+            for (int i = 1; i <= column; ++i)
+                multiply_add(high, middle, low, a[i], b[column + 1 - i]);
+        } else {
+            int i = 1;
+            for (; i + 3 <= column; i += 4)
+                for (int k = i; k < i + 4; ++k)
+                    multiply_add(high, middle, low, a[k], b[column + 1 - k]);
+            for (; i <= column; ++i) multiply_add(high, middle, low, a[i], b[column + 1 - i]);
+        }
+        out[column] = low;
+        low = middle, middle = high, high = 0;
+    }
+    out[0] = low;
 }
 
-// A two's complement sum: an integer word, then words + 1 words of fraction.
+// Rounds words + 1 words of fraction, of which the first is not 0 and starts with a 0 bit.
+CLUSDP_INLINE void round_fraction(Word* out, const Word* fraction, Index scale, bool negative,
+                                  int words) {
+    const unsigned zeros = __builtin_clzll(fraction[0]), rest = word_bits - zeros;
+    out[0] = header(scale - zeros, negative);
+    for (int i = 0; i < words; ++i) out[i + 1] = fraction[i] << zeros | fraction[i + 1] >> rest;
+    const Word half = fraction[words] << zeros >> 63;
+    if (__builtin_expect(out[words] == ~Word(0) && half, 0)) return round_up(out, words);
+    out[words] += half;
+}
+
+// A two's complement fraction of words + 1 words, in units of 2^scale.
 template <int Words>
 class Accumulator {
 public:
-    static constexpr int capacity = (Words ? Words : max_words) + 2;
+    static constexpr int capacity = (Words ? Words : max_words) + 1;
 
-    explicit Accumulator(int words) : any_words_(words) {
+    // The scale leaves room for the sign and for all carries.
+    Accumulator(Index scale, int words) : scale_(scale), any_words_(words) {
         for (int i = 0; i <= last(); ++i) sum_[i] = 0;
     }
 
-    __attribute__((always_inline)) void add_number(const Word* x, Index scale, bool negative) {
+    __attribute__((always_inline)) void add_number(const Word* x, Index exponent, bool negative) {
         Word fraction[capacity];
-        for (int i = 1; i <= words(); ++i) fraction[i] = x[i];
+        for (int i = 0; i < last(); ++i) fraction[i] = x[i + 1];
         fraction[last()] = 0;
-        add_fraction(fraction, scale - exponent_of(x), negative);
+        add_fraction(fraction, scale_ - exponent, negative);
     }
 
-    // Only the upper half of the product is formed.
-    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, Index scale,
-                                                    bool negative) {
-        Word fraction[capacity], high = 0, middle = 0, low = 0;
-        CLUSDP_UNROLL
-        for (int column = words(); column >= 1; --column) {
-            if constexpr (Words > 0) {
-                CLUSDP_UNROLL
-                for (int i = 1; i <= column; ++i)
-                    multiply_add(high, middle, low, a[i], b[column + 1 - i]);
-            } else {
-                _Pragma("GCC unroll 4") for (int i = 1; i <= column; ++i)
-                    multiply_add(high, middle, low, a[i], b[column + 1 - i]);
-            }
-            fraction[column + 1] = low;
-            low = middle, middle = high, high = 0;
-        }
-        fraction[1] = low;
-        add_fraction(fraction, scale - exponent_of(a) - exponent_of(b), negative);
+    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, bool negative) {
+        Word fraction[capacity];
+        multiply_mantissas<Words>(fraction, a, b, last());
+        add_fraction(fraction, scale_ - exponent_of(a) - exponent_of(b), negative);
     }
 
-    __attribute__((always_inline)) void round_into(Word* out, Index scale) {
+    __attribute__((always_inline)) void round_into(Word* out) {
         const Word sign = Word(Index(sum_[0]) >> 63);
-        Word magnitude[capacity];
-        for (int i = 0; i <= last(); ++i) magnitude[i] = sum_[i] ^ sign;
+        for (int i = 0; i <= last(); ++i) settle(sum_[i] ^= sign);
         unsigned char carry = sign & 1;
-        CLUSDP_UNROLL
-        for (int i = last(); i >= 0; --i) carry = add_with_carry(carry, magnitude[i], 0);
-
-        // The integer word is empty about half of the time: drop it without a branch.
-        const Word empty = -Word(magnitude[0] == 0);
-        for (int i = 0; i < last(); ++i) magnitude[i] ^= (magnitude[i] ^ magnitude[i + 1]) & empty;
-        magnitude[last()] &= ~empty;
-        scale += Index(word_bits & ~empty);
-        for (int dropped = 0; magnitude[0] == 0; ++dropped, scale -= word_bits) {
-            if (dropped == words()) return set_zero(out, words());
-            for (int i = 0; i < last(); ++i) magnitude[i] = magnitude[i + 1];
+        for (int i = last(); i >= 0; --i) carry = add_with_carry(carry, sum_[i], 0);
+        for (int steps = 0; __builtin_expect(sum_[0] == 0, 0); ++steps, scale_ -= 63) {
+            if (steps > last() + last() / 32 + 1) return set_zero(out, last());
+            for (int i = 0; i < last(); ++i) sum_[i] = sum_[i] << 63 | sum_[i + 1] >> 1;
+            sum_[last()] <<= 63;
         }
-
-        const unsigned zeros = __builtin_clzll(magnitude[0]);
-        out[0] = header(scale - zeros, sign & 1);
-        for (int i = 0; i < words(); ++i)
-            out[i + 1] = shifted_left(magnitude[i], magnitude[i + 1], zeros);
-        const Word half = magnitude[words()] << zeros >> 63;
-        if (__builtin_expect(out[words()] == ~Word(0) && half, 0)) return round_up(out, words());
-        out[words()] += half;
+        round_fraction(out, sum_, scale_, sign & 1, last());
     }
 
 private:
-    int words() const {
+    int last() const {
         if (any_words_ < 1 || any_words_ > max_words) __builtin_unreachable();
         return Words ? Words : any_words_;
     }
-    int last() const { return words() + 1; }
 
     __attribute__((always_inline)) void add_fraction(Word* fraction, Index depth, bool negative) {
-        fraction[0] = 0;
-        if (depth >= word_bits * last()) return;
-        for (; depth >= word_bits; depth -= word_bits) {
-            CLUSDP_UNROLL
-            for (int i = last(); i >= 1; --i) fraction[i] = fraction[i - 1];
+        if (__builtin_expect(depth >= word_bits, 0)) {
+            if (depth >= word_bits * (last() + 1)) return;
+            for (; depth >= word_bits; depth -= word_bits) {
+                for (int i = last(); i >= 1; --i) fraction[i] = fraction[i - 1];
+                fraction[0] = 0;
+                asm volatile("");  // keeps this rare loop a loop
+            }
         }
         const Word sign = -Word(negative);
-        CLUSDP_UNROLL
-        for (int i = last(); i >= 1; --i)
-            fraction[i] = shifted_right(fraction[i - 1], fraction[i], unsigned(depth)) ^ sign;
-        fraction[0] = sign;
+        if (__builtin_expect(depth != 0, 1)) {
+            for (int i = last(); i >= 1; --i)
+                fraction[i] = fraction[i] >> depth | fraction[i - 1] << (word_bits - depth);
+            fraction[0] >>= depth;
+        }
+        for (int i = 0; i <= last(); ++i) settle(fraction[i] ^= sign);
         unsigned char carry = negative;
-        CLUSDP_UNROLL
         for (int i = last(); i >= 0; --i) carry = add_with_carry(carry, sum_[i], fraction[i]);
     }
 
     Word sum_[capacity];
+    Index scale_;
     const int any_words_;
 };
 
-CLUSDP_INLINE Index exponent_or_none(const Word* x) {
-    return x && !is_zero(x) ? exponent_of(x) : no_exponent;
+CLUSDP_INLINE Index larger(Index a, Index b) { return a > b ? a : b; }
+
+CLUSDP_INLINE bool is_power_of_two(const Word* x, int words) {
+    if (x[1] != top_bit) return false;
+    Word rest = 0;
+    for (int i = 2; i <= words; ++i) rest |= x[i];
+    return rest == 0;
+}
+
+template <int Words>
+void multiply(Word* out, const Word* a, const Word* b, bool negated, int any_words) {
+    if (any_words < 1 || any_words > max_words) __builtin_unreachable();
+    const int words = Words ? Words : any_words;
+    if (is_zero(a) || is_zero(b)) return set_zero(out, words);
+    const Index exponent = exponent_of(a) + exponent_of(b);
+    const bool negative = (a[0] ^ b[0] ^ negated) & 1;
+    if (is_power_of_two(a, words)) {
+        copy(out, b, words);
+        out[0] = header(exponent - 1, negative);
+        return;
+    }
+    Word fraction[Accumulator<Words>::capacity];
+    multiply_mantissas<Words>(fraction, a, b, words);
+    const Word low = ~fraction[0] >> 63;  // whether the product is below 1/2
+    out[0] = header(exponent - Index(low), negative);
+    for (int i = 0; i < words; ++i) out[i + 1] = fraction[i] << low | (fraction[i + 1] >> 63 & low);
+    const Word half = fraction[words] << low >> 63;
+    if (__builtin_expect(out[words] == ~Word(0) && half, 0)) return round_up(out, words);
+    out[words] += half;
 }
 
 template <int Words>
 void sum_products(Word* out, const Word* addend, const Term* terms, Index count, bool subtract,
-                  int words) {
-    Index scale = exponent_or_none(addend);
-    for (const Term* term = terms; term != terms + count; ++term) {
-        if (is_zero(term->a) || is_zero(term->b)) continue;
-        const Index exponent = exponent_of(term->a) + exponent_of(term->b);
-        scale = exponent > scale ? exponent : scale;
-    }
-    if (scale == no_exponent) return set_zero(out, Words ? Words : words);
+                  int any_words) {
+    const int words = Words ? Words : any_words;
+    if (addend && is_zero(addend)) addend = nullptr;
+    if (count == 1 && !addend) return multiply<Words>(out, terms->a, terms->b, subtract, words);
 
-    Accumulator<Words> sum(words);
-    if (addend && !is_zero(addend)) sum.add_number(addend, scale, is_negative(addend));
+    Index scale = addend ? exponent_of(addend) : no_exponent;
+    for (const Term* term = terms; term != terms + count; ++term)
+        if (!is_zero(term->a) && !is_zero(term->b))
+            scale = larger(scale, exponent_of(term->a) + exponent_of(term->b));
+    if (scale == no_exponent) return set_zero(out, words);
+
+    Accumulator<Words> sum(scale + word_bits + 1 - __builtin_clzll(Word(count + 1)), words);
+    if (addend) sum.add_number(addend, exponent_of(addend), is_negative(addend));
     for (const Term* term = terms; term != terms + count; ++term) {
-        if (is_zero(term->a) || is_zero(term->b)) continue;
-        sum.add_product(term->a, term->b, scale, (term->a[0] ^ term->b[0] ^ subtract) & 1);
+        const Word *a = term->a, *b = term->b;
+        if (is_zero(a) || is_zero(b)) continue;
+        const bool negative = (a[0] ^ b[0] ^ subtract) & 1;
+        // Coefficients are mostly 1 or -1, and come first.
+        if (is_power_of_two(a, words))
+            sum.add_number(b, exponent_of(a) + exponent_of(b) - 1, negative);
+        else sum.add_product(a, b, negative);
     }
-    sum.round_into(out, scale);
+    sum.round_into(out);
 }
 
 template <int Words>
-void add(Word* out, const Word* a, const Word* b, bool subtract, int words) {
-    if (is_zero(b)) return copy(out, a, Words ? Words : words);
+void add(Word* out, const Word* a, const Word* b, bool subtract, int any_words) {
+    const int words = Words ? Words : any_words;
+    if (is_zero(b)) return copy(out, a, words);
     if (is_zero(a)) {
-        copy(out, b, Words ? Words : words);
+        copy(out, b, words);
         out[0] ^= subtract;
         return;
     }
-    const Index scale = exponent_of(a) > exponent_of(b) ? exponent_of(a) : exponent_of(b);
-    Accumulator<Words> sum(words);
-    sum.add_number(a, scale, is_negative(a));
-    sum.add_number(b, scale, is_negative(b) != subtract);
-    sum.round_into(out, scale);
+    Accumulator<Words> sum(larger(exponent_of(a), exponent_of(b)) + 2, words);
+    sum.add_number(a, exponent_of(a), is_negative(a));
+    sum.add_number(b, exponent_of(b), is_negative(b) != subtract);
+    sum.round_into(out);
 }
 
 // Unrolled code for mantissas of up to `Words` words, and loops for longer ones.

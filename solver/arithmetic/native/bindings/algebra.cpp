@@ -5,6 +5,7 @@
 #include "backends/choice.hpp"
 #include "bindings/bindings.hpp"
 #include "bindings/shapes.hpp"
+#include "core/memory.hpp"
 #include "core/threads.hpp"
 #include "dense/blockwise.hpp"
 #include "dense/entrywise.hpp"
@@ -74,6 +75,7 @@ void bind_algebra(nb::module_& module) {
     module.def("use_backend", &use_backend);
     module.def("thread_limit", &thread_limit);
     module.def("set_thread_limit", &set_thread_limit);
+    module.def("release_memory", &Memory::release_kept);
     bind_entrywise(module);
     bind_blockwise(module);
     bind_constraints(module);

@@ -1,8 +1,9 @@
 #include "core/blocks.hpp"
 
-#include <cstdlib>
 #include <new>
 #include <stdexcept>
+
+#include "core/memory.hpp"
 
 namespace clusdp {
 
@@ -37,10 +38,8 @@ Blocks Blocks::matrix(Index rows, Index columns, int words, Fill fill) {
 }
 
 void Blocks::allocate(Fill fill) {
-    const std::size_t size = std::size_t(entries() * (words_ + 1) + 1) * sizeof(Word);
-    void* memory = fill == Fill::zeros ? std::calloc(size, 1) : std::malloc(size);
-    if (!memory) throw std::bad_alloc();
-    numbers_.reset(static_cast<Word*>(memory), [](Word* numbers) { std::free(numbers); });
+    const auto memory = std::make_shared<Memory>(entries() * (words_ + 1), fill == Fill::zeros);
+    numbers_ = {memory, memory->get()};
 }
 
 Blocks Blocks::alike(Fill fill) const {

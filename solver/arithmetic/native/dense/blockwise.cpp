@@ -154,39 +154,27 @@ std::pair<Blocks, Index> least_relative_eigenvalue(const Blocks& factor, const B
     const std::vector<double> costs = square_costs(factor, 1);
     require_invertible(factor);
 
-    const Blocks least = Blocks::matrix(factor.count(), 1, 1);
-    const auto is_less = [](const Word* a, const Word* b) {
-        if (is_negative(a) != is_negative(b)) return is_negative(a);
-        return is_negative(a) ? is_smaller_in_size(b, a, 1) : is_smaller_in_size(a, b, 1);
-    };
-    std::vector<Index> scales(factor.count());
+    const int words = factor.words();
+    const Blocks least = Blocks::matrix(factor.count(), 1, words);
+    std::vector<ScaledEigenvalue> estimates(factor.count());
     parallel_by_cost(costs, [&](Index block) {
         const View l = factor.view(block), d = direction.view(block);
-        if (!factor.shape(block).diagonal) {
-            const View known = inverse ? inverse->view(block) : l;
-            const auto [value, scale] = least_relative_eigenvalue(l, inverse ? &known : nullptr, d);
-            from_double(least.entry(block), value, scales[block] = scale, 1);
-            return;
-        }
-        for (Index i = 0; i < l.rows; ++i) {
-            const Index top = exponent_of(d.at(i, 0)), bottom = exponent_of(l.at(i, 0));
-            const double root = to_double(l.at(i, 0), bottom);
-            Word ratio[2];
-            from_double(ratio, to_double(d.at(i, 0), top) / (root * root), top - 2 * bottom, 1);
-            if (i == 0 || is_less(ratio, least.entry(block))) copy(least.entry(block), ratio, 1);
-        }
+        if (factor.shape(block).diagonal) return least_ratio(least.entry(block), l, d);
+        const View known = inverse ? inverse->view(block) : l;
+        estimates[block] = least_relative_eigenvalue(l, inverse ? &known : nullptr, d);
+        from_double(least.entry(block), estimates[block].value, estimates[block].scale, words);
     });
 
-    const Blocks out = Blocks::matrix(1, 1, 1);
-    Index scale = 0;
-    bool found = false;
+    Index best = -1, scale = 0;
     for (Index block = 0; block < factor.count(); ++block) {
         if (factor.shape(block).rows == 0) continue;
-        if (!found || is_less(least.entry(block), out.entry(0)))
-            copy(out.entry(0), least.entry(block), 1);
-        found = true;
-        scale = std::max(scale, scales[block]);
+        if (best < 0 || is_less(least.entry(block), least.entry(best), words)) best = block;
+        scale = std::max(scale, estimates[block].scale);
     }
+    const Blocks out = Blocks::matrix(1, 1, words);
+    if (best < 0) return {out, scale};
+    copy(out.entry(0), least.entry(best), words);
+    refine(out.entry(0), estimates[best], factor.view(best), direction.view(best));
     return {out, scale};
 }
 

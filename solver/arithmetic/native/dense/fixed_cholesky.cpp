@@ -59,7 +59,7 @@ private:
     void factor_panel(Index panel) {
         // Cutting after a tiny pivot reads far down the fraction.
         const Index fixed_size = (2 * length_ + 2) * lanes_;
-        const Scratch scratch((lanes_ + 2) * totals_size_ + 2 * fixed_size);
+        const Memory scratch((lanes_ + 2) * totals_size_ + 2 * fixed_size);
         Workspace work{};
         work.totals = scratch.get();
         work.product = work.totals + lanes_ * totals_size_;
@@ -175,7 +175,7 @@ private:
     const int length_;
     const Index totals_size_;
     Panels panels_;
-    const Scratch reciprocals_;
+    const Memory reciprocals_;
     std::vector<Index> scales_, reciprocal_scales_;
     std::atomic<Index> finished_{0};
     std::atomic<bool> stopped_{false};

@@ -53,7 +53,7 @@ Panels pack(const VectorKernels& kernels, const Operand& operand, Digits format,
     const double cost = double(matrix.rows * matrix.columns) * packing_cost(format);
     parallel_for(panels.count(), cost, [&](Index panel) {
         const int length = fixed_length(format);
-        const Scratch fixed((length + 1) * kernels.lanes);
+        const Memory fixed((length + 1) * kernels.lanes);
         const Index first = panel * kernels.lanes;
         const int height = int(std::min<Index>(kernels.lanes, matrix.rows - first));
         const Word* numbers[max_lanes] = {};
@@ -151,7 +151,7 @@ private:
         const std::vector<Strip> strips = plan_strips(top, bottom, left, right_end);
         const Index count = Index(strips.size()), size = (format_.count + 2) * lanes_;
         const Index fixed_size = (fixed_length(format_) + 1) * lanes_;
-        const Scratch scratch(count * size + fixed_size + lanes_ * (c_.words + 1));
+        const Memory scratch(count * size + fixed_size + lanes_ * (c_.words + 1));
         Word *totals = scratch.get(), *fixed = totals + count * size;
         std::fill(totals, fixed, 0);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace clusdp {
 
@@ -61,7 +62,7 @@ Tridiagonal reduce(std::vector<double>& matrix, Index size) {
 }  // namespace
 
 // Narrows an interval to a fifth at a time: four Sturm sequences take as long as one.
-double least_eigenvalue(std::vector<double>& matrix, Index size) {
+double least_eigenvalue(std::vector<double> matrix, Index size) {
     const auto [diagonal, squares] = reduce(matrix, size);
     const double coupling = std::sqrt(*std::max_element(squares.begin(), squares.end()));
     double high = *std::min_element(diagonal.begin(), diagonal.end()), low = high - 2 * coupling;
@@ -81,6 +82,30 @@ double least_eigenvalue(std::vector<double>& matrix, Index size) {
         if (below < 4) high = shifts[below];
     }
     return high;
+}
+
+// Inverse iteration, with a Cholesky factor of the matrix shifted to just below the eigenvalue.
+std::vector<double> least_eigenvector(std::vector<double> matrix, Index size, double eigenvalue) {
+    const auto at = [&](Index i, Index j) -> double& { return matrix[i * size + j]; };
+    for (Index i = 0; i < size; ++i) {
+        at(i, i) -= eigenvalue - 4e-16 * double(size);
+        for (Index j = 0; j <= i; ++j) {
+            const double rest = at(i, j) - std::inner_product(&at(i, 0), &at(i, j), &at(j, 0), 0.0);
+            if (i == j && !(rest > 0)) return {};
+            at(i, j) = i == j ? std::sqrt(rest) : rest / at(j, j);
+        }
+    }
+    std::vector<double> v(size);
+    for (Index i = 0; i < size; ++i) v[i] = std::sqrt(double(2 + i));  // free of any symmetry
+    for (int round = 0; round < 3; ++round) {
+        for (Index i = 0; i < size; ++i)
+            v[i] = (v[i] - std::inner_product(&at(i, 0), &at(i, i), v.data(), 0.0)) / at(i, i);
+        for (Index i = size - 1; i >= 0; --i) {
+            v[i] /= at(i, i);
+            for (Index j = 0; j < i; ++j) v[j] -= at(i, j) * v[i];
+        }
+    }
+    return v;
 }
 
 }  // namespace clusdp

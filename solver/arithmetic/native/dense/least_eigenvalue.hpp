@@ -8,7 +8,10 @@
 
 namespace clusdp {
 
-// `matrix` is row by row, its largest entry near 1; only its lower triangle is read, and spoiled.
-double least_eigenvalue(std::vector<double>& matrix, Index size);
+// `matrix` is row by row, its largest entry near 1; only its lower triangle is read.
+double least_eigenvalue(std::vector<double> matrix, Index size);
+
+// A vector for that eigenvalue, or none if the search for it fails.
+std::vector<double> least_eigenvector(std::vector<double> matrix, Index size, double eigenvalue);
 
 }  // namespace clusdp

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "backends/choice.hpp"
-#include "core/scratch.hpp"
+#include "core/memory.hpp"
 
 namespace clusdp {
 
@@ -40,7 +40,7 @@ public:
           starts_(1, 0) {
         for (Index row = 0; row < rows; row += kernels.lanes)
             starts_.push_back(starts_.back() + (lower ? row + kernels.lanes : columns) * step_);
-        digits_ = Scratch(starts_.back());
+        digits_ = Memory(starts_.back());
         masks_.resize(count() * (kernels.lanes + 1) * chunks_);
     }
 
@@ -82,7 +82,7 @@ private:
     const VectorKernels& kernels_;
     Index step_, chunks_;
     std::vector<Index> starts_;
-    Scratch digits_;
+    Memory digits_;
     std::vector<unsigned char> masks_;
 };
 

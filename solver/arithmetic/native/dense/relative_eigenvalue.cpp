@@ -3,6 +3,7 @@
 #include "dense/relative_eigenvalue.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "dense/least_eigenvalue.hpp"
@@ -15,6 +16,7 @@ namespace clusdp {
 namespace {
 
 constexpr Index none = -(Index(1) << 60);
+constexpr Index largest_refined_size = 32;
 constexpr int wanted_bits = 53 + 8;  // with room for the number of terms
 
 // The largest exponent in a lower triangle after adding one offset by row and one by column.
@@ -47,7 +49,7 @@ ScaledEigenvalue least_relative_eigenvalue(View factor, const View* inverse, Vie
     }
     const Index reach =
         top_exponent(direction, [&](Index i, Index j) { return -rows[i] - rows[j]; });
-    if (reach == none) return {0, 0};
+    if (reach == none) return {0, 0, {}};
     const auto growth_of = [&](View matrix) {
         return top_exponent(matrix, [&](Index, Index j) { return rows[j]; });
     };
@@ -81,7 +83,7 @@ ScaledEigenvalue least_relative_eigenvalue(View factor, const View* inverse, Vie
     multiply(whole.view(), half.view(), left.transposed(), Update::assign, Part::lower);
 
     const Index scale = top_exponent(whole.view(), [](Index, Index) { return 0; });
-    if (scale == none) return {0, 0};
+    if (scale == none) return {0, 0, {}};
     std::vector<double> doubles(size * size);
     for (Index i = 0; i < size; ++i) {
         for (Index j = 0; j <= i; ++j) {
@@ -90,7 +92,44 @@ ScaledEigenvalue least_relative_eigenvalue(View factor, const View* inverse, Vie
             if (exponent_of(entry) > scale - 100) doubles[i * size + j] = to_double(entry, scale);
         }
     }
-    return {least_eigenvalue(doubles, size), scale};
+    if (size > largest_refined_size) return {least_eigenvalue(std::move(doubles), size), scale, {}};
+    return {least_eigenvalue(doubles, size), scale, doubles};
+}
+
+void least_ratio(Word* out, View factor, View direction) {
+    const Scalars scalars(factor.words);
+    Number ratio;
+    for (Index i = 0; i < factor.rows; ++i) {
+        // Most entries lose by far, which needs no division to see.
+        scalars.multiply(ratio, factor.at(i, 0), factor.at(i, 0));
+        Number bound;
+        scalars.multiply(bound, out, ratio);
+        if (i > 0 && !is_less(direction.at(i, 0), bound, factor.words)) continue;
+        scalars.reciprocal(ratio, ratio);
+        scalars.multiply(out, ratio, direction.at(i, 0));
+    }
+}
+
+void refine(Word* out, const ScaledEigenvalue& estimate, View factor, View direction) {
+    if (estimate.matrix.empty()) return;
+    const Index size = factor.rows;
+    const std::vector<double> vector = least_eigenvector(estimate.matrix, size, estimate.value);
+    if (vector.empty()) return;
+
+    const Scalars scalars(factor.words);
+    const Shape column{size, 1, false}, single{1, 1, false};
+    const Blocks work({column, column, single, single}, factor.words);
+    const View v = work.view(0), image = work.view(1), length = work.view(2), form = work.view(3);
+    for (Index i = 0; i < size; ++i) from_double(v.at(i, 0), vector[i], 0, v.words);
+    multiply(length, v.transposed(), v);
+    solve_triangular(factor, v, true);
+    multiply(image, direction, v);
+    multiply(form, v.transposed(), image);
+    scalars.reciprocal(length.data, length.data);
+    scalars.multiply(form.data, form.data, length.data);
+    const double moved = std::abs(to_double(form.data, estimate.scale) - estimate.value);
+    // More than that, and the vector is a mixture from a tight cluster of eigenvalues.
+    if (moved < 1e-15) copy(out, form.data, form.words);
 }
 
 }  // namespace clusdp

@@ -33,6 +33,11 @@ bool is_smaller_in_size(const Word* a, const Word* b, int words) {
     return std::lexicographical_compare(a + 1, a + 1 + words, b + 1, b + 1 + words);
 }
 
+bool is_less(const Word* a, const Word* b, int words) {
+    if (is_negative(a) != is_negative(b)) return is_negative(a);
+    return is_negative(a) ? is_smaller_in_size(b, a, words) : is_smaller_in_size(a, b, words);
+}
+
 // Newton's method: y += y * (1 - x * y).
 void Scalars::reciprocal(Word* out, const Word* x) const {
     Number y, one, error;

@@ -56,5 +56,6 @@ private:
 double to_double(const Word* x, Index scale);
 void from_double(Word* x, double value, Index scale, int words);
 bool is_smaller_in_size(const Word* a, const Word* b, int words);
+bool is_less(const Word* a, const Word* b, int words);
 
 }  // namespace clusdp
