@@ -20,6 +20,7 @@ from ...sdpa_io.text_input import uncompressed_name
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.settings import nominal_bits, thread_count
 from ...solver.state import Point
+from ..version import version
 from .arguments import USAGE, Arguments
 from .log import Log, show
 from .programs import FIXED_FORMAT, Program
@@ -41,7 +42,7 @@ _TIMED_PHASES = {
 def run(program: Program, words: Sequence[str]) -> int:
     given = Arguments(words)
     if "--version" in given.switches:
-        show(f"{program.title} (clusdp {_version()})\n")
+        show(f"{program.title} (clusdp {version()})\n")
         return 0
     log = Log(program)
     if given.switches & {"--help", "-h"}:
@@ -139,15 +140,6 @@ def _timings(phases: Mapping[str, float], reading: float, solving: float) -> dic
         "File Read": reading,
         "Total": reading + solving,
     }
-
-
-def _version() -> str:
-    from importlib.metadata import PackageNotFoundError, version
-
-    try:
-        return version("clusdp")
-    except PackageNotFoundError:
-        return "from source"
 
 
 def _fail(message: str) -> int:
