@@ -37,6 +37,19 @@ class Entries:
 
 
 @dataclass(frozen=True)
+class Factored:
+    """A block's constraint matrices in a cheaper form, with the fields of `Block`.
+
+    No entry differs from the true one by more than `deviation` times its matrix's largest entry.
+    """
+
+    owners: array[int]
+    terms: Entries
+    vectors: Entries
+    deviation: Fraction
+
+
+@dataclass(frozen=True)
 class Block:
     """One semidefinite block, or with `diagonal` a vector of nonnegative scalars.
 
@@ -52,6 +65,7 @@ class Block:
     owners: array[int] = field(default_factory=_no_indices)
     terms: Entries = field(default_factory=Entries)
     vectors: Entries = field(default_factory=Entries)
+    factored: Factored | None = None
 
     @property
     def shape(self) -> Shape:

@@ -43,6 +43,10 @@ class ConstraintMatrices:
             (vectors.rows, vectors.columns, vectors.values.native),
         )
 
+    def cost(self) -> float:
+        """The counted nanoseconds that an iteration spends on these matrices, on one thread."""
+        return self._native.cost()
+
     def combine(self, x: BlockMatrix) -> BlockMatrix:
         """Σ xₜAₜ."""
         return BlockMatrix(self._native.combine(x.native))

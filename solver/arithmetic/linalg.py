@@ -58,6 +58,11 @@ def cholesky(matrix: BlockMatrix) -> BlockMatrix:
     return BlockMatrix(factor)
 
 
+def semidefinite_cholesky(matrix: BlockMatrix, floors: BlockMatrix) -> BlockMatrix:
+    """The factor of one block, with a column of zeros for each pivot not above its floor."""
+    return BlockMatrix(_native.semidefinite_cholesky(matrix.native, floors.native))
+
+
 def is_positive_definite(matrix: BlockMatrix) -> bool:
     return _native.cholesky(matrix.native)[1] is None
 

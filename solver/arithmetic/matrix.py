@@ -105,6 +105,10 @@ class BlockMatrix:
         """One column of the entries at these positions."""
         return BlockMatrix(_native.take(self.native, array("q", positions)))
 
+    def nonzero(self) -> array[int]:
+        """The positions of the entries that are not 0."""
+        return self.native.nonzero()
+
     def with_bits(self, bits: int) -> BlockMatrix:
         return BlockMatrix(_native.with_precision(self.native, words_for(bits)))
 

@@ -35,6 +35,11 @@ class Numerals:
         return cls(native)
 
     @classmethod
+    def from_matrix(cls, matrix: BlockMatrix) -> Numerals:
+        """All its entries, exactly."""
+        return cls(_native.Texts.exact(matrix.native))
+
+    @classmethod
     def joined(cls, parts: Iterable[Numerals]) -> Numerals:
         native = _native.Texts()
         for part in parts:

@@ -40,6 +40,7 @@ void bind_blockwise(nb::module_& module) {
     module.def("product", &product, "a"_a, "transpose_a"_a, "b"_a, "transpose_b"_a, "symmetric"_a,
                "addend"_a.none(), WithoutGil());
     module.def("cholesky", &cholesky, WithoutGil());
+    module.def("semidefinite_cholesky", &semidefinite_cholesky, WithoutGil());
     module.def("solve_triangular", &solve_triangular, WithoutGil());
     module.def("invert_triangular", &invert_triangular, WithoutGil());
     module.def(
@@ -62,6 +63,7 @@ void bind_constraints(nb::module_& module) {
                  self.add_block(size, diagonal, Indices(owners).copied(), to_entries(terms),
                                 to_entries(vectors));
              })
+        .def("cost", &ConstraintMatrices::cost)
         .def("combine", &ConstraintMatrices::combine, WithoutGil())
         .def("inner", &ConstraintMatrices::inner, WithoutGil())
         .def("schur", &ConstraintMatrices::schur, WithoutGil());

@@ -38,6 +38,13 @@ void set_entry(Blocks& blocks, Index position, bool negative, nb::bytes mantissa
         x[1 + byte / 8] = x[1 + byte / 8] << 8 | bytes[byte];
 }
 
+nb::object nonzero(const Blocks& blocks) {
+    std::vector<Index> positions;
+    for (Index position = 0; position < blocks.entries(); ++position)
+        if (!is_zero(blocks.entry(position))) positions.push_back(position);
+    return to_array(positions);
+}
+
 }  // namespace
 
 void bind_blocks(nb::module_& module) {
@@ -56,6 +63,7 @@ void bind_blocks(nb::module_& module) {
              })
         .def("reshaped", [](const Blocks& self,
                             const ShapeTuples& shapes) { return self.reshaped(to_shapes(shapes)); })
+        .def("nonzero", &nonzero)
         .def("get", &get_entry)
         .def("set", &set_entry);
 }

@@ -83,6 +83,20 @@ Blocks rounded(const Texts& texts, int words) {
     return column;
 }
 
+Texts exact_texts(const Blocks& numbers) {
+    Texts texts;
+    std::string text;
+    for (Index place = 0; place < numbers.entries(); ++place) {
+        const Word* x = numbers.entry(place);
+        text = is_negative(x) ? "-0x." : "0x.";
+        for (int digit = 0; digit < 16 * numbers.words(); ++digit)
+            text += "0123456789abcdef"[x[1 + digit / 16] >> (60 - digit % 16 * 4) & 15];
+        text.erase(text.find_last_not_of('0') + 1);
+        append_checked(texts, is_zero(x) ? "0" : text + "p" + std::to_string(exponent_of(x)));
+    }
+    return texts;
+}
+
 // Keeps its buffers and powers from one call to the next, which the GIL protects.
 struct Formatter {
     Printer printer;
@@ -145,6 +159,7 @@ void bind_text(nb::module_& module) {
         .def("nonzero", &nonzero)
         .def("spelled_otherwise", &spelled_otherwise)
         .def("significant_digits", &significant_digits)
+        .def_static("exact", &exact_texts)
         .def("rounded", &rounded, WithoutGil());
     nb::class_<Formatter>(module, "Formatter")
         .def("__init__", &make_formatter)

@@ -115,6 +115,17 @@ std::pair<Blocks, std::optional<std::pair<Index, Index>>> cholesky(const Blocks&
     return {out, std::nullopt};
 }
 
+Blocks semidefinite_cholesky(const Blocks& a, const Blocks& floors) {
+    require_paired(a, floors);
+    const Index size = floors.entries();
+    require(a.count() == 1 && a.shape(0) == Shape{size, size, false} && floors.shape(0).columns == 1,
+            "the shapes differ");
+    const Blocks out = a.alike(Blocks::Fill::zeros);
+    const View least = floors.view();
+    cholesky(out.view(), a.view(), &least);
+    return out;
+}
+
 Blocks solve_triangular(const Blocks& factor, const Blocks& right, bool transpose) {
     require_paired(factor, right);
     std::vector<double> costs;

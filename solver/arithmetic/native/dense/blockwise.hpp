@@ -16,6 +16,9 @@ Blocks product(const Blocks& a, bool transpose_a, const Blocks& b, bool transpos
 // The factor, and the first block and pivot that failed, if any did.
 std::pair<Blocks, std::optional<std::pair<Index, Index>>> cholesky(const Blocks& a);
 
+// Of one block. A pivot that is not above its entry of `floors` leaves its column 0.
+Blocks semidefinite_cholesky(const Blocks& a, const Blocks& floors);
+
 Blocks solve_triangular(const Blocks& factor, const Blocks& right, bool transpose);
 Blocks invert_triangular(const Blocks& factor);
 

@@ -9,7 +9,7 @@ namespace {
 
 constexpr Index least_fixed_size = 14;  // set by the kernel benchmark
 
-Index floating_cholesky(View factor, View matrix) {
+Index floating_cholesky(View factor, View matrix, const View* floors) {
     const Scalars scalars(factor.words);
     const Index size = matrix.rows;
     Terms terms(size);
@@ -22,6 +22,10 @@ Index floating_cholesky(View factor, View matrix) {
             Word* out = factor.at(i, j);
             scalars.sum(out, matrix.at(i, j), terms.data(), count, true);
             if (i == j) {
+                if (floors && !is_less(floors->at(j, 0), out, factor.words)) {
+                    set_zero(out, factor.words);
+                    break;
+                }
                 if (!is_positive(out)) return j;
                 scalars.reciprocal_root(reciprocal, out);
             }
@@ -34,9 +38,9 @@ Index floating_cholesky(View factor, View matrix) {
 
 }  // namespace
 
-Index cholesky(View factor, View matrix) {
+Index cholesky(View factor, View matrix, const View* floors) {
     const bool fixed = backend().vector && matrix.rows >= least_fixed_size;
-    return fixed ? fixed_cholesky(factor, matrix) : floating_cholesky(factor, matrix);
+    return fixed ? fixed_cholesky(factor, matrix, floors) : floating_cholesky(factor, matrix, floors);
 }
 
 }  // namespace clusdp

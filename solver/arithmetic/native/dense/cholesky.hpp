@@ -9,8 +9,9 @@ constexpr Index no_failure = -1;
 
 // Reads the lower triangle of `matrix` and writes that of `factor`, which must start as zeros.
 // Returns the first pivot that is not positive, or `no_failure`.
-Index cholesky(View factor, View matrix);
+// With a column of `floors` nothing fails: a pivot that is not above its floor leaves its column 0.
+Index cholesky(View factor, View matrix, const View* floors = nullptr);
 
-Index fixed_cholesky(View factor, View matrix);
+Index fixed_cholesky(View factor, View matrix, const View* floors);
 
 }  // namespace clusdp

@@ -20,12 +20,12 @@ constexpr int scaling_bits = 7;
 
 class FixedCholesky {
 public:
-    FixedCholesky(View factor, View matrix)
+    FixedCholesky(View factor, View matrix, const View* floors)
         : kernels_(*backend().vector),
           lanes_(kernels_.lanes),
           scalars_(factor.words),
           factor_(factor),
-          matrix_(matrix),
+          matrix_(matrix), floors_(floors),
           size_(matrix.rows),
           format_(digits_for(kernels_, word_bits * factor.words - guard_bits + scaling_bits)),
           length_(fixed_length(format_)),
@@ -94,7 +94,10 @@ private:
         }
         for (int lane = 0; lane < width; ++lane) {
             accumulate(lane, whole_chunks);  // the columns not yet computed are not yet marked
+            if (above < panel && is_zero(factor_.at(first + lane, first + lane))) continue;
             if (factor_column(panel, first + lane, has_terms[lane], work)) continue;
+            set_zero(factor_.at(first + lane, first + lane), factor_.words);
+            if (floors_) continue;
             failure_ = first + lane;
             stopped_ = true;
             return false;
@@ -154,6 +157,11 @@ private:
         if (work.too_large >> lane & 1 || !is_positive(pivot)) return false;
 
         Number root;
+        if (floors_) {
+            copy(root, floors_->at(j, 0), factor_.words);
+            shift(root, -2 * scales_[j]);
+            if (!is_less(root, pivot, factor_.words)) return false;
+        }
         scalars_.reciprocal_root(root, pivot);
         scalars_.multiply(pivot, pivot, root);
         shift(pivot, scales_[j]);
@@ -170,6 +178,7 @@ private:
     const int lanes_;
     const Scalars scalars_;
     const View factor_, matrix_;
+    const View* const floors_;
     const Index size_;
     const Digits format_;
     const int length_;
@@ -184,6 +193,6 @@ private:
 
 }  // namespace
 
-Index fixed_cholesky(View factor, View matrix) { return FixedCholesky(factor, matrix).run(); }
+Index fixed_cholesky(View factor, View matrix, const View* floors) { return FixedCholesky(factor, matrix, floors).run(); }
 
 }  // namespace clusdp

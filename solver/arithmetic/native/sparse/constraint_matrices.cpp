@@ -1,11 +1,14 @@
 #include "sparse/constraint_matrices.hpp"
 
+#include <numeric>
+
 #include "core/threads.hpp"
 #include "dense/scalars.hpp"
 
 namespace clusdp {
 
 namespace {
+constexpr int maps_in_iteration = 6;
 constexpr Index pairings_in_memory = Index(1) << 18;  // entries of small blocks, found side by side
 }
 
@@ -35,6 +38,11 @@ void ConstraintMatrices::add_block(Index size, bool diagonal, const std::vector<
 void ConstraintMatrices::require_matrix(const Blocks& matrix) const {
     require(matrix.words() == words_ && matrix.shapes() == matrix_shapes_,
             "the matrix does not fit the problem");
+}
+
+double ConstraintMatrices::cost() const {
+    return std::accumulate(schur_costs_.begin(), schur_costs_.end(), 0.0) +
+           maps_in_iteration * std::accumulate(map_costs_.begin(), map_costs_.end(), 0.0);
 }
 
 Blocks ConstraintMatrices::combine(const Blocks& x) const {

@@ -17,6 +17,9 @@ public:
     void add_block(Index size, bool diagonal, const std::vector<Index>& owners,
                    const SparseEntries& terms, const SparseEntries& vectors);
 
+    // Nanoseconds, roughly, that an iteration spends on these matrices.
+    double cost() const;
+
     Blocks combine(const Blocks& x) const;
     Blocks inner(const Blocks& matrix) const;
     // The lower triangles of <A[a], x_inverse * A[b] * y>, one block for each cluster.
