@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-import os
 import sys
-from collections.abc import Callable
 from fractions import Fraction
 
 from ..sdpa_io import SdpaData, SdpaParameters, SdpaResult
-from ..sdpa_io.dense import dense_length
-from ..solver import SdpaRules, solve
-from ..solver.settings import DEFAULT_PRECISION, carried_bits, nominal_bits
-from ..solver.state import Point, Result, State, Status
-from .sdpa import to_problem
+from ..solver import SdpaRules
+from ..solver.settings import DEFAULT_PRECISION, nominal_bits
+from ..solver.state import Result, Status
+from .sdpa import block_shapes, to_problem
+from .structure.costs import require_memory
+from .structure.recovery import Structure
 
 _VERDICTS = {
     Status.OPTIMAL: "pdOPT",
@@ -29,37 +28,19 @@ _FEASIBLE_SIDES = {
     (False, True): "dFEAS",
     (False, False): "noINFO",
 }
-# X and Y with their factors and directions, a residual and an inverse: a step needs no fewer.
-_MATRICES_HELD = 8
 
 
-def solve_data(
+def prepare(
     data: SdpaData,
-    rules: SdpaRules | None = None,
-    *,
     precision: int = DEFAULT_PRECISION,
     threads: int | None = None,
-    start: Point | None = None,
-    callback: Callable[[State], bool | None] | None = None,
-) -> Result:
-    """The one way in which commands solve SDPA data. Points are in the terms of the data."""
-    require_memory(data, precision)
-    problem = to_problem(data)
-    return solve(
-        problem, rules, precision=precision, threads=threads, start=start, callback=callback
-    )
-
-
-def require_memory(data: SdpaData, precision: int) -> None:
-    """Raise MemoryError now, where the system would grant the memory and later kill us."""
-    numbers = _MATRICES_HELD * dense_length(data.block_sizes) + len(data.objective) ** 2
-    needed = numbers * (carried_bits(precision) // 8 + 8)
-    present = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if 0 < present < needed:
-        raise MemoryError(
-            f"the problem needs at least {needed / 1e9:.3g} GB, "
-            f"and this machine has {present / 1e9:.3g} GB"
-        )
+    *,
+    presolve: bool | None = None,
+    detect: bool | None = None,
+) -> Structure:
+    """The one way in which commands get ready to solve SDPA data."""
+    require_memory(block_shapes(data.block_sizes), 0, precision)
+    return Structure(to_problem(data), precision, threads, presolve=presolve, detect=detect)
 
 
 def to_rules(parameters: SdpaParameters) -> SdpaRules:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from .arithmetic.backend import kernels
-from .iterate import default_start
+from .forms import FormChooser
+from .iterate import default_start, fitted_start
 from .method import Run
 from .operator import Operator
 from .problem import Problem
@@ -37,18 +38,11 @@ def solve(
         operator = Operator(problem, carried_bits(precision))
         if operator.order == 0:
             raise ValueError("the problem has no semidefinite variable")
-        run = Run(operator, rules, _starting_point(operator, rules, start))
+        chooser = FormChooser(problem, operator, min(rules.tolerances()))
+        if start is None:
+            start = default_start(operator, *rules.start_scales())
+        run = Run(operator, chooser, rules, fitted_start(problem, start, operator.bits))
         for state in run.states():
             if callback and callback(state):
                 break
         return run.result()
-
-
-def _starting_point(operator: Operator, rules: Rules, start: Point | None) -> Point:
-    default = default_start(operator, *rules.start_scales())
-    if start is None:
-        return default
-    for name, given, expected in zip(Point._fields, start, default, strict=True):
-        if given.shapes != expected.shapes:
-            raise ValueError(f"the start's {name} does not have the problem's sizes")
-    return Point(*(part.with_bits(operator.bits) for part in start))

@@ -6,8 +6,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .arithmetic.linalg import minus_product
-from .arithmetic.matrix import BlockMatrix
+from .arithmetic.matrix import BlockMatrix, Shape
 from .operator import Operator, stacked
+from .problem import Problem
 from .state import Measures, Point
 
 
@@ -41,18 +42,37 @@ def default_start(operator: Operator, primal_scale: Fraction, dual_scale: Fracti
     )
 
 
+def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
+    """The start at the working precision, once it has shown the problem's sizes."""
+    x = [Shape(len(cluster.rhs), 1) for cluster in problem.clusters]
+    matrix = [block.shape for block in problem.blocks]
+    expected = (x, matrix, [Shape(problem.free_count, 1)], matrix)
+    for name, given, shapes in zip(Point._fields, start, expected, strict=True):
+        if given.shapes != shapes:
+            raise ValueError(f"the start's {name} does not have the problem's sizes")
+    return Point(*(part.with_bits(bits) for part in start))
+
+
 def objectives(operator: Operator, point: Point) -> tuple[Fraction, Fraction]:
     """The primal and the dual one, without the constant."""
     dual = operator.objective.dot(point.Y) + operator.free_objective.dot(point.y)
     return operator.rhs.dot(point.x), dual
 
 
+def dual_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> BlockMatrix:
+    """goal − ⟨A, Y⟩ − By."""
+    rest = goal - operator.inner(point.Y)
+    if not len(point.y):
+        return rest
+    coupling = stacked(operator.free, len(point.y))
+    return minus_product(stacked(rest, 1), coupling, point.y).reshaped(rest.shapes)
+
+
 def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:
-    free, dual = operator.free_objective, operator.rhs - operator.inner(point.Y)
+    free, dual = operator.free_objective, dual_remainder(operator, operator.rhs, point)
     if len(free):
         coupling = stacked(operator.free, len(free))
         free = minus_product(free, coupling, stacked(point.x, 1), transpose_a=True)
-        dual = minus_product(stacked(dual, 1), coupling, point.y).reshaped(dual.shapes)
     matrix = operator.combine(point.x) - operator.objective - point.X
     primal_objective, dual_objective = objectives(operator, point)
     measures = Measures(

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from .arithmetic.linalg import NotPositiveDefinite, cholesky
 from .arithmetic.matrix import BlockMatrix
+from .forms import FactorsTooCoarse, FormChooser, Forms
 from .iterate import Factors, Iterate, measure
 from .newton import NewtonSystem
 from .operator import Operator
@@ -26,8 +27,11 @@ class _Halt(Exception):
 class Run:
     """One run from one start. `state` is always its last good iterate."""
 
-    def __init__(self, operator: Operator, rules: Rules, start: Point) -> None:
+    def __init__(
+        self, operator: Operator, chooser: FormChooser, rules: Rules, start: Point
+    ) -> None:
         self._operator = operator
+        self._chooser = chooser
         self._timers = Timers()
         self._iterate = self._measured(start, _start_factors(start))
         self._referee = rules.referee(start, self._iterate.measures)
@@ -59,11 +63,22 @@ class Run:
         )
 
     def _choose_step(self) -> Point:
-        """One predictor and one corrector. Returns the direction, and leaves the step's lengths."""
+        forms = self._chooser.forms_at(self.state.point)
+        try:
+            return self._predict_and_correct(forms)
+        except (FactorsTooCoarse, SingularSystem):
+            if not self._chooser.give_up_inexact_factors():
+                raise
+        return self._predict_and_correct(self._chooser.forms_at(self.state.point))
+
+    def _predict_and_correct(self, forms: Forms) -> Point:
+        """Returns the direction, and leaves the step's lengths."""
         state, referee, timers = self.state, self._referee, self._timers
         mu = state.measures.mu
         self._step = self._step._replace(beta=referee.predictor_beta(state))
-        newton = NewtonSystem(self._operator, self._iterate, referee.mends_primal(state), timers)
+        newton = NewtonSystem(
+            self._operator, forms, self._iterate, referee.mends_primal(state), timers
+        )
         with timers("predictor"):
             predictor = newton.direction(self._step.beta * mu)
             self._step = self._step._replace(beta=referee.corrector_beta(state, predictor))

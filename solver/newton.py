@@ -14,27 +14,31 @@ from functools import cached_property
 
 from .arithmetic.linalg import gram, invert_lower, least_relative_eigenvalue, minus_product, product
 from .arithmetic.matrix import BlockMatrix
-from .iterate import Iterate, objectives
+from .forms import FactorsTooCoarse, Forms
+from .iterate import Iterate, dual_remainder, objectives
 from .operator import Operator
 from .schur import SchurSystem
 from .state import Point
 from .timers import Timers
+
+_SLOWEST_REFINEMENT = Fraction(1, 10**8)
 
 
 class NewtonSystem:
     """What the predictor and the corrector of one iteration share."""
 
     def __init__(
-        self, operator: Operator, iterate: Iterate, mend_primal: bool, timers: Timers
+        self, operator: Operator, forms: Forms, iterate: Iterate, mend_primal: bool, timers: Timers
     ) -> None:
         self.operator = operator
+        self._forms = forms
         self.iterate = iterate
         y = iterate.point.Y
         with timers("factor"):
             self.inverse_factor = invert_lower(iterate.factors.X)
             self._x_inverse = gram(self.inverse_factor)
         with timers("schur"):
-            schur = operator.schur(self._x_inverse, y)
+            schur = forms.schur.schur(self._x_inverse, y)
         with timers("schur factor"):
             self._system = SchurSystem(schur, operator.free, len(operator.free_objective))
         with timers("predictor"):
@@ -44,24 +48,38 @@ class NewtonSystem:
             if mend_primal and iterate.measures.matrix_error:
                 self._residual = iterate.residuals.matrix
                 drift = product(y, product(self._residual, self._x_inverse))
-                self._offset += operator.inner(drift.symmetric_part())
+                self._offset += forms.maps.inner(drift.symmetric_part())
 
     def direction(self, target: Fraction, predictor: Direction | None = None) -> Direction:
-        point, measures = self.iterate.point, self.iterate.measures
+        measures = self.iterate.measures
         h = self._minus_y.plus(target, self._x_inverse) if target else self._minus_y
         first_order = (target - measures.mu) * measures.order
         if predictor:
             h = minus_product(h, predictor.change.Y, predictor.relative_change).symmetric_part()
             first_order -= predictor.second_order
 
-        g = self.operator.inner(h) - self._offset
+        g = self._forms.maps.inner(h) - self._offset
+        change, relative_change = self._solve(h, g)
+        if predictor and self._forms.refinement_goal is not None:
+            previous = g.max_abs()
+            while True:
+                missed = dual_remainder(self.operator, self.iterate.residuals.dual, change)
+                if (size := missed.max_abs()) <= self._forms.refinement_goal:
+                    break
+                if size > previous * _SLOWEST_REFINEMENT:
+                    raise FactorsTooCoarse
+                g, previous = g - missed, size
+                change, relative_change = self._solve(h, g)
+        return Direction(self, change, relative_change, first_order)
+
+    def _solve(self, h: BlockMatrix, g: BlockMatrix) -> tuple[Point, BlockMatrix]:
         dx, dy = self._system.solve(g, self.iterate.residuals.free)
-        d_primal = self.operator.combine(dx)
+        d_primal = self._forms.maps.combine(dx)
         if self._residual is not None:
             d_primal += self._residual
         relative_change = product(d_primal, self._x_inverse)
-        d_dual = minus_product(h, point.Y, relative_change).symmetric_part()
-        return Direction(self, Point(dx, d_primal, dy, d_dual), relative_change, first_order)
+        d_dual = minus_product(h, self.iterate.point.Y, relative_change).symmetric_part()
+        return Point(dx, d_primal, dy, d_dual), relative_change
 
 
 class Direction:

@@ -3,25 +3,38 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from .arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from .arithmetic.matrix import BlockMatrix, Shape
 from .arithmetic.numerals import Numerals
-from .problem import Entries, Problem
+from .problem import Block, Entries, Problem
 
 
-class Operator(ConstraintMatrices):
+class ConstraintMap(ConstraintMatrices):
+    """The Aₜ of some clusters, each given by its number of constraints and its blocks."""
+
+    def __init__(
+        self, clusters: Iterable[tuple[int, Iterable[Block]]], bits: int, *, factored: bool = False
+    ) -> None:
+        super().__init__(bits)
+        for count, blocks in clusters:
+            self.add_cluster(count)
+            for block in blocks:
+                form = (factored and block.factored) or block
+                terms, vectors = _rounded(form.terms, bits), _rounded(form.vectors, bits)
+                self.add_block(block.size, block.diagonal, form.owners, terms, vectors)
+
+
+def counted_clusters(problem: Problem) -> list[tuple[int, tuple[Block, ...]]]:
+    return [(len(cluster.rhs), cluster.blocks) for cluster in problem.clusters]
+
+
+class Operator(ConstraintMap):
     """The Aₜ as a linear map, with C (`objective`), b (`rhs`), B (`free`) and c."""
 
     def __init__(self, problem: Problem, bits: int) -> None:
-        super().__init__(bits)
-        for cluster in problem.clusters:
-            self.add_cluster(len(cluster.rhs))
-            for block in cluster.blocks:
-                terms, vectors = _rounded(block.terms, bits), _rounded(block.vectors, bits)
-                self.add_block(block.size, block.diagonal, block.owners, terms, vectors)
-
+        super().__init__(counted_clusters(problem), bits)
         blocks, clusters = problem.blocks, problem.clusters
         self.bits = bits
         self.shapes = [block.shape for block in blocks]
@@ -64,12 +77,8 @@ def symmetric_matrix(shapes: Sequence[Shape], blocks: Sequence[Entries], bits: i
 
 def _with_mirror_images(entries: Entries) -> Entries:
     rows, columns = entries.rows, entries.columns
-    mirrored = array("q", [at for at in range(len(rows)) if rows[at] != columns[at]])
-    return Entries(
-        rows + array("q", map(columns.__getitem__, mirrored)),
-        columns + array("q", map(rows.__getitem__, mirrored)),
-        Numerals.joined([entries.values, entries.values.take(mirrored)]),
-    )
+    mirrored = [at for at in range(len(rows)) if rows[at] != columns[at]]
+    return Entries.joined([entries, entries.take(mirrored).transposed()]) if mirrored else entries
 
 
 def _check_range(shape: Shape, entries: Entries) -> None:

@@ -9,11 +9,13 @@ j runs over the clusters and t over a cluster's constraints. All indices start a
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from .arithmetic.matrix import Shape
 from .arithmetic.numerals import Numerals
+from .arithmetic.tables import gather
 
 
 def _no_indices() -> array[int]:
@@ -34,6 +36,22 @@ class Entries:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, chosen: Iterable[int]) -> Entries:
+        at = array("q", chosen)
+        return Entries(gather(self.rows, at), gather(self.columns, at), self.values.take(at))
+
+    def transposed(self) -> Entries:
+        return Entries(self.columns, self.rows, self.values)
+
+    @classmethod
+    def joined(cls, parts: Iterable[Entries]) -> Entries:
+        parts = list(parts)
+        rows, columns = array("q"), array("q")
+        for part in parts:
+            rows += part.rows
+            columns += part.columns
+        return cls(rows, columns, Numerals.joined(part.values for part in parts))
 
 
 @dataclass(frozen=True)

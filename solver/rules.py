@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from .newton import Direction
 from .state import Measures, Point, Standing, State, Status, Step
+
+
+class Tolerances(NamedTuple):
+    gap: Fraction
+    primal: Fraction
+    dual: Fraction
 
 
 class Referee(Protocol):
@@ -34,6 +40,8 @@ class Rules(Protocol):
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
         """The default X and Y, as multiples of the identity."""
+
+    def tolerances(self) -> Tolerances: ...
 
     def idle_step(self) -> Step:
         """What stands for the step before the first."""

@@ -7,6 +7,7 @@ from fractions import Fraction
 from .newton import Direction
 from .numbers import Number
 from .parameters import in_range, whole_number
+from .rules import Tolerances
 from .state import Measures, Point, Standing, State, Status, Step
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -61,6 +62,9 @@ class SdpaRules:
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
         return self.start_scale, self.start_scale
+
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.gap, self.feasibility, self.feasibility)
 
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, self.feasible_centring)

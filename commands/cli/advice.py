@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
+from ...converters.structure.recovery import Structure
 from ...solver import Result, SdpaRules, Status
 from ...solver.settings import MAX_PRECISION, nominal_bits
 from .digits import scientific
@@ -19,7 +20,11 @@ class Advice(NamedTuple):
     code: ExitCode = ExitCode.NOT_CONVERGED
 
 
-def advise(result: Result, rules: SdpaRules, precision: int) -> Advice | None:
+def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | None:
+    precision = structure.precision
+    if result.status is not Status.STOPPED and structure.contradicted_sides(rules):
+        cause = "Some equations contradict each other; the warning above names them."
+        return Advice(cause, None, ExitCode.INFEASIBLE)
     more_bits = f"--precision {min(2 * nominal_bits(precision), MAX_PRECISION)}"
     larger_start = f"--start-scale {scientific(rules.start_scale * 10**6, 1)}"
     match result.status:
@@ -45,7 +50,8 @@ def advise(result: Result, rules: SdpaRules, precision: int) -> Advice | None:
         case Status.SINGULAR_SYSTEM:
             return Advice(
                 "The Newton system became singular: the precision is too low, or one side has no "
-                "strictly feasible point. If more bits fail, look for dependent constraints.",
+                "strictly feasible point. If more bits fail, look for constraints that are "
+                "dependent but for the rounding of their digits.",
                 more_bits,
             )
         case Status.LEFT_CONE:

@@ -14,6 +14,7 @@ from .exit_codes import ExitCode
 
 SUBCOMMANDS = {
     "solve": "solve a semidefinite program in an SDPA file",
+    "inspect": "show a problem's structure and predicted cost",
 }
 
 

@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from time import perf_counter
 
-from ...converters.sdpa_solve import require_memory, solve_data, to_result, to_rules
-from ...sdpa_io import SdpaData, SdpaParameters, read_data
+from ...converters.sdpa_solve import prepare, to_result, to_rules
+from ...converters.structure.recovery import Structure
+from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
-from ...solver import Point, Result, State
+from ...solver import Point, Result, SdpaRules, State
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.settings import nominal_bits
 from .advice import advise
@@ -51,11 +52,20 @@ def run(options: Namespace) -> int:
         data = read_data(options.file)
         for warning in data.warnings:
             print(warning, file=sys.stderr)
+        structure = prepare(
+            data,
+            parameters.precision,
+            options.threads,
+            presolve=options.presolve,
+            detect=options.detect,
+        )
+        for message in structure.warnings(to_rules(parameters)):
+            print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None if options.initial is None else _start(options.initial, data, parameters)
         read = perf_counter()
-        result = _solve(data, parameters, start, options)
+        result = _solve(structure, to_rules(parameters), start, options)
         solved = perf_counter()
-        advice = advise(result, to_rules(parameters), parameters.precision)
+        advice = advise(result, to_rules(parameters), structure)
         summary = Summary(result, advice, parameters.precision, solved - started)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
@@ -68,7 +78,6 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
     from ...converters.sdpa_start import to_point
     from ...sdpa_io.initial_point import InitialPointFile
 
-    require_memory(data, parameters.precision)
     file = InitialPointFile(path, data)
     point, warnings = to_point(file, data, to_rules(parameters).start_scale, parameters.precision)
     for warning in warnings:
@@ -77,9 +86,8 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
 
 
 def _solve(
-    data: SdpaData, parameters: SdpaParameters, start: Point | None, options: Namespace
+    structure: Structure, rules: SdpaRules, start: Point | None, options: Namespace
 ) -> Result:
-    rules = to_rules(parameters)
     with _deferred_interrupt() as interrupted, closing(Progress(sys.stderr, rules)) as progress:
 
         def watch(state: State) -> bool:
@@ -87,14 +95,7 @@ def _solve(
                 progress.show(state)
             return interrupted()
 
-        return solve_data(
-            data,
-            rules,
-            precision=parameters.precision,
-            threads=options.threads,
-            start=start,
-            callback=watch,
-        )
+        return structure.solve(rules, start, watch)
 
 
 @contextmanager

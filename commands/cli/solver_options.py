@@ -39,7 +39,7 @@ def add_solver_options(parser: ArgumentParser) -> None:
     accuracy = group.add_mutually_exclusive_group()
     accuracy.add_argument(
         "--digits",
-        type=_integer(1, MAX_PRECISION // _BITS_PER_DIGIT - _SPARE_DIGITS),
+        type=integer(1, MAX_PRECISION // _BITS_PER_DIGIT - _SPARE_DIGITS),
         metavar="N",
         help="digits wanted in the objective; picks the tolerance and the precision",
     )
@@ -51,8 +51,8 @@ def add_solver_options(parser: ArgumentParser) -> None:
     )
     for name, field, kind, metavar, text in [
         ("--feasibility", "epsilon_dash", _positive, "T", "tolerance on the residuals alone"),
-        ("--precision", "precision", _integer(1, MAX_PRECISION), "BITS", _raised(200)),
-        ("--max-iterations", "max_iteration", _integer(0, 10**9), "N", _raised(200)),
+        ("--precision", "precision", integer(1, MAX_PRECISION), "BITS", _raised(200)),
+        ("--max-iterations", "max_iteration", integer(0, 10**9), "N", _raised(200)),
         ("--start-scale", "lambda_star", _positive, "S", "start at X = Y = S*I (default: 1e4)"),
         ("--lower-bound", "lower_bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
         ("--upper-bound", "upper_bound", _bound("inf"), "B", _unbounded("above", "1e5")),
@@ -67,10 +67,20 @@ def add_solver_options(parser: ArgumentParser) -> None:
     group.add_argument(
         "--threads",
         default=None,
-        type=_integer(1, MAX_THREADS),
+        type=integer(1, MAX_THREADS),
         metavar="N",
         help="default: CLUSDP_THREADS, else OMP_NUM_THREADS, else the cores allowed",
     )
+    add_structure_options(parser)
+
+
+def add_structure_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("structure")
+    for name, text in [
+        ("presolve", "keep equalities, clusters and dependent constraints as they are written"),
+        ("detect", "do not look for constraint matrices of low rank"),
+    ]:
+        group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
 
 
 def chosen_parameters(options: Namespace) -> SdpaParameters:
@@ -104,7 +114,7 @@ def _unbounded(side: str, default: str) -> str:
     return f"an objective {side} B counts as unbounded; 'none' for no bound (default: {default})"
 
 
-def _integer(least: int, most: int) -> Callable[[str], int]:
+def integer(least: int, most: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not text.isdecimal() or not least <= int(text) <= most:
             raise ArgumentTypeError(f"expected an integer from {least} to {most}, found {text!r}")

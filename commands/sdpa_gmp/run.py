@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import chain
 from time import perf_counter
 
-from ...converters.sdpa_solve import as_double, require_memory, solve_data, to_result, to_rules
+from ...converters.sdpa_solve import as_double, prepare, to_result, to_rules
 from ...converters.sdpa_sparsity import has_sparse_schur_matrix
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
 from ...sdpa_io.errors import InputError
@@ -73,15 +73,14 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     parameters = _parameters(program, given)
     precision = parameters.precision
     data = read_data(path, given.data_format)
-    require_memory(data, precision)
+    structure = prepare(data, precision, threads)
     start, warnings = _start(given, data, parameters)
     read = perf_counter()
 
-    log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
     rules = to_rules(parameters)
-    result = solve_data(
-        data, rules, precision=precision, threads=threads, start=start, callback=log.follow
-    )
+    warnings += [InputWarning(path, None, message) for message in structure.warnings(rules)]
+    log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
+    result = structure.solve(rules, start, log.follow)
     log.end(result)
     seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)
 

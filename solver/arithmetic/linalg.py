@@ -9,7 +9,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from . import _native
-from .matrix import BlockMatrix
+from .matrix import BlockMatrix, words_for
 
 _DOUBLE_BITS = 50  # of an eigenvalue in doubles, relative to the matrix's largest entry
 _EIGENVALUE_BITS = 30
@@ -29,6 +29,11 @@ def product(
     a: BlockMatrix, b: BlockMatrix, *, transpose_a: bool = False, transpose_b: bool = False
 ) -> BlockMatrix:
     return BlockMatrix(_native.product(a.native, transpose_a, b.native, transpose_b, False, None))
+
+
+def product_cost(rows: int, inner: int, columns: int, bits: int) -> float:
+    """The counted nanoseconds of a dense product, on one thread."""
+    return _native.product_cost(rows, inner, columns, words_for(bits))
 
 
 def minus_product(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from . import _native
 
 WORD_BITS = 64
+ZERO_EXPONENT = -(1 << 60)
 MAX_BITS = WORD_BITS * _native.MAX_WORDS
 
 
@@ -109,6 +110,10 @@ class BlockMatrix:
         """The positions of the entries that are not 0."""
         return self.native.nonzero()
 
+    def exponents(self) -> array[int]:
+        """For each entry the least e with |entry| < 2ᵉ, or ZERO_EXPONENT."""
+        return self.native.exponents(ZERO_EXPONENT)
+
     def with_bits(self, bits: int) -> BlockMatrix:
         return BlockMatrix(_native.with_precision(self.native, words_for(bits)))
 
@@ -117,6 +122,9 @@ class BlockMatrix:
 
     def __sub__(self, other: BlockMatrix) -> BlockMatrix:
         return BlockMatrix(_native.add(self.native, other.native, True))
+
+    def __abs__(self) -> BlockMatrix:
+        return BlockMatrix(_native.absolute(self.native))
 
     def times(self, factor: Fraction | int) -> BlockMatrix:
         return BlockMatrix(_native.add_multiple(None, _scalar(factor, self.bits), self.native))

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..components import Components
 from .dictionary import Dictionary
 from .expression import Term
 
@@ -26,25 +27,19 @@ def components(
     blocks: Sequence[Dictionary], constraints: Sequence[Iterable[Term]]
 ) -> list[Component]:
     """In the order of their first constraints; the units that none touches come last, together."""
-    parents = list(range(len(constraints)))
-
-    def root(constraint: int) -> int:
-        while parents[constraint] != constraint:
-            parents[constraint] = parents[parents[constraint]]
-            constraint = parents[constraint]
-        return constraint
-
+    joined = Components(len(constraints))
     first_user: dict[Unit, int] = {}
     for number, terms in enumerate(constraints):
         for unit in {(b, at if blocks[b].diagonal else 0) for b, at, _ in terms if b >= 0}:
-            parents[root(number)] = root(first_user.setdefault(unit, number))
+            joined.join(first_user.setdefault(unit, number), number)
 
+    labels = joined.labels()
     found: dict[int | None, Component] = {}
     for number in range(len(constraints)):
-        found.setdefault(root(number), Component([], {})).constraints.append(number)
+        found.setdefault(labels[number], Component([], {})).constraints.append(number)
     for number, block in enumerate(blocks):
         for at in range(block.size if block.diagonal else 1):
             user = first_user.get((number, at))
-            component = found.setdefault(None if user is None else root(user), Component([], {}))
+            component = found.setdefault(None if user is None else labels[user], Component([], {}))
             component.blocks.setdefault(number, []).append(at)
     return list(found.values())

@@ -20,6 +20,7 @@ from clusdp.solver.arithmetic.linalg import (
     cholesky,
     invert_lower,
     least_relative_eigenvalue,
+    semidefinite_cholesky,
     solve_lower,
 )
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape
@@ -173,3 +174,19 @@ def test_threads_do_not_change_a_bit():
             factor = cholesky(matrix)
             results.append((factor.fractions(), invert_lower(factor).fractions()))
     assert results[0] == results[1] == results[2]
+
+
+@pytest.mark.parametrize("size", [6, 35])
+def test_semidefinite_factor_has_zero_columns_at_the_dependent_rows(size):
+    rng = random.Random(size)
+    rows = [[rng.randint(-9, 9) for _ in range(size + 5)] for _ in range(size)]
+    rows[0] = [0] * (size + 5)
+    for i in range(3, size, 7):
+        rows[i] = [a - 2 * b for a, b in zip(rows[i - 1], rows[i - 2], strict=True)]
+    exact = fmpq_mat(rows) * fmpq_mat(rows).transpose()
+    floors = BlockMatrix.from_fractions([Shape(size, 1)], [Fraction(1, 2**100)] * size, 192)
+
+    lower = to_flint(semidefinite_cholesky(from_flint(exact, 192), floors))
+
+    assert [i for i in range(size) if lower[i, i] == 0] == [0, *range(3, size, 7)]
+    assert max(absolute(exact - lower * lower.transpose()).entries()) < fmpq(1, 2**150)

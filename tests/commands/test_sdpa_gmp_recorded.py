@@ -82,8 +82,10 @@ def agreeing_digits(row):
 
 
 @table("cases.tsv", "name", lambda row: row["reproduce"] == "yes" and row["exit"] == "0")
-def test_recorded_runs_are_reproduced(replay, row):
+def test_recorded_runs_are_reproduced(replay, row, monkeypatch):
     name = row["name"]
+    if name == "nointerior":  # its equality would become a free variable
+        monkeypatch.setenv("CLUSDP_PRESOLVE", "off")
     stdout, result = replay(name)
     assert (result.phase, result.iterations) == (row["phase"], int(row["iterations"]))
     assert_same_run(result, recorded(name), digits=agreeing_digits(row))
@@ -95,6 +97,16 @@ def test_recorded_runs_are_reproduced(replay, row):
     assert layout(ours, name == "two-all-digits") == layout(theirs, name == "two-all-digits")
     parameters = re.compile(r"Parameters are.*Time\(sec\)", re.S)
     assert parameters.search(ours)[0] == parameters.search(theirs)[0]
+
+
+def test_the_presolve_shortens_a_run_without_interior_and_saves_a_dependent_one(replay):
+    _, result = replay("nointerior")
+    assert (result.phase, result.primal_objective) == ("pdOPT", 4)
+    assert result.iterations < recorded("nointerior").iterations
+
+    stdout, result = replay("dependent")
+    assert "Removed constraint 3, which depends on 2 :: " in stdout
+    assert_same_run(result, recorded("two"))
 
 
 def test_usage_has_the_recorded_outline(run):

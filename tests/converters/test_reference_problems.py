@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from references import THREE_POINT, assert_digits, sdplib_row
 
-from clusdp.converters.sdpa_solve import phase_name, solve_data, to_rules
+from clusdp.converters.sdpa_solve import phase_name, prepare, to_rules
 from clusdp.sdpa_io import SdpaParameters, read_data
 from clusdp.solver.arithmetic.backend import backend_names
 
@@ -17,8 +17,9 @@ def slow(names):
     return [pytest.param(name, marks=pytest.mark.slow) for name in names.split()]
 
 
-def solved(path, **options):
-    return solve_data(read_data(f"{path}.dat-s.xz"), to_rules(SdpaParameters()), **options)
+def solved(path, threads=None, callback=None):
+    structure = prepare(read_data(f"{path}.dat-s.xz"), threads=threads)
+    return structure.solve(to_rules(SdpaParameters()), callback=callback)
 
 
 def assert_optimum(result, optimum, iterations):

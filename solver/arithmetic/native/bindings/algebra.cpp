@@ -9,6 +9,7 @@
 #include "core/threads.hpp"
 #include "dense/blockwise.hpp"
 #include "dense/entrywise.hpp"
+#include "dense/product.hpp"
 #include "sparse/constraint_matrices.hpp"
 
 namespace clusdp {
@@ -22,6 +23,7 @@ void bind_entrywise(nb::module_& module) {
     module.def("add_multiple", &add_multiple, "addend"_a.none(), "factor"_a, "a"_a, WithoutGil());
     module.def("dot", &dot, WithoutGil());
     module.def("largest_magnitude", &largest_magnitude, WithoutGil());
+    module.def("absolute", &absolute, WithoutGil());
     module.def("symmetric_part", &symmetric_part, WithoutGil());
     module.def("with_precision", &with_precision, WithoutGil());
     module.def("identity", [](const ShapeTuples& shapes, const Blocks& scale) {
@@ -39,6 +41,7 @@ void bind_entrywise(nb::module_& module) {
 void bind_blockwise(nb::module_& module) {
     module.def("product", &product, "a"_a, "transpose_a"_a, "b"_a, "transpose_b"_a, "symmetric"_a,
                "addend"_a.none(), WithoutGil());
+    module.def("product_cost", &product_cost);
     module.def("cholesky", &cholesky, WithoutGil());
     module.def("semidefinite_cholesky", &semidefinite_cholesky, WithoutGil());
     module.def("solve_triangular", &solve_triangular, WithoutGil());

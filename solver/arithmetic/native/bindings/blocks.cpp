@@ -45,6 +45,15 @@ nb::object nonzero(const Blocks& blocks) {
     return to_array(positions);
 }
 
+nb::object exponents(const Blocks& blocks, Index of_zero) {
+    std::vector<Index> found(blocks.entries());
+    for (Index position = 0; position < blocks.entries(); ++position) {
+        const Word* x = blocks.entry(position);
+        found[position] = is_zero(x) ? of_zero : exponent_of(x);
+    }
+    return to_array(found);
+}
+
 }  // namespace
 
 void bind_blocks(nb::module_& module) {
@@ -64,6 +73,7 @@ void bind_blocks(nb::module_& module) {
         .def("reshaped", [](const Blocks& self,
                             const ShapeTuples& shapes) { return self.reshaped(to_shapes(shapes)); })
         .def("nonzero", &nonzero)
+        .def("exponents", &exponents)
         .def("get", &get_entry)
         .def("set", &set_entry);
 }

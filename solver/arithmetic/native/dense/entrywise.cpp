@@ -72,6 +72,13 @@ Blocks largest_magnitude(const Blocks& a) {
     return out;
 }
 
+Blocks absolute(const Blocks& a) {
+    return map_entries(a, [&](const Scalars&, Word* out, Index at) {
+        copy(out, a.entry(at), a.words());
+        if (is_negative(out)) negate(out);
+    });
+}
+
 Blocks symmetric_part(const Blocks& a) {
     const Blocks out = a.alike(Blocks::Fill::nothing);
     const Scalars scalars(a.words());

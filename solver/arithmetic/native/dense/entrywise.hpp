@@ -10,6 +10,7 @@ Blocks add(const Blocks& a, const Blocks& b, bool subtract);
 Blocks add_multiple(const Blocks* addend, const Blocks& factor, const Blocks& a);
 Blocks dot(const Blocks& a, const Blocks& b);
 Blocks largest_magnitude(const Blocks& a);
+Blocks absolute(const Blocks& a);
 Blocks symmetric_part(const Blocks& a);
 Blocks with_precision(const Blocks& a, int words);
 Blocks identity(std::vector<Shape> shapes, const Blocks& scale);

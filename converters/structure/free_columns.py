@@ -1,0 +1,36 @@
+"""Free variables whose columns of B are zero or depend on the others: they are fixed at zero."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...solver.problem import Problem
+from ...solver.state import Point
+from .reduction import free_matrix, in_columns, numbering
+from .relations import Accuracy, Relations, row_relations
+from .removal import Removal
+
+
+class IndependentColumns:
+    def __init__(self, problem: Problem, relations: Relations, accuracy: Accuracy) -> None:
+        self._removal = removal = Removal(problem.free_count, relations, accuracy)
+        self.removed = removal.describe(removal.dependent, removal.weights, problem.free_objective)
+        self.constraints: Sequence[int] = range(problem.constraint_count)
+        kept = numbering(removal.kept)
+        clusters = [replace(one, free=in_columns(one.free, kept)) for one in problem.clusters]
+        objective = problem.free_objective.take(removal.kept)
+        self.problem = Problem(tuple(clusters), objective, problem.constant)
+
+    def lift(self, point: Point) -> Point:
+        return point._replace(y=self._removal.lift(point.y))
+
+    def restrict(self, point: Point) -> Point:
+        return point._replace(y=self._removal.restrict(point.y))
+
+
+def remove_dependent_columns(problem: Problem, accuracy: Accuracy) -> IndependentColumns | None:
+    if not problem.free_count:
+        return None
+    relations = row_relations(free_matrix(problem).transposed(), problem.free_count, accuracy)
+    return IndependentColumns(problem, relations, accuracy) if relations.dependent else None
