@@ -16,7 +16,7 @@ from clusdp.solver.problem import Factored
 
 
 def to_17_digits(source, target):
-    lines = lzma.open(source, "rt").read().splitlines()
+    lines = lzma.decompress(source.read_bytes()).decode().splitlines()
     lines[4] = " ".join(f"{float(word):.16e}" for word in lines[4].split())
     for at in range(5, len(lines)):
         *indices, value = lines[at].split()
