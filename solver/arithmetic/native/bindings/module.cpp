@@ -5,4 +5,5 @@ NB_MODULE(_native, module) {
     clusdp::bind_algebra(module);
     clusdp::bind_coordinates(module);
     clusdp::bind_text(module);
+    clusdp::bind_factors(module);
 }

@@ -1,0 +1,40 @@
+"""What the pattern of a matrix says about whether factors can pay, before any number is read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import sqrt
+
+from ....solver.arithmetic.factors import Outline
+
+# Elimination works on the square of a matrix's rows, so this keeps it linear in the entries.
+_MOST_PLACES_FOR_ENTRY = 16
+_LEAST_ENTRIES_FOR_ARROW_TERM = 4
+# Terms with shared vectors pay at ranks that others do not.
+_RANK_ALWAYS_TRIED = 6
+
+
+def is_arrow(outline: Outline) -> bool:
+    terms = outline.shafts + outline.uncovered
+    return _LEAST_ENTRIES_FOR_ARROW_TERM * terms <= outline.entries
+
+
+def is_dense(outline: Outline) -> bool:
+    return outline.rows**2 <= _MOST_PLACES_FOR_ENTRY * outline.entries
+
+
+def useful_rank(outline: Outline) -> int:
+    """The highest rank at which a matrix's factors are smaller than its other forms."""
+    if not is_dense(outline):
+        return 0
+    limit = min(outline.rows - 1, 2 * outline.entries // outline.rows, outline.entries - 2)
+    return min(limit, outline.shafts + outline.uncovered) if is_arrow(outline) else max(limit, 0)
+
+
+def rank_limits(outlines: Sequence[Outline], size: int) -> list[int]:
+    """For each matrix, the rank at which to give up."""
+    limits = [useful_rank(outline) if outline.entries > 2 else 0 for outline in outlines]
+    count = max(len(limits) - limits.count(0), 1)
+    # The pairings of m·r vectors take (m·r)²·n products; dense entries take 2m·n³ + m²·n²/4.
+    highest = max(_RANK_ALWAYS_TRIED, int(sqrt(2 * size**2 / count + size / 4)))
+    return [min(limit, highest) for limit in limits]
