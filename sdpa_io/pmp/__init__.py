@@ -1,0 +1,1 @@
+"""SDPB's polynomial matrix programs: JSON, XML, Mathematica and lists of files."""
