@@ -21,6 +21,7 @@ class Outline(NamedTuple):
     entries: int
     shafts: int  # a few long rows, as in an arrow
     uncovered: int  # the entries outside those rows and their columns
+    least_rank: int
 
 
 class Factors(NamedTuple):

@@ -25,16 +25,23 @@ def is_dense(outline: Outline) -> bool:
 
 def useful_rank(outline: Outline) -> int:
     """The highest rank at which a matrix's factors are smaller than its other forms."""
-    if not is_dense(outline):
-        return 0
-    limit = min(outline.rows - 1, 2 * outline.entries // outline.rows, outline.entries - 2)
-    return min(limit, outline.shafts + outline.uncovered) if is_arrow(outline) else max(limit, 0)
+    _, rows, entries, shafts, uncovered, least_rank = outline
+    limit = min(rows - 1, 2 * entries // rows, entries - 2)
+    if shafts and is_arrow(outline):
+        limit = min(limit, shafts + uncovered)
+    return limit if limit >= least_rank and limit > 0 and is_dense(outline) else 0
 
 
 def rank_limits(outlines: Sequence[Outline], size: int) -> list[int]:
     """For each matrix, the rank at which to give up."""
-    limits = [useful_rank(outline) if outline.entries > 2 else 0 for outline in outlines]
+    limits = [
+        useful_rank(outline) if outline.entries > outline.least_rank + 1 else 0
+        for outline in outlines
+    ]
     count = max(len(limits) - limits.count(0), 1)
     # The pairings of m·r vectors take (m·r)²·n products; dense entries take 2m·n³ + m²·n²/4.
     highest = max(_RANK_ALWAYS_TRIED, int(sqrt(2 * size**2 / count + size / 4)))
-    return [min(limit, highest) for limit in limits]
+    return [
+        min(limit, highest) if limit and outline.least_rank <= highest else 0
+        for outline, limit in zip(outlines, limits, strict=True)
+    ]

@@ -24,7 +24,8 @@ nb::list outlines(const Finder& finder) {
     nb::list out;
     for (const auto& pattern : finder.patterns)
         out.append(nb::make_tuple(pattern.constraint, pattern.rows.size(), pattern.entries.size(),
-                                  pattern.cover.size(), pattern.uncovered));
+                                  pattern.cover.size(), pattern.uncovered,
+                                  finder.rounding.keeps_pattern() ? pattern.least_rank : 0));
     return out;
 }
 

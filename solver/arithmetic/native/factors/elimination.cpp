@@ -140,6 +140,7 @@ private:
                 changes |= !is_zero(weight(i, k));
             }
             if (!changes) continue;
+            for (const Index pivot : chosen) count_own_rounding(i, pivot, chosen);
             for (Index k = 0; k < first; ++k) {
                 for (Index c = 0; c < count; ++c)
                     terms[c] = {weight(i, first + c), weight(chosen[c], k)};
@@ -151,7 +152,18 @@ private:
                     terms[c] = {weight(i, first + c), rest_.entry(place(j, chosen[c]))};
                 Word* entry = rest_.entry(place(i, j));
                 scalars_.sum(entry, entry, terms, count, true);
+                count_own_rounding(i, j, chosen);
             }
+        }
+    }
+
+    // It acts like an error in the entry, and is all the error that an exact zero has.
+    void count_own_rounding(Index i, Index j, const std::vector<Index>& chosen) {
+        Index k = rank() - Index(chosen.size());
+        for (const Index pivot : chosen) {
+            const Magnitude term =
+                Magnitude::of(weight(i, k++)) * Magnitude::of(rest_.entry(place(j, pivot)));
+            errors_[place(i, j)] += term.shifted(guard_bits - Index(word_bits) * scalars_.words);
         }
     }
 

@@ -17,6 +17,11 @@ namespace {
 constexpr Index bits_for_sharing = 4;
 constexpr double nanoseconds_for_entry = 300;
 
+int checked_precision(int words) {
+    require(words >= 1 && words < max_words, "the precision is out of range");
+    return words;
+}
+
 // A rough count of what a form costs in an iteration.
 Index burden(const Form& form) {
     const auto is_new = [](const Member& member) { return member.column == no_column; };
@@ -113,12 +118,11 @@ private:
 Finder::Finder(Index block_size, std::vector<Pattern> found, const Texts& numerals,
                int result_words)
     : size(block_size),
-      words(result_words),
+      words(checked_precision(result_words)),
       patterns(std::move(found)),
+      rounding(numerals, words),
       numerals_(numerals),
-      eliminated_(patterns.size()) {
-    require(words >= 1 && words < max_words, "the precision is out of range");
-}
+      eliminated_(patterns.size()) {}
 
 std::vector<Index> Finder::find_ranks(const std::vector<Index>& limits) {
     require(limits.size() == patterns.size(), "each matrix needs one limit");
@@ -129,7 +133,6 @@ std::vector<Index> Finder::find_ranks(const std::vector<Index>& limits) {
         if (limits[at] > 0) chosen.push_back(at), entries += double(patterns[at].entries.size());
     }
     if (chosen.empty()) return ranks;
-    const Rounding rounding(numerals_, words);
     parallel_ranges(
         Index(chosen.size()), 16, entries * nanoseconds_for_entry, [&](Index first, Index last) {
             Exact parser;

@@ -32,6 +32,7 @@ public:
     const Index size;
     const int words;
     const std::vector<Pattern> patterns;
+    const Rounding rounding;
 
 private:
     struct Eliminated {

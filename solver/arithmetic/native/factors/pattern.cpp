@@ -33,6 +33,16 @@ void find_cover(Pattern& pattern, std::vector<Index>& degrees) {
     pattern.uncovered = Index(left.size());
 }
 
+// Rows that start in different columns are independent. `starts` is all zeros.
+void bound_rank(Pattern& pattern, std::vector<Index>& starts) {
+    for (auto entry = pattern.entries.rbegin(); entry != pattern.entries.rend(); ++entry)
+        starts[entry->column] = entry->row + 1, starts[entry->row] = entry->column + 1;
+    std::vector<Index> columns;
+    for (const Index row : pattern.rows) columns.push_back(std::exchange(starts[row], 0));
+    std::sort(columns.begin(), columns.end());
+    pattern.least_rank = std::unique(columns.begin(), columns.end()) - columns.begin();
+}
+
 }  // namespace
 
 std::vector<Pattern> find_patterns(Index size, const std::vector<Index>& owners,
@@ -66,6 +76,7 @@ std::vector<Pattern> find_patterns(Index size, const std::vector<Index>& owners,
         std::sort(pattern.rows.begin(), pattern.rows.end());
         for (const Index row : pattern.rows) marks[row] = 0;
         find_cover(pattern, marks);
+        bound_rank(pattern, marks);
     }
     return patterns;
 }

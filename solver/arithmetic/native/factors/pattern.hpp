@@ -18,6 +18,7 @@ struct Pattern {
     std::vector<Index> rows;     // those that have entries, rising
     std::vector<Index> cover;    // a few long rows, with their columns: the shafts of an arrow
     Index uncovered = 0;         // the entries outside those
+    Index least_rank = 0;        // if the entries are not zero and all others are
 };
 
 // One for each constraint that has entries, by rising constraint.

@@ -65,6 +65,7 @@ Rounding::Rounding(const Texts& numerals, int words) : words_(words) {
     last_place_ = std::numeric_limits<Index>::max();
     for (Index at = 0; at < numerals.size(); ++at) {
         const Spelling spelling = spell(numerals[at]);
+        has_zeros_ |= spelling.numerator.significant() == 0;
         if (!is_decimal(spelling)) continue;
         const Index digits = spelling.numerator.significant(), place = last_place(spelling);
         if (digits > digits_) digits_ = digits, longest = 0;
@@ -76,7 +77,7 @@ Rounding::Rounding(const Texts& numerals, int words) : words_(words) {
         integers &= spelling.numerator.fraction.empty() && spelling.exponent == 0;
     }
     if (integers || without_zeros < least_rounded_digits) return;
-    const bool fixed = finest >= longest && 2 * finest > count;
+    const bool fixed = finest > longest && 2 * finest > count;
     style_ = fixed ? Style::fixed_decimals : Style::significant_digits;
     doubles_ = without_zeros >= digits_of_double && are_doubles(numerals, words + 1);
 }

@@ -16,6 +16,8 @@ public:
     Magnitude error(const Spelling& spelling, Magnitude size) const;
     // Of an entry that is not written.
     Magnitude error_of_zero() const;
+    // Whether the entries written are just those that are not zero.
+    bool keeps_pattern() const { return !has_zeros_ && style_ != Style::fixed_decimals; }
 
 private:
     enum class Style { exact, significant_digits, fixed_decimals };
@@ -24,6 +26,7 @@ private:
     Style style_ = Style::exact;
     Index digits_ = 0;      // the most that a number has
     Index last_place_ = 0;  // the lowest power of ten that a number has
+    bool has_zeros_ = false;
     bool doubles_ = false;  // whether the numbers went through double precision
 };
 
