@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 from . import _native
 from .constraints import RoundedEntries
-from .matrix import BlockMatrix, words_for
+from .matrix import WORD_BITS, BlockMatrix, words_for
 from .numerals import Numerals
+
+# The kernels work with one word more.
+MAX_BITS = WORD_BITS * (_native.MAX_WORDS - 1)
 
 
 class Outline(NamedTuple):

@@ -64,16 +64,16 @@ def test_planted_ranks_of_any_signature_and_scale_come_back(writer, spread):
 @pytest.mark.parametrize("writer", WRITERS)
 def test_zero_diagonals_in_permuted_rows(writer):
     rng = random.Random(writer)
-    matrices = []
+    size, matrices = 14, []
     for count in [1, 2, 3] * 3:
-        left = rng.sample(range(SIZE), SIZE // 2)
+        left = rng.sample(range(size), size // 2)
         terms = []
         for _ in range(count):
-            x = random_vector(rng, SIZE)
-            v = [x[i] * (i in left) for i in range(SIZE)]
-            terms.append((1, v, [x[i] - v[i] for i in range(SIZE)]))
+            x = random_vector(rng, size)
+            v = [x[i] * (i in left) for i in range(size)]
+            terms.append((1, v, [x[i] - v[i] for i in range(size)]))
         matrices.append(matrix_of(terms))
-    block = block_of(SIZE, matrices, WRITERS[writer][0])
+    block = block_of(size, matrices, WRITERS[writer][0])
 
     assert ranks(block) == [2, 4, 6] * 3
     factored = forced_form(block, 256)

@@ -4,6 +4,8 @@ from array import array
 from decimal import Context, Decimal
 from fractions import Fraction
 
+from flint import fmpq
+
 from clusdp.converters.structure.factors.search import factored_form, finder_for, plan_for
 from clusdp.solver.arithmetic.numerals import Numerals
 from clusdp.solver.problem import Block, Entries
@@ -61,6 +63,10 @@ def forced_form(block, bits):
     return factored_form(block, finder, plan_for(finder.outlines, ranks))
 
 
+def rational(value):
+    return fmpq(value.numerator, value.denominator)
+
+
 def expanded(size, form, values):
     """Each constraint's matrix, from the numbers that `values` makes of the numerals."""
     vectors = {i: {i: 1} for i in range(size)}
@@ -82,11 +88,13 @@ def expanded(size, form, values):
 
 
 def assert_deviation_holds(block, factored, bits):
-    written = expanded(block.size, block, list)
-    found = expanded(block.size, factored, lambda values: values.rounded(bits).fractions())
+    written = expanded(block.size, block, lambda values: map(rational, values))
+    found = expanded(
+        block.size, factored, lambda values: map(rational, values.rounded(bits).fractions())
+    )
     assert found.keys() == written.keys()
     for owner, matrix in written.items():
-        bound = factored.deviation * max(map(abs, matrix.values()))
+        bound = rational(factored.deviation) * max(map(abs, matrix.values()))
         for place in matrix.keys() | found[owner].keys():
             assert abs(matrix.get(place, 0) - found[owner].get(place, 0)) <= bound
 

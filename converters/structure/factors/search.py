@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ....solver.arithmetic.factors import FactorFinder, Outline
+from ....solver.arithmetic.factors import MAX_BITS, FactorFinder, Outline
 from ....solver.arithmetic.numerals import Numerals
 from ....solver.arithmetic.tables import gather
 from ....solver.problem import Block, Entries, Factored
@@ -22,7 +22,7 @@ class Plan(NamedTuple):
 def finder_for(block: Block, bits: int) -> FactorFinder | None:
     """None for a block that is not one of plain entries, each at a place of its own."""
     terms = block.terms
-    if block.diagonal or len(block.vectors):
+    if block.diagonal or len(block.vectors) or bits > MAX_BITS:
         return None
     finder = FactorFinder(block.size, block.owners, terms.rows, terms.columns, terms.values, bits)
     return None if finder.has_repeats() else finder

@@ -82,7 +82,7 @@ private:
         return {diagonal.row};
     }
 
-    // Also clears the entries that count as zero.
+    // Also clears the entries that count as zero, which is one more error in them.
     Vector take_column(Index pivot) {
         Vector column;
         for (const Index i : active_) {
@@ -90,8 +90,12 @@ private:
             if (is_zero(entry)) continue;
             Uncertain value(entry, scalars_.words,
                             tolerance(std::max(i, pivot), std::min(i, pivot)));
-            if (value.is_zero()) set_zero(entry, scalars_.words);
-            else column.push_back({rows_[i], std::move(value)});
+            if (value.is_zero()) {
+                errors_[place(i, pivot)] += Magnitude::of(entry);
+                set_zero(entry, scalars_.words);
+            } else {
+                column.push_back({rows_[i], std::move(value)});
+            }
         }
         return column;
     }

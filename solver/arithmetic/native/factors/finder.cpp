@@ -94,7 +94,7 @@ private:
 
     bool accept(Form form, Index at, const Values& values, Magnitude noise) {
         const Pattern& pattern = finder_.patterns[at];
-        simplify_coefficients(form, values.largest_error / values.largest);
+        simplify_coefficients(form, noise.shifted(bits_for_sharing - 1) / values.largest);
         const Magnitude difference = largest_difference(form, pattern, values);
         if (noise.shifted(bits_for_sharing) < difference) return false;
         dictionary_.enter(form);

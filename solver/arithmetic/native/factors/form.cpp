@@ -58,8 +58,8 @@ void simplify_coefficients(Form& form, Magnitude accuracy) {
         }
         settled[first] = settled[second] = true;
         const Uncertain power = coefficient.nearest_power_of_two();
-        if ((coefficient.with_error({}) - power).size() < accuracy * power.size())
-            coefficient = power;
+        const Magnitude change = (coefficient.with_error({}) - power).size();
+        if (change < coefficient.error() && change < accuracy * power.size()) coefficient = power;
     }
 }
 

@@ -32,7 +32,7 @@ struct Form {
 };
 
 // Scales the vectors that are not in the dictionary so that their coefficients become 1 or -1.
-// Other coefficients become powers of two where that changes them by less than `accuracy`.
+// Other coefficients become powers of two where their errors and the relative `accuracy` allow.
 void simplify_coefficients(Form& form, Magnitude accuracy);
 
 // An upper bound on the entries of the matrix less the form, once the form has lost its last word.
