@@ -28,10 +28,15 @@ def read_chunks(path: Path, role: str) -> Iterator[bytes]:
     The file may be compressed with gzip or xz, and be in UTF-8, UTF-16, UTF-32 or Latin-1.
     `role` names it in messages, as in "data file".
     """
-    for chunk in _whole_lines(_narrowed(_unpacked(path, role))):
+    for chunk in _whole_lines(read_pieces(path, role)):
         if b"\0" in chunk:
             raise InputError(path, None, f"{role} holds binary data, expected text, gzip or xz")
         yield chunk if chunk.isascii() else _as_utf8(chunk)
+
+
+def read_pieces(path: Path, role: str) -> Iterator[bytes]:
+    """The content, decompressed and `narrowed`, in pieces of bounded size that end anywhere."""
+    return narrowed(_unpacked(path, role))
 
 
 def read_text(path: Path, role: str) -> str:
@@ -83,7 +88,7 @@ class _Rejoined(io.RawIOBase):
         return self._head.readinto(buffer) or self._rest.readinto(buffer)
 
 
-def _narrowed(pieces: Iterator[bytes]) -> Iterator[bytes]:
+def narrowed(pieces: Iterator[bytes]) -> Iterator[bytes]:
     """UTF-16 and UTF-32 as UTF-8, and everything else as it is."""
     first = next(pieces, b"")
     encoding = _wide_encoding(first)
@@ -132,10 +137,11 @@ def _whole_lines(pieces: Iterable[bytes]) -> Iterator[bytes]:
 def _as_utf8(chunk: bytes) -> bytes:
     # Files that were joined have a byte-order mark for each part.
     lines = (line.removeprefix(codecs.BOM_UTF8) for line in chunk.split(b"\n"))
-    return b"\n".join(line if line.isascii() else _decoded(line).encode() for line in lines)
+    return b"\n".join(line if line.isascii() else decoded(line).encode() for line in lines)
 
 
-def _decoded(line: bytes) -> str:
+def decoded(line: bytes) -> str:
+    """UTF-8 if it is that, and else Latin-1."""
     try:
         return line.decode()
     except UnicodeDecodeError:

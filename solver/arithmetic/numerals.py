@@ -100,6 +100,37 @@ class Numerals:
         return BlockMatrix(self.native.rounded(words_for(bits)))
 
 
+class NumeralsBuilder:
+    """Gathers numerals without keeping a Python object for each."""
+
+    __slots__ = ("_native",)
+
+    def __init__(self) -> None:
+        self._native = _native.Texts()
+
+    def __len__(self) -> int:
+        return len(self._native)
+
+    def append(self, numeral: str) -> None:
+        """Raises ValueError for a text that `checked_numeral` has not passed."""
+        self._native.append(numeral)
+
+    def extend(self, numerals: Numerals) -> None:
+        self._native.extend(numerals.native)
+
+    def scan_json(self, text: bytes, position: int) -> tuple[int, bool]:
+        """Take plain numbers from the inside of a JSON list, each with the comma after it.
+
+        Returns the position reached, and whether that is the closing bracket after a number.
+        """
+        return self._native.scan_json(text, position)
+
+    def finished(self) -> Numerals:
+        """All that was gathered. The builder is empty again."""
+        full, self._native = self._native, _native.Texts()
+        return Numerals(full)
+
+
 def checked_numeral(text: str) -> str:
     """The text without surrounding blanks. Raises ValueError if that is no numeral."""
     numeral = text.strip()

@@ -2,6 +2,7 @@
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/vector.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "bindings/bindings.hpp"
@@ -34,6 +35,29 @@ void append_checked(Texts& texts, std::string_view text) {
 void extend(Texts& texts, const Texts& more) {
     require(&texts != &more, "texts cannot extend themselves");
     for (Index place = 0; place < more.size(); ++place) texts.append(more[place]);
+}
+
+nb::tuple scan_json(Texts& texts, nb::bytes source, std::size_t position) {
+    const std::string_view text(source.c_str(), source.size());
+    require(position <= text.size(), "the position is outside the text");
+    const auto letter = [&](std::size_t at) { return at < text.size() ? text[at] : '\0'; };
+    const auto past_blanks = [&](std::size_t at) {
+        return std::min(text.find_first_not_of(" \t\r\n", at), text.size());
+    };
+    while (true) {
+        std::size_t start = past_blanks(position);
+        const bool in_quotes = letter(start) == '"';
+        start += in_quotes;
+        const Spelling spelling = spell(text.substr(start));
+        if (!spelling.length || !spelling.in_range()) break;
+        if (in_quotes && letter(start + spelling.length) != '"') break;
+        const std::size_t next = past_blanks(start + spelling.length + in_quotes);
+        if (letter(next) != ',' && letter(next) != ']') break;
+        texts.append(text.substr(start, spelling.length));
+        if (letter(next) == ']') return nb::make_tuple(next, true);
+        position = next + 1;
+    }
+    return nb::make_tuple(position, false);
 }
 
 Texts take(const Texts& texts, nb::handle source) {
@@ -155,6 +179,7 @@ void bind_text(nb::module_& module) {
         .def("text", &checked_text)
         .def("append", &append_checked)
         .def("extend", &extend)
+        .def("scan_json", &scan_json)
         .def("take", &take)
         .def("nonzero", &nonzero)
         .def("spelled_otherwise", &spelled_otherwise)

@@ -1,0 +1,1 @@
+"""The files of SDPB's solver: the problem, the results and the checkpoints."""
