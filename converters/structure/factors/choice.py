@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ....solver.arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from ....solver.arithmetic.factors import Outline
 from ....solver.problem import Block, Entries, Factored
-from .screen import rank_limits
+from .screen import promising_entries, rank_limits
 from .search import Plan, factored_form, finder_for, plan_for
 
 # In a smaller block, the search takes longer than the solve could gain.
@@ -38,6 +38,8 @@ def choose(block: Block, constraint_count: int, bits: int) -> Choice | None:
     if len(block.terms) < _LEAST_ENTRIES or (finder := finder_for(block, bits)) is None:
         return None
     outlines = finder.outlines
+    if promising_entries(outlines) < _LEAST_SHARE * len(block.terms):
+        return None
     limits = rank_limits(outlines, block.size)
     if not _is_enough(block, outlines, plan_for(outlines, limits)):
         return None

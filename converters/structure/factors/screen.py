@@ -10,6 +10,9 @@ from ....solver.arithmetic.factors import Outline
 # Elimination works on the square of a matrix's rows, so this keeps it linear in the entries.
 _MOST_PLACES_FOR_ENTRY = 16
 _LEAST_ENTRIES_FOR_ARROW_TERM = 4
+_ENTRIES_FOR_TERM_THAT_PAYS = 6
+# No elimination improves on an arrow of so few terms.
+_TERMS_OF_BEST_ARROWS = 2
 # Terms with shared vectors pay at ranks that others do not.
 _RANK_ALWAYS_TRIED = 6
 
@@ -23,12 +26,22 @@ def is_dense(outline: Outline) -> bool:
     return outline.rows**2 <= _MOST_PLACES_FOR_ENTRY * outline.entries
 
 
+def promising_entries(outlines: Sequence[Outline]) -> int:
+    """The entries of the matrices that may be much longer than their factors' terms."""
+    return sum(
+        entries
+        for _, _, entries, shafts, uncovered, least_rank in outlines
+        if entries >= _ENTRIES_FOR_TERM_THAT_PAYS * min(least_rank, shafts + uncovered)
+    )
+
+
 def useful_rank(outline: Outline) -> int:
     """The highest rank at which a matrix's factors are smaller than its other forms."""
     _, rows, entries, shafts, uncovered, least_rank = outline
     limit = min(rows - 1, 2 * entries // rows, entries - 2)
     if shafts and is_arrow(outline):
-        limit = min(limit, shafts + uncovered)
+        terms = shafts + uncovered
+        limit = min(limit, terms) if terms > _TERMS_OF_BEST_ARROWS else 0
     return limit if limit >= least_rank and limit > 0 and is_dense(outline) else 0
 
 
