@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from .driver import solve
 from .problem import Problem
 from .sdpa_rules import SdpaRules
+from .sdpb_rules import SdpbRules
 from .state import Point, Result, State, Status
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ __all__ = [
     "PsdBlock",
     "Result",
     "SdpaRules",
+    "SdpbRules",
     "State",
     "Status",
     "solve",

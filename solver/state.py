@@ -30,6 +30,15 @@ class Status(Enum):
     SINGULAR_SYSTEM = "singular system"  # the Newton system has no Cholesky factor
     LEFT_CONE = "left the cone"  # no shortened step kept X and Y positive definite
     STOPPED = "stopped"  # by the callback
+    # Only SDPB's rules have the rest.
+    PRIMAL_FEASIBLE = "primal feasible"
+    DUAL_FEASIBLE = "dual feasible"
+    PRIMAL_JUMP = "primal jump"  # a whole primal step was taken
+    DUAL_JUMP = "dual jump"
+    TIME_LIMIT = "time limit"
+    PRIMAL_STEP_TOO_SMALL = "primal step too small"
+    DUAL_STEP_TOO_SMALL = "dual step too small"
+    COMPLEMENTARITY_LIMIT = "complementarity limit"  # mu grew past its bound
 
 
 class Point(NamedTuple):

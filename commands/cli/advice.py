@@ -40,7 +40,7 @@ def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | N
             return _out_of_reach("feasible primal point", larger_start)
         case Status.DUAL_INFEASIBLE:
             return _out_of_reach("feasible dual point", larger_start)
-        case Status.INFEASIBLE:
+        case Status.INFEASIBLE | Status.COMPLEMENTARITY_LIMIT:
             return _out_of_reach("optimal pair", larger_start)
         case Status.ITERATION_LIMIT:
             return Advice(
@@ -66,7 +66,11 @@ def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | N
                 "feasible outweigh the gap.",
                 f"--feasibility {scientific(rules.feasibility / 10**10, 1)} {more_bits}",
             )
-        case Status.STEP_TOO_SMALL:
+        case Status.TIME_LIMIT:
+            return Advice("The time limit came before the tolerances.", None)
+        case Status.PRIMAL_FEASIBLE | Status.DUAL_FEASIBLE | Status.PRIMAL_JUMP | Status.DUAL_JUMP:
+            return Advice("The rules asked for a feasible side, not for the optimum.", None)
+        case Status.STEP_TOO_SMALL | Status.PRIMAL_STEP_TOO_SMALL | Status.DUAL_STEP_TOO_SMALL:
             return Advice(
                 "The steps became too short: the start is small beside the solution, the "
                 "precision is too low, or one side has no strictly feasible point.",
