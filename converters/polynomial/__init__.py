@@ -1,0 +1,1 @@
+"""Polynomial programs to semidefinite programs: bases, sample points and prefactors."""

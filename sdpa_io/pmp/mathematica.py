@@ -1,0 +1,170 @@
+"""Mathematica's `SDP[…]`, which is parsed and never evaluated."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple, TypeVar
+
+from ...solver.arithmetic.numerals import Numerals, quoted
+from ..errors import InputError, InputWarning
+from .mathematica_terms import TermError, coefficients_of
+from .parts import PmpPart, upper_triangle
+from .records import DampedRational, PmpBlock, Polynomials
+
+_Item = TypeVar("_Item")
+_MARKS = re.compile(r"([][{},]|\(\*|\*\))")
+_SPLIT_NUMBER = re.compile(r"\s(?<=[0-9.]\s)\s*[0-9.]")
+_HEAD = re.compile(r"(?<!\w)SDP\s*\Z")
+
+
+class _Token(NamedTuple):
+    """A bracket, a comma, or all the text between two of those. Empty at the end of the file."""
+
+    text: str  # without white space and backslashes
+    written: str
+    line: int
+
+    def line_of(self, offset: int) -> int:
+        """The line of a character of `text`."""
+        for line, written in enumerate(self.written.split("\n"), self.line):
+            offset -= len(_squeezed(written))
+            if offset < 0:
+                return line
+        return self.line
+
+
+def read_mathematica(path: str, chunks: Iterable[bytes]) -> PmpPart:
+    return _Parser(path, _tokens(chunks)).program()
+
+
+def _squeezed(written: str) -> str:
+    return "".join(written.replace("\\", "").split())
+
+
+def _tokens(chunks: Iterable[bytes]) -> Iterator[_Token]:
+    line, comment_depth = 1, 0
+    word: list[str] = []
+
+    def finished_word() -> Iterator[_Token]:
+        nonlocal line
+        written = "".join(word)
+        word.clear()
+        if text := _squeezed(written):
+            yield _Token(text, written, line)
+        line += written.count("\n")
+
+    for chunk in chunks:
+        for index, piece in enumerate(_MARKS.split(chunk.decode())):
+            if piece == "(*":
+                comment_depth += 1
+            elif comment_depth:
+                comment_depth -= piece == "*)"
+                word.append(" " + "\n" * piece.count("\n"))
+            elif index % 2 and piece != "*)":
+                yield from finished_word()
+                yield _Token(piece, piece, line)
+            else:
+                word.append(piece)
+    yield from finished_word()
+    while True:
+        yield _Token("", "", max(line - 1, 1))
+
+
+class _Parser:
+    def __init__(self, path: str, tokens: Iterator[_Token]) -> None:
+        self._part, self._tokens = PmpPart(path), tokens
+        self._next = next(tokens)
+
+    def program(self) -> PmpPart:
+        part = self._part
+        while not (_HEAD.search(self._take("SDP[").written) and self._accept("[")):
+            pass
+        part.objective = Numerals.of(self._list(self._number)) or None
+        self._expect(",")
+        part.normalization = Numerals.of(self._list(self._number)) or None
+        self._expect(",")
+        part.blocks = self._list(self._block)
+        self._expect("]")
+        self._accept(";")
+        if self._next.text:
+            raise self._unexpected("the end of the file")
+        return part
+
+    def _block(self) -> PmpBlock:
+        line = self._next.line_of(0)
+        self._expect("PositiveMatrixWithPrefactor", "[")
+        prefactor = self._prefactor()
+        self._expect(",")
+        matrix = self._list(lambda: self._list(self._entry))
+        self._expect("]")
+        try:
+            entries = upper_triangle(matrix)
+        except ValueError as error:
+            raise InputError(self._part.path, line, str(error)) from None
+        return PmpBlock(len(matrix), entries, prefactor, path=self._part.path, place=line)
+
+    def _prefactor(self) -> DampedRational:
+        if not self._accept("DampedRational"):
+            return DampedRational(self._number(), "1", Numerals.of([]))
+        self._expect("[")
+        constant = self._number()
+        self._expect(",")
+        poles = Numerals.of(self._list(self._number))
+        self._expect(",")
+        base = self._number()
+        self._expect(",", "x", "]")
+        return DampedRational(constant, base, poles)
+
+    def _entry(self) -> Polynomials:
+        return Polynomials.of(self._list(lambda: self._coefficients("a polynomial in x")))
+
+    def _number(self) -> str:
+        if "x" in self._next.text:
+            raise self._unexpected("a number")
+        return self._coefficients("a number")[0]
+
+    def _coefficients(self, expected: str) -> list[str]:
+        if self._next.text in "[]{},":
+            raise self._unexpected(expected)
+        token, part = self._take(expected), self._part
+        if not part.warnings and (gap := _SPLIT_NUMBER.search(token.written)):
+            line = token.line + token.written.count("\n", 0, gap.start())
+            message = "Digits with white space between them are read as one number"
+            part.warnings.append(InputWarning(part.path, line, message))
+        try:
+            return coefficients_of(token.text)
+        except TermError as error:
+            hint = "nothing is evaluated: apply N and Expand before writing"
+            raise InputError(part.path, token.line_of(error.offset), str(error), hint) from None
+
+    def _list(self, item: Callable[[], _Item]) -> list[_Item]:
+        self._expect("{")
+        items: list[_Item] = []
+        while not self._accept("}"):
+            if items and not self._accept(","):
+                raise self._unexpected("',' or '}'")
+            items.append(item())
+        return items
+
+    def _take(self, expected: str) -> _Token:
+        if not self._next.text:
+            raise self._unexpected(expected)
+        token, self._next = self._next, next(self._tokens)
+        return token
+
+    def _accept(self, text: str) -> bool:
+        found = self._next.text == text
+        if found:
+            self._take(text)
+        return found
+
+    def _expect(self, *texts: str) -> None:
+        for text in texts:
+            if not self._accept(text):
+                raise self._unexpected(repr(text))
+
+    def _unexpected(self, expected: str) -> InputError:
+        found = quoted(self._next.text) if self._next.text else "the end of the file"
+        message = f"found {found}, expected {expected}"
+        return InputError(self._part.path, self._next.line_of(0), message)

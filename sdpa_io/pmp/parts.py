@@ -1,0 +1,37 @@
+"""What the readers of all formats share: one file's part of a program, and its checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ...solver.arithmetic.numerals import Numerals
+from ..errors import InputWarning
+from .records import PmpBlock, Polynomials
+
+ROLE = "PMP file"
+
+
+@dataclass
+class PmpPart:
+    """The content of one file, which a list may complete with others."""
+
+    path: str
+    objective: Numerals | None = None
+    normalization: Numerals | None = None
+    blocks: list[PmpBlock] = field(default_factory=list)
+    warnings: list[InputWarning] = field(default_factory=list)
+
+
+def upper_triangle(matrix: Sequence[Sequence[Polynomials]]) -> tuple[Polynomials, ...]:
+    """The entries as a block keeps them. Raises ValueError with a message for the user."""
+    if not matrix:
+        raise ValueError("the matrix has no rows, expected at least one")
+    for r, row in enumerate(matrix):
+        if len(row) != len(matrix):
+            raise ValueError(f"row {r} has {len(row)} entries, expected {len(matrix)}")
+    for s, row in enumerate(matrix):
+        for r in range(s):
+            if row[r] != matrix[r][s]:
+                raise ValueError(f"entries ({r},{s}) and ({s},{r}) differ, expected symmetry")
+    return tuple(matrix[r][s] for s in range(len(matrix)) for r in range(s + 1))
