@@ -15,14 +15,14 @@ import math
 
 from flint import acb, acb_poly, arb, ctx
 
-from .prefactors import Prefactor
+from .prefactors import DampedRational
 
 _NEAR_ZERO = "1e-10"
 _LEAST_ANGLE = 1e-100
 _DOUBLE_BITS = 36  # that a root found in doubles is sure to have
 
 
-def half_line_points(prefactor: Prefactor, count: int) -> list[arb]:
+def half_line_points(prefactor: DampedRational, count: int) -> list[arb]:
     """Rising points, at python-flint's current precision. Raises ValueError."""
     if count == 1:
         return [arb(0)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from flint import arb
 
-from ...sdpa_io.pmp.records import DampedRational
+from ...sdpa_io.sdp.records import Prefactor
 from ...solver.arithmetic.numerals import Numerals
 from .reals import to_reals
 
@@ -14,7 +14,7 @@ _NEAREST_POLE = "1e-16"
 
 
 @dataclass(frozen=True)
-class Prefactor:
+class DampedRational:
     """χ(t) = constant·baseᵗ / Π(t − pole), at python-flint's current precision."""
 
     constant: arb
@@ -22,8 +22,8 @@ class Prefactor:
     poles: list[arb]
 
     @classmethod
-    def of(cls, written: DampedRational) -> Prefactor:
-        constant, base = to_reals(Numerals.of([written.constant, written.base]))
+    def of(cls, written: Prefactor) -> DampedRational:
+        constant, base = to_reals(Numerals.joined([written.constant, written.base]))
         return cls(constant, base, to_reals(written.poles))
 
     def at(self, points: list[arb]) -> list[arb]:
@@ -41,9 +41,9 @@ class Prefactor:
         return values
 
 
-def with_largest_poles(prefactor: DampedRational, count: int) -> DampedRational:
+def with_largest_poles(prefactor: Prefactor, count: int) -> Prefactor:
     poles = prefactor.poles
     if len(poles) <= count:
         return prefactor
     kept = sorted(range(len(poles)), key=poles.__getitem__)[len(poles) - count :]
-    return DampedRational(prefactor.constant, prefactor.base, poles.take(kept))
+    return Prefactor(prefactor.constant, prefactor.base, poles.take(kept))

@@ -8,9 +8,10 @@ from typing import NamedTuple, TypeVar
 
 from ...solver.arithmetic.numerals import Numerals, quoted
 from ..errors import InputError, InputWarning
+from ..sdp.records import Prefactor
 from .mathematica_terms import TermError, coefficients_of
-from .parts import PmpPart, upper_triangle
-from .records import DampedRational, PmpBlock, Polynomials
+from .parts import PmpPart
+from .records import Polynomials
 
 _Item = TypeVar("_Item")
 _MARKS = re.compile(r"([][{},]|\(\*|\*\))")
@@ -84,37 +85,33 @@ class _Parser:
         self._expect(",")
         part.normalization = Numerals.of(self._list(self._number)) or None
         self._expect(",")
-        part.blocks = self._list(self._block)
+        self._list(self._block)
         self._expect("]")
         self._accept(";")
         if self._next.text:
             raise self._unexpected("the end of the file")
         return part
 
-    def _block(self) -> PmpBlock:
+    def _block(self) -> None:
         line = self._next.line_of(0)
         self._expect("PositiveMatrixWithPrefactor", "[")
         prefactor = self._prefactor()
         self._expect(",")
         matrix = self._list(lambda: self._list(self._entry))
         self._expect("]")
-        try:
-            entries = upper_triangle(matrix)
-        except ValueError as error:
-            raise InputError(self._part.path, line, str(error)) from None
-        return PmpBlock(len(matrix), entries, prefactor, path=self._part.path, place=line)
+        self._part.add_block(line, matrix, prefactor=prefactor)
 
-    def _prefactor(self) -> DampedRational:
+    def _prefactor(self) -> Prefactor:
         if not self._accept("DampedRational"):
-            return DampedRational(self._number(), "1", Numerals.of([]))
+            return Prefactor(Numerals.of([self._number()]), Numerals.of([1]), Numerals.of([]))
         self._expect("[")
-        constant = self._number()
+        constant = Numerals.of([self._number()])
         self._expect(",")
         poles = Numerals.of(self._list(self._number))
         self._expect(",")
-        base = self._number()
+        base = Numerals.of([self._number()])
         self._expect(",", "x", "]")
-        return DampedRational(constant, base, poles)
+        return Prefactor(constant, base, poles)
 
     def _entry(self) -> Polynomials:
         return Polynomials.of(self._list(lambda: self._coefficients("a polynomial in x")))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ...solver.arithmetic.numerals import Numerals
 from ..errors import InputWarning
@@ -22,9 +23,20 @@ class PmpPart:
     blocks: list[PmpBlock] = field(default_factory=list)
     warnings: list[InputWarning] = field(default_factory=list)
 
+    def add_block(
+        self, line: int, matrix: Sequence[Sequence[Polynomials]], **optional: Any
+    ) -> None:
+        """`optional` are further fields of the block."""
+        block = PmpBlock(
+            len(matrix), (), path=self.path, line=line, index=len(self.blocks), **optional
+        )
+        try:
+            self.blocks.append(replace(block, entries=_upper_triangle(matrix)))
+        except ValueError as error:
+            raise block.error(str(error)) from None
 
-def upper_triangle(matrix: Sequence[Sequence[Polynomials]]) -> tuple[Polynomials, ...]:
-    """The entries as a block keeps them. Raises ValueError with a message for the user."""
+
+def _upper_triangle(matrix: Sequence[Sequence[Polynomials]]) -> tuple[Polynomials, ...]:
     if not matrix:
         raise ValueError("the matrix has no rows, expected at least one")
     for r, row in enumerate(matrix):

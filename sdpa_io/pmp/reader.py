@@ -1,0 +1,125 @@
+"""Any file of a polynomial matrix program, and lists of such files."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from ...solver.arithmetic.numerals import Numerals, quoted
+from ..errors import InputError, InputWarning, Path
+from ..text_input import line_chunks, narrowed, uncompressed_name, unpacked
+from .json_reader import read_json
+from .mathematica import read_mathematica
+from .parts import ROLE, PmpPart
+from .records import Pmp, PmpBlock
+from .xml_reader import read_xml
+
+_EXTENSIONS = (".json", ".xml", ".m", ".nsv")
+_MAX_NESTING = 100
+
+
+def read_pmp(path: Path) -> Pmp:
+    """Read JSON, XML, Mathematica's format or an .nsv list. Raises InputError.
+
+    The extension tells the format, and else the content. Files may be compressed with gzip or xz.
+    """
+    path = os.fspath(path)
+    parts = list(_parts(path, ()))
+    objective, normalization = _agreed(parts, "objective"), _agreed(parts, "normalization")
+    blocks = tuple(block for part in parts for block in part.blocks)
+    if objective is None:
+        raise InputError(path, None, "found no objective, expected one with at least one number")
+    if not blocks:
+        raise InputError(path, None, "found no polynomial matrix, expected at least one")
+    if normalization is not None:
+        source = next(part.path for part in parts if part.normalization)
+        if len(normalization) != len(objective):
+            message = f"the normalization has {len(normalization)} numbers"
+            raise InputError(source, None, f"{message}, but the objective has {len(objective)}")
+        if not normalization.nonzero():
+            raise InputError(source, None, "the normalization is zero, so that n.z = 1 cannot hold")
+    warnings = [warning for part in parts for warning in part.warnings]
+    for block in blocks:
+        _check_widths(block, len(objective))
+        warnings += _surplus_bases(block)
+    files = tuple(part.path for part in parts)
+    return Pmp(objective, normalization, blocks, tuple(warnings), files)
+
+
+def _parts(path: str, enclosing: tuple[str, ...]) -> Iterator[PmpPart]:
+    """`enclosing` are the real paths of the lists that led here."""
+    extension = os.path.splitext(uncompressed_name(path))[1]
+    pieces = unpacked(path, ROLE)
+    if extension != ".nsv":  # whose NUL bytes can look like UTF-16
+        pieces = narrowed(pieces)
+    if extension not in _EXTENSIONS:
+        head = next(pieces, b"")
+        extension, pieces = _extension_for(path, head), chain([head], pieces)
+    if extension == ".nsv":
+        yield from _listed_parts(path, b"".join(pieces), enclosing)
+    elif extension == ".json":
+        yield read_json(path, pieces)
+    else:
+        read = read_xml if extension == ".xml" else read_mathematica
+        yield read(path, line_chunks(pieces, path, ROLE))
+
+
+def _extension_for(path: str, head: bytes) -> str:
+    start = head.removeprefix(codecs.BOM_UTF8).lstrip()[:1]
+    if b"\0" in head:
+        if not re.search(rb"[\x01-\x08\x0e-\x1f]", head):
+            return ".nsv"
+    elif start in (b"{", b"<"):
+        return ".json" if start == b"{" else ".xml"
+    elif re.search(rb"\bSDP\s*\[", head):
+        return ".m"
+    message = "found no polynomial matrix program, expected JSON, XML, SDP[...] or an .nsv list"
+    raise InputError(path, None, message)
+
+
+def _listed_parts(path: str, content: bytes, enclosing: tuple[str, ...]) -> Iterator[PmpPart]:
+    real_path = os.path.realpath(path)
+    if real_path in enclosing:
+        raise InputError(path, None, "the list includes itself")
+    if len(enclosing) == _MAX_NESTING:
+        raise InputError(path, None, f"lists are nested more than {_MAX_NESTING} deep")
+    yield PmpPart(path)
+    names = map(os.fsdecode, content.removeprefix(codecs.BOM_UTF8).split(b"\0"))
+    for number, name in enumerate(names, 1):
+        listed = os.path.join(os.path.dirname(path), name)
+        if name and os.path.exists(listed):
+            yield from _parts(listed, (*enclosing, real_path))
+        elif name.strip():  # an editor may add a line end after the last NUL
+            hint = "names are separated by NUL bytes, not by line ends" if "\n" in name else None
+            shown = quoted(name) if hint else repr(listed)
+            raise InputError(path, None, f"item {number} is {shown}, which does not exist", hint)
+
+
+def _agreed(parts: list[PmpPart], name: str) -> Numerals | None:
+    """The objective or the normalization, which every file that has it must give alike."""
+    givers = [part for part in parts if getattr(part, name) is not None]
+    vector: Numerals | None = getattr(givers[0], name) if givers else None
+    for part in givers[1:]:
+        if getattr(part, name) != vector:
+            message = f"Found different {name} vectors in input files:"
+            raise InputError(part.path, None, f"{message} this one and {givers[0].path}")
+    return vector
+
+
+def _check_widths(block: PmpBlock, width: int) -> None:
+    positions = ((r, s) for s in range(block.dim) for r in range(s + 1))
+    for (r, s), entry in zip(positions, block.entries, strict=True):
+        if len(entry) != width:
+            found = f"entry ({r},{s}) has {len(entry)} polynomials"
+            raise block.error(f"{found}, expected {width}: one for each number of the objective")
+
+
+def _surplus_bases(block: PmpBlock) -> Iterator[InputWarning]:
+    # A basis that serves both parities may be one too long for the odd one.
+    used = (block.point_count() + 1) // 2
+    if block.bases and (longest := max(map(len, block.bases))) > used > 0:
+        message = f"block {block.index}: only {used} of {longest} basis polynomials are used"
+        yield InputWarning(block.path, block.line, message)
