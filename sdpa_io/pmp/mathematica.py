@@ -35,15 +35,26 @@ class _Token(NamedTuple):
         return self.line
 
 
-def read_mathematica(path: str, chunks: Iterable[bytes]) -> PmpPart:
-    return _Parser(path, _tokens(chunks)).program()
+def read_mathematica(path: str, pieces: Iterable[str]) -> PmpPart:
+    return _Parser(path, _tokens(pieces)).program()
 
 
 def _squeezed(written: str) -> str:
     return "".join(written.replace("\\", "").split())
 
 
-def _tokens(chunks: Iterable[bytes]) -> Iterator[_Token]:
+def _with_whole_marks(pieces: Iterable[str]) -> Iterator[str]:
+    """The same text, never cut inside the two characters that open or close a comment."""
+    held = ""
+    for piece in pieces:
+        text = held + piece
+        end = len(text.rstrip("(*"))
+        held = text[end:]
+        yield text[:end]
+    yield held
+
+
+def _tokens(pieces: Iterable[str]) -> Iterator[_Token]:
     line, comment_depth = 1, 0
     word: list[str] = []
 
@@ -55,8 +66,8 @@ def _tokens(chunks: Iterable[bytes]) -> Iterator[_Token]:
             yield _Token(text, written, line)
         line += written.count("\n")
 
-    for chunk in chunks:
-        for index, piece in enumerate(_MARKS.split(chunk.decode())):
+    for text in _with_whole_marks(pieces):
+        for index, piece in enumerate(_MARKS.split(text)):
             if piece == "(*":
                 comment_depth += 1
             elif comment_depth:

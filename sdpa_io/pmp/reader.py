@@ -10,7 +10,7 @@ from itertools import chain
 
 from ...solver.arithmetic.numerals import Numerals, quoted
 from ..errors import InputError, InputWarning, Path
-from ..text_input import line_chunks, narrowed, uncompressed_name, unpacked
+from ..text_input import decoded, read_pieces, uncompressed_name
 from .json_reader import read_json
 from .mathematica import read_mathematica
 from .parts import ROLE, PmpPart
@@ -52,23 +52,23 @@ def read_pmp(path: Path) -> Pmp:
 def _parts(path: str, enclosing: tuple[str, ...]) -> Iterator[PmpPart]:
     """`enclosing` are the real paths of the lists that led here."""
     extension = os.path.splitext(uncompressed_name(path))[1]
-    pieces = unpacked(path, ROLE)
-    if extension != ".nsv":  # whose NUL bytes can look like UTF-16
-        pieces = narrowed(pieces)
+    pieces = read_pieces(path, ROLE)
+    head = next(pieces, b"").removeprefix(codecs.BOM_UTF8)
+    pieces = chain([head], pieces)
     if extension not in _EXTENSIONS:
-        head = next(pieces, b"")
-        extension, pieces = _extension_for(path, head), chain([head], pieces)
+        extension = _extension_for(path, head)
     if extension == ".nsv":
         yield from _listed_parts(path, b"".join(pieces), enclosing)
     elif extension == ".json":
         yield read_json(path, pieces)
     else:
         read = read_xml if extension == ".xml" else read_mathematica
-        yield read(path, line_chunks(pieces, path, ROLE))
+        # A cut may garble a letter outside ASCII, but those are found only in comments.
+        yield read(path, map(decoded, pieces))
 
 
 def _extension_for(path: str, head: bytes) -> str:
-    start = head.removeprefix(codecs.BOM_UTF8).lstrip()[:1]
+    start = head.lstrip()[:1]
     if b"\0" in head:
         if not re.search(rb"[\x01-\x08\x0e-\x1f]", head):
             return ".nsv"
@@ -87,7 +87,7 @@ def _listed_parts(path: str, content: bytes, enclosing: tuple[str, ...]) -> Iter
     if len(enclosing) == _MAX_NESTING:
         raise InputError(path, None, f"lists are nested more than {_MAX_NESTING} deep")
     yield PmpPart(path)
-    names = map(os.fsdecode, content.removeprefix(codecs.BOM_UTF8).split(b"\0"))
+    names = map(os.fsdecode, content.split(b"\0"))
     for number, name in enumerate(names, 1):
         listed = os.path.join(os.path.dirname(path), name)
         if name and os.path.exists(listed):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from ...solver.arithmetic.numerals import Numerals, checked_numeral, quoted
 from ..errors import InputError, InputWarning
-from ..spellings import integer_of, largest_double
+from ..spellings import integer_of
 from .parts import PmpPart
 from .records import Polynomials
 
@@ -39,8 +40,8 @@ class _Element(NamedTuple):
     fields: dict[str, Any]
 
 
-def read_xml(path: str, chunks: Iterable[bytes]) -> PmpPart:
-    return _Reader(path).read(chunks)
+def read_xml(path: str, pieces: Iterable[str]) -> PmpPart:
+    return _Reader(path).read(pieces)
 
 
 class _Reader:
@@ -54,11 +55,11 @@ class _Reader:
         self._parser.EntityDeclHandler = self._refuse_entity
         self._parser.SkippedEntityHandler = self._refuse_entity
 
-    def read(self, chunks: Iterable[bytes]) -> PmpPart:
+    def read(self, pieces: Iterable[str]) -> PmpPart:
         try:
-            for chunk in chunks:
-                self._parser.Parse(chunk, False)
-            self._parser.Parse(b"", True)
+            for piece in pieces:
+                self._parser.Parse(piece, False)
+            self._parser.Parse("", True)
         except expat.ExpatError as error:
             inside = f" inside <{self._open[-1].name}>" if self._open[1:] else ""
             message = f"malformed XML{inside}: {expat.ErrorString(error.code)}"
@@ -117,10 +118,11 @@ class _Reader:
         return element.items
 
     def _numeral(self, text: str, line: int) -> str:
-        if numeral := largest_double(text):
-            message = f"{text} is read as the largest double of that sign"
-            self._part.warnings.append(InputWarning(self._part.path, line, message))
-        return numeral or checked_numeral(text)
+        if text not in ("inf", "-inf"):
+            return checked_numeral(text)
+        message = f"{text} is read as the largest double of that sign"
+        self._part.warnings.append(InputWarning(self._part.path, line, message))
+        return text.replace("inf", f"{sys.float_info.max:.0f}")
 
     def _add_block(self, fields: dict[str, Any], line: int) -> None:
         for name in _RECORDS[_BLOCK]:

@@ -1,0 +1,112 @@
+"""The command pmp2sdp: a polynomial matrix program in, the input of `sdpb` out."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+from ..converters.polynomial import pmp_to_sdp
+from ..sdpa_io.errors import InputError
+from ..sdpa_io.pmp import read_pmp
+from ..sdpa_io.sdp.writer import check_sdp_target, write_sdp
+from ..solver.arithmetic.matrix import MAX_BITS
+from .sdpb_options import (
+    Option,
+    UsageError,
+    describe,
+    integer,
+    mpi_launch,
+    parse_command_line,
+    verbosity,
+    with_defaults,
+)
+
+_INTERRUPTED = 130
+_REQUIRED = ("precision", "input", "output")
+_USAGE = "Usage: pmp2sdp PRECISION INPUT OUTPUT [options], or with -p, -i and -o"
+
+
+def _block_format(text: str) -> str:
+    if text not in ("bin", "json"):
+        raise ValueError("expected bin or json")
+    return text
+
+
+_OPTIONS = (
+    Option("help", "Show this text.", short="h"),
+    Option("input", "The program: .json, .xml, .m, or an .nsv list of those.", str, short="i"),
+    Option("output", "The directory or zip to write. Only an SDP is replaced.", str, short="o"),
+    Option("precision", "Bits, rounded up to a multiple of 64.", integer(1, MAX_BITS), short="p"),
+    Option("maxNumPoles", "Keep at most so many poles; all if negative.", integer(), "-1", "n"),
+    Option("outputFormat", "The format of the blocks: bin or json.", _block_format, "bin", "f"),
+    Option("zip", "Write one zip file instead of a directory.", short="z"),
+    Option("verbosity", "0 to 3, or none, regular, debug, trace.", verbosity, "1", "v"),
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if mpi_launch().rank:
+        return 0
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # Leave by an exception, so that a half-written output is cleared away.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        given = parse_command_line(_OPTIONS, arguments, _REQUIRED)
+        if given.get("help"):
+            _show(f"{_USAGE}\n\n{describe(_OPTIONS)}")
+        else:
+            _convert(with_defaults(_OPTIONS, given, _REQUIRED), shlex.join(["pmp2sdp", *arguments]))
+    except UsageError as error:
+        return _failure(f"{error}\n{_USAGE}. --help lists the options.")
+    except InputError as error:
+        return _failure(str(error))
+    except MemoryError:
+        return _failure("out of memory")
+    except KeyboardInterrupt:
+        _failure("interrupted")
+        return _INTERRUPTED
+    return 0
+
+
+def _convert(options: dict[str, Any], command: str) -> None:
+    start, output = perf_counter(), options["output"]
+    replaces = check_sdp_target(output, [options["input"]])
+    pmp = read_pmp(options["input"])
+    for warning in pmp.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    sdp = pmp_to_sdp(pmp, options["precision"], options["maxNumPoles"])
+    if options["verbosity"] > 1:
+        for index, (source, block) in enumerate(zip(pmp.blocks, sdp.blocks, strict=True)):
+            _show(f"Block {index}: dim {block.dim}, {block.points} points, from {source.path}")
+    if replaces:
+        print(f'Warning: Output path "{output}" exists and will be overwritten.', file=sys.stderr)
+    write_sdp(
+        sdp,
+        output,
+        format=options["outputFormat"],
+        precision=options["precision"],
+        zipped=options["zip"],
+        command=command,
+        inputs=pmp.files,
+    )
+    if options["verbosity"]:
+        seconds = perf_counter() - start
+        _show(f"Processed {len(sdp.blocks)} SDP blocks in {seconds:.3f} seconds, output: {output}")
+
+
+def _show(text: str) -> None:
+    """A file name need not be text, and whoever reads our output may have left."""
+    with suppress(BrokenPipeError):
+        os.write(sys.stdout.fileno(), os.fsencode(text + "\n"))
+
+
+def _failure(message: str) -> int:
+    print(f"pmp2sdp: {message}", file=sys.stderr)
+    return 1
