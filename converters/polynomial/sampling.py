@@ -37,7 +37,9 @@ def sampling_of(block: PmpBlock, max_num_poles: int | None, bits: int) -> Sampli
     count = block.point_count(max_num_poles)
     if count < 1:
         removed = len(prefactor.poles) - len(reduced.poles)
-        raise ValueError(f"removing {removed} poles at degree {block.degree} leaves no sample point")
+        raise ValueError(
+            f"removing {removed} poles at degree {block.degree} leaves no sample point"
+        )
 
     damped = DampedRational.of(reduced)
     points = _given(block.sample_points, "sample points", count) or half_line_points(damped, count)
