@@ -5,25 +5,12 @@ The two agree on which side is the primal, so x, X and Y keep their meaning.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 
-from ..sdpa_io.data import Format, SdpaData, read_data
-from ..sdpa_io.errors import Path
+from ..sdpa_io.data import SdpaData
 from ..solver.arithmetic.matrix import Shape
 from ..solver.arithmetic.tables import split_by_block, upper_triangle
 from ..solver.problem import Block, Cluster, Entries, Problem
-
-
-def read_problem(path: Path, format: Format | None = None) -> Problem:
-    """Read an SDPA data file, "sparse" or "dense": by default as its name or its content says.
-
-    Raises InputError, and warns with InputWarning.
-    """
-    data = read_data(path, format)
-    for warning in data.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return to_problem(data)
 
 
 def to_problem(data: SdpaData) -> Problem:

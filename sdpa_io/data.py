@@ -52,6 +52,19 @@ def read_data(path: Path, format: Format | None = None) -> SdpaData:
     return _read(path, chunks, format) if format else _read_either(path, list(chunks))
 
 
+def read_by_content(path: Path) -> SdpaData:
+    """Like `read_data`, but a name that the content belies is overruled. Not for a pipe."""
+    try:
+        return read_data(path)
+    except InputError as error:
+        if error.hint not in (_LOOKS_SPARSE, _LOOKS_DENSE):
+            raise
+        try:
+            return read_data(path, "sparse" if error.hint == _LOOKS_SPARSE else "dense")
+        except InputError:
+            raise error from None
+
+
 def _read_either(path: Path, chunks: list[bytes]) -> SdpaData:
     readings, errors = [], []
     for format in ("sparse", "dense"):

@@ -9,13 +9,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from ...converters.sdpa_solve import prepare
+from ...converters.formats import load
 from ...converters.structure.inspection import BlockReport, Prediction, Report, inspect
-from ...sdpa_io import read_data
+from ...converters.structure.recovery import Structure
 from ...solver import SdpaRules
 from ...solver.settings import DEFAULT_PRECISION, MAX_PRECISION
 from .exit_codes import ExitCode
-from .solver_options import add_structure_options, integer
+from .solver_options import ANY_FORMAT, add_structure_options, integer
 
 _COLUMNS = ("block", "size", "constraints", "entries", "ranks", "terms", "vectors", "factors")
 
@@ -23,7 +23,7 @@ _COLUMNS = ("block", "size", "constraints", "entries", "ranks", "terms", "vector
 def add_arguments(parser: ArgumentParser) -> None:
     parser.description = "Show a problem's structure and predicted cost, without solving it."
     add = parser.add_argument
-    add("file", metavar="FILE", help="SDPA data, sparse or dense; may be .gz or .xz")
+    add("file", metavar="FILE", help=ANY_FORMAT)
     add(
         "--precision",
         type=integer(1, MAX_PRECISION),
@@ -36,10 +36,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    data = read_data(options.file)
-    for warning in data.warnings:
+    loaded = load(options.file)
+    for warning in loaded.warnings:
         print(warning, file=sys.stderr)
-    structure = prepare(data, options.precision, presolve=options.presolve, detect=options.detect)
+    structure = Structure(
+        loaded.problem(options.precision),
+        options.precision,
+        presolve=options.presolve,
+        detect=options.detect,
+    )
     report = inspect(structure, SdpaRules())
     print(json.dumps(report, indent=2) if options.json else "\n".join(_lines(report)))
     return ExitCode.SUCCESS

@@ -13,8 +13,9 @@ from ..version import version
 from .exit_codes import ExitCode
 
 SUBCOMMANDS = {
-    "solve": "solve a semidefinite program in an SDPA file",
+    "solve": "solve a semidefinite program",
     "inspect": "show a problem's structure and predicted cost",
+    "convert": "write a problem in another format",
 }
 
 

@@ -7,11 +7,14 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from fractions import Fraction
 from time import perf_counter
 
-from ...converters.sdpa_solve import prepare, to_result, to_rules
+from ...converters.formats import Loaded, load
+from ...converters.sdpa_solve import to_result, to_rules
 from ...converters.structure.recovery import Structure
-from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data
+from ...sdpa_io import InputError, InputWarning, SdpaData, SdpaParameters
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
 from ...solver import Point, Result, SdpaRules, State
@@ -20,7 +23,7 @@ from ...solver.settings import nominal_bits
 from .advice import advise
 from .exit_codes import ExitCode
 from .progress import Progress
-from .solver_options import add_solver_options, chosen_parameters
+from .solver_options import ANY_FORMAT, add_solver_options, chosen_parameters
 from .summary import Summary, as_json, as_text
 
 
@@ -30,9 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "Exit codes: 0 optimal, 1 bad input, 2 bad command line, 3 infeasible or unbounded, "
         "4 not converged, 130 interrupted."
     )
-    parser.add_argument(
-        "file", metavar="FILE", help="SDPA data, sparse or dense; may be .gz or .xz"
-    )
+    parser.add_argument("file", metavar="FILE", help=ANY_FORMAT)
     add_solver_options(parser)
     add = parser.add_argument_group("input and output").add_argument
     add("--initial", metavar="FILE", help="start from this SDPA initial point")
@@ -43,17 +44,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     started = perf_counter()
-    parameters = chosen_parameters(options)
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
     with ExitStack() as stack:
         output = None
         if options.output is not None:
             output = stack.enter_context(OutputFile(options.output, "result file", inputs))
-        data = read_data(options.file)
-        for warning in data.warnings:
+        loaded = load(options.file)
+        for warning in loaded.warnings:
             print(warning, file=sys.stderr)
-        structure = prepare(
-            data,
+        if output or options.initial is not None:
+            data = _sdpa_data(loaded)
+        parameters = chosen_parameters(options, loaded.comes_from_sdpb)
+        problem = loaded.problem(parameters.precision)
+        structure = Structure(
+            problem,
             parameters.precision,
             options.threads,
             presolve=options.presolve,
@@ -69,9 +73,33 @@ def run(options: Namespace) -> int:
         summary = Summary(result, advice, parameters.precision, solved - started)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
-            output.write(_report(result, data, parameters, seconds | {"Total": summary.seconds}))
+            output.write(
+                _report(
+                    _without(problem.constant, result),
+                    data,
+                    parameters,
+                    seconds | {"Total": summary.seconds},
+                )
+            )
     print(as_json(summary) if options.json else as_text(summary))
     return advice.code if advice else ExitCode.SUCCESS
+
+
+def _sdpa_data(loaded: Loaded) -> SdpaData:
+    if not isinstance(loaded.record, SdpaData):
+        message = "--output and --initial are SDPA's files, and this problem is in SDPB's format"
+        hint = "convert it to a .dat-s file first, or use sdpb, which writes SDPB's files"
+        raise InputError(loaded.path, None, message, hint)
+    return loaded.record
+
+
+def _without(constant: Fraction, result: Result) -> Result:
+    """A result file has the objectives that any SDPA would find."""
+    measures = result.measures._replace(
+        primal_objective=result.measures.primal_objective - constant,
+        dual_objective=result.measures.dual_objective - constant,
+    )
+    return replace(result, measures=measures)
 
 
 def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:

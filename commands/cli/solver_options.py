@@ -21,8 +21,19 @@ _ITERATIONS_TO_FEASIBILITY = 100
 # The objective's error is a few times the relative gap.
 _SPARE_DIGITS = 2
 
+ANY_FORMAT = "SDPA data, a PMP, or SDPB's directory or archive; may be .gz or .xz"
+
 _ALL_DIGITS = "%+.Fe"
 _DEFAULTS = SdpaParameters(x_print=_ALL_DIGITS, X_print=_ALL_DIGITS, Y_print=_ALL_DIGITS)
+# SDPB's own start and iteration limit. Its problems have large solutions, and need many bits.
+_SDPB_DEFAULTS = replace(
+    _DEFAULTS,
+    lambda_star=Fraction(10**20),
+    lower_bound=None,
+    upper_bound=None,
+    max_iteration=500,
+    precision=768,
+)
 _OWN_FIELDS = (
     "epsilon_dash",
     "precision",
@@ -35,7 +46,12 @@ _OWN_FIELDS = (
 
 def add_solver_options(parser: ArgumentParser) -> None:
     # An option that is not given leaves no attribute, since None is a value of the bounds.
-    group = parser.add_argument_group("accuracy and method", argument_default=SUPPRESS)
+    group = parser.add_argument_group(
+        "accuracy and method",
+        "A problem from SDPB has other defaults: 768 bits, 500 iterations, the start scale 1e20 "
+        "and no bounds.",
+        argument_default=SUPPRESS,
+    )
     accuracy = group.add_mutually_exclusive_group()
     accuracy.add_argument(
         "--digits",
@@ -83,11 +99,11 @@ def add_structure_options(parser: ArgumentParser) -> None:
         group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
 
 
-def chosen_parameters(options: Namespace) -> SdpaParameters:
+def chosen_parameters(options: Namespace, from_sdpb: bool = False) -> SdpaParameters:
     """The parameter file or the defaults, raised to suit the tolerances, under the options."""
-    base = (
-        _DEFAULTS if options.parameters is None else read_parameters(options.parameters, _DEFAULTS)
-    )
+    base = _SDPB_DEFAULTS if from_sdpb else _DEFAULTS
+    if options.parameters is not None:
+        base = read_parameters(options.parameters, base)
     given = vars(options)
     changes: dict[str, Any] = {}
     tolerance = given.get("tolerance")

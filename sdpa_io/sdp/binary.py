@@ -41,6 +41,11 @@ def decode_block(content: bytes, path: str) -> dict[str, Matrix]:
     return parts
 
 
+def block_precision(head: bytes, path: str) -> int:
+    """From the start of a file."""
+    return _Decoder(head, path).precision
+
+
 def encode_block(block: SdpBlock, free_count: int, precision: int) -> Iterator[bytes]:
     """Each number is rounded to the words that GMP has at this precision."""
     words = words_for(precision)
@@ -100,7 +105,7 @@ class _Decoder:
         precision = int.from_bytes(self._take(8), "little")
         if not 0 < precision <= MAX_BITS:
             raise self._error(f"found the precision {precision}, expected 1 to {MAX_BITS} bits")
-        self._words = words_for(precision) + _SPARE_WORDS
+        self.precision, self._words = precision, words_for(precision) + _SPARE_WORDS
 
     def matrix(self) -> Matrix:
         self._tag("matrix")

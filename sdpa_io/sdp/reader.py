@@ -10,7 +10,7 @@ from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder
 from ..errors import InputError, InputWarning, Path
 from ..json_input import JsonReader
 from ..text_input import narrowed
-from .binary import Matrix, decode_block
+from .binary import Matrix, block_precision, decode_block
 from .container import SDP_FILE, Container, open_container
 from .records import PmpInfo, Prefactor, Sdp, SdpBlock
 
@@ -34,6 +34,15 @@ def read_sdp(
             if name != "pmp_info.json" or pmp_info:
                 reading.take(name)
         return reading.finished()
+
+
+def binary_precision(path: Path) -> int | None:
+    """That of the first block, if it is binary."""
+    name = "block_data_0.bin"
+    with open_container(path) as container:
+        if name not in container.names:
+            return None
+        return block_precision(next(container.pieces(name), b""), container.place(name))
 
 
 class _Reading:

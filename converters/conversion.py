@@ -1,0 +1,159 @@
+"""From a file in any format to one in another."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Literal, TypeAlias, get_args
+
+from ..sdpa_io.data import Format, SdpaData, format_by_name
+from ..sdpa_io.data_writer import write_data
+from ..sdpa_io.errors import InputError, InputWarning, Path
+from ..sdpa_io.header import Header
+from ..sdpa_io.pmp import write_pmp
+from ..sdpa_io.pmp.records import Pmp
+from ..sdpa_io.sdp import write_sdp
+from ..sdpa_io.text_input import uncompressed_name
+from ..solver.settings import carried_bits, nominal_bits
+from .decimals import figures_for
+from .descriptions import counted, objective_relation, sdp_size, sdpa_size
+from .export import problem_to_sdpa
+from .formats import SDPB_SOURCE, Loaded, load
+from .sdp import sdp_to_problem
+
+Target: TypeAlias = Literal["sparse", "dense", "pmp", "sdp", "sdp-bin", "zip", "zip-bin"]
+TARGETS: tuple[Target, ...] = get_args(Target)
+
+_BY_SUFFIX: dict[str, Target] = {"": "sdp", ".sdp": "sdp", ".zip": "zip", ".json": "pmp"}
+_SAME_OBJECTIVE = "The objective is unchanged"
+
+
+def convert(
+    source: Path, target: Path, to: Target | None = None, *, precision: int | None = None
+) -> list[str]:
+    """Write the problem in `source` to `target`, in the format that `to` or else the name says.
+
+    Returns sentences on what changed and how the objectives relate. Computed numbers are good to
+    `precision` bits: by default enough for the source's digits, and at least 448.
+    Raises InputError, and warns with InputWarning.
+    """
+    return convert_reporting(
+        source, target, to, precision, lambda warning: warnings.warn(warning, stacklevel=4)
+    )
+
+
+def convert_reporting(
+    source: Path,
+    target: Path,
+    to: Target | None,
+    precision: int | None,
+    warn: Callable[[InputWarning], None],
+) -> list[str]:
+    if to not in (None, *TARGETS):
+        raise ValueError(f"to must be one of {', '.join(TARGETS)}, found {to!r}")
+    chosen = to or _target_by_name(target)
+    if precision is not None:
+        precision = nominal_bits(precision)
+    _spare_inputs(target, [source])
+    loaded = load(source)
+    for warning in loaded.warnings:
+        warn(warning)
+    if isinstance(loaded.record, Pmp):
+        _spare_inputs(target, loaded.record.files)
+    precision = precision or loaded.default_precision()
+    if chosen == "pmp":
+        return _write_pmp(loaded, target, precision)
+    if chosen == "sparse" or chosen == "dense":
+        return _write_sdpa(loaded, target, chosen, precision)
+    binary = to.endswith("-bin") if to else loaded.binary_precision is not None
+    return _write_sdp(loaded, target, precision, binary=binary, zipped=chosen.startswith("zip"))
+
+
+def _target_by_name(target: Path) -> Target:
+    name = os.fspath(target).lower()
+    if name.endswith(os.sep):
+        return "sdp"
+    plain = uncompressed_name(name)
+    suffix = os.path.splitext(plain)[1]
+    found = format_by_name(name) if suffix else None
+    if to := found or (_BY_SUFFIX.get(suffix) if plain == name or suffix == ".json" else None):
+        return to
+    hint = "use --to, or a name that ends in .dat-s, .dat, .json, .zip or /"
+    raise InputError(target, None, "the name does not tell the format", hint)
+
+
+def _spare_inputs(target: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to replace an input, a directory that holds one, or a file of an input directory."""
+    if not (os.path.isfile(target) or os.path.isdir(target)):
+        return
+    for source in filter(os.path.exists, inputs):
+        if _lies_in(source, target) or _lies_in(target, source):
+            message = f"writing here would replace the input {os.fspath(source)}"
+            raise InputError(target, None, message, "choose another name")
+
+
+def _lies_in(inner: Path, outer: Path) -> bool:
+    path = os.path.realpath(inner)
+    while not os.path.samefile(path, outer):
+        if path == (path := os.path.dirname(path)):
+            return False
+    return True
+
+
+def _write_pmp(loaded: Loaded, target: Path, precision: int) -> list[str]:
+    if not isinstance(loaded.record, Pmp):
+        message = "only a polynomial matrix program can be written as one, and this is not"
+        raise InputError(loaded.path, None, message)
+    write_pmp(target, loaded.record, carried_bits(precision))
+    return [f"Wrote {_pmp_size(loaded.record)}", _SAME_OBJECTIVE]
+
+
+def _write_sdpa(loaded: Loaded, target: Path, format: Format, precision: int) -> list[str]:
+    figures = figures_for(precision)
+    if isinstance(data := loaded.record, SdpaData):
+        notes = [f"Wrote {sdpa_size(data)}", _SAME_OBJECTIVE]
+        if any(
+            "/" in text for part in (data.objective, data.entries.values) for text in part.texts()
+        ):
+            notes.append(f"Fractions without a finite decimal got {figures} significant digits")
+    else:
+        sdp, _ = loaded.sdp(precision)
+        header = Header(normalization=sdp.normalization, source=SDPB_SOURCE)
+        data = problem_to_sdpa(sdp_to_problem(sdp), precision, header)
+        notes = [
+            *_sampling(loaded, precision),
+            f"From {sdp_size(sdp)} to {sdpa_size(data)}",
+            f"Products of the bases have {figures} significant digits, for {precision} bits",
+            objective_relation(1, sdp.constant[0]),
+        ]
+    write_data(target, data, format, digits=figures)
+    return notes
+
+
+def _write_sdp(
+    loaded: Loaded, target: Path, precision: int, *, binary: bool, zipped: bool
+) -> list[str]:
+    sdp, changes = loaded.sdp(precision)
+    write_sdp(
+        sdp,
+        target,
+        format="bin" if binary else "json",
+        precision=precision if binary else None,  # without one, JSON is exact
+        zipped=zipped,
+        command="clusdp convert",
+    )
+    notes = [*changes] or [*_sampling(loaded, precision), f"Wrote {sdp_size(sdp)}", _SAME_OBJECTIVE]
+    if binary:
+        notes.append(f"The .bin blocks are for --precision {precision}")
+    return notes
+
+
+def _sampling(loaded: Loaded, precision: int) -> list[str]:
+    if not isinstance(loaded.record, Pmp):
+        return []
+    return [f"Sampled {_pmp_size(loaded.record)} at {precision} bits"]
+
+
+def _pmp_size(pmp: Pmp) -> str:
+    return f"a PMP ({counted(len(pmp.objective), 'variable')}, {counted(len(pmp.blocks), 'block')})"
