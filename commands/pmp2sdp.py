@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import os
 import shlex
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from time import perf_counter
 from typing import Any
 
@@ -16,6 +14,7 @@ from ..sdpa_io.errors import InputError
 from ..sdpa_io.pmp import read_pmp
 from ..sdpa_io.sdp.writer import check_sdp_target, write_sdp
 from ..solver.arithmetic.matrix import MAX_BITS
+from .sdpa_gmp.log import show
 from .sdpb_options import (
     Option,
     UsageError,
@@ -60,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         given = parse_command_line(_OPTIONS, arguments, _REQUIRED)
         if given.get("help"):
-            _show(f"{_USAGE}\n\n{describe(_OPTIONS)}")
+            show(f"{_USAGE}\n\n{describe(_OPTIONS)}\n")
         else:
             _convert(with_defaults(_OPTIONS, given, _REQUIRED), shlex.join(["pmp2sdp", *arguments]))
     except UsageError as error:
@@ -84,7 +83,7 @@ def _convert(options: dict[str, Any], command: str) -> None:
     sdp = pmp_to_sdp(pmp, options["precision"], options["maxNumPoles"])
     if options["verbosity"] > 1:
         for index, (source, block) in enumerate(zip(pmp.blocks, sdp.blocks, strict=True)):
-            _show(f"Block {index}: dim {block.dim}, {block.points} points, from {source.path}")
+            show(f"Block {index}: dim {block.dim}, {block.points} points, from {source.path}\n")
     if replaces:
         print(f'Warning: Output path "{output}" exists and will be overwritten.', file=sys.stderr)
     write_sdp(
@@ -98,13 +97,7 @@ def _convert(options: dict[str, Any], command: str) -> None:
     )
     if options["verbosity"]:
         seconds = perf_counter() - start
-        _show(f"Processed {len(sdp.blocks)} SDP blocks in {seconds:.3f} seconds, output: {output}")
-
-
-def _show(text: str) -> None:
-    """A file name need not be text, and whoever reads our output may have left."""
-    with suppress(BrokenPipeError):
-        os.write(sys.stdout.fileno(), os.fsencode(text + "\n"))
+        show(f"Processed {len(sdp.blocks)} SDP blocks in {seconds:.3f} seconds, output: {output}\n")
 
 
 def _failure(message: str) -> int:

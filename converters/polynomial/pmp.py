@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from array import array
 from collections.abc import Iterable, Iterator
@@ -11,11 +10,11 @@ from operator import mul
 from typing import TYPE_CHECKING
 
 from ...sdpa_io.pmp.records import Pmp, PmpBlock, Polynomials
+from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.records import PmpInfo, Sdp, SdpBlock
 from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, BlockMatrix, Shape, words_for
 from ...solver.arithmetic.numerals import Numerals
-from ...solver.arithmetic.printing import NumberFormat
 from .normalization import Elimination
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ def pmp_to_sdp(pmp: Pmp, precision: int, max_num_poles: int | None = None) -> Sd
 class _Converter:
     def __init__(self, pmp: Pmp, bits: int) -> None:
         self._bits = min(bits + _GUARD_BITS, MAX_BITS)
-        self._format = NumberFormat("%.Fg", math.ceil(bits * math.log10(2)) + 1)
+        self._format = number_format(bits)
         self._elimination = Elimination(pmp.normalization, len(pmp.objective), self._bits)
 
     def objective(self, objective: Numerals) -> tuple[Numerals, Numerals]:

@@ -2,79 +2,71 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
-from ...solver.arithmetic.numerals import Numerals, numeral_value
-from ...solver.arithmetic.printing import decimal_text
+from ...solver.arithmetic.numerals import Numerals
 from ..errors import Path
 from ..output import write_text
+from ..sdp.digits import json_list, json_strings
 from ..sdp.records import Prefactor
 from .json_reader import BASIS_KEYS, BLOCKS_KEY, PREFACTOR_KEYS, SAMPLE_KEYS
 from .parts import ROLE
 from .records import Pmp, PmpBlock, Polynomials
 
 
-def write_pmp(path: Path, pmp: Pmp, precision: int = 1024) -> None:
+def write_pmp(path: Path, pmp: Pmp) -> None:
     """Write JSON, whole or not at all, and never over a file that `pmp` was read from.
 
-    Only a fraction that has no finite decimal is rounded, to `precision` bits.
+    SDPB reads only decimals, so a fraction that has no finite one is rounded.
     """
-    digits = math.ceil(precision * math.log10(2)) + 1
-    write_text(path, ROLE, _Writer(digits).program(pmp), pmp.files)
+    write_text(path, ROLE, _program(pmp), pmp.files)
 
 
-class _Writer:
-    def __init__(self, digits: int) -> None:
-        self._digits = digits
+def _program(pmp: Pmp) -> Iterator[str]:
+    yield f'{{"objective": {_list(pmp.objective)},\n'
+    if pmp.normalization is not None:
+        yield f'"normalization": {_list(pmp.normalization)},\n'
+    yield f'"{BLOCKS_KEY}": [\n'
+    for index, block in enumerate(pmp.blocks):
+        yield ",\n{" if index else "{"
+        yield from _optional_fields(block)
+        yield from _matrix(block)
+        yield "}"
+    yield "\n]}\n"
 
-    def program(self, pmp: Pmp) -> Iterator[str]:
-        yield f'{{"objective": {self._list(pmp.objective.texts())},\n'
-        if pmp.normalization is not None:
-            yield f'"normalization": {self._list(pmp.normalization.texts())},\n'
-        yield f'"{BLOCKS_KEY}": [\n'
-        for index, block in enumerate(pmp.blocks):
-            yield ",\n{" if index else "{"
-            yield from self._optional_fields(block)
-            yield from self._matrix(block)
-            yield "}"
-        yield "\n]}\n"
 
-    def _optional_fields(self, block: PmpBlock) -> Iterator[str]:
-        for key, name in PREFACTOR_KEYS.items():
-            if (prefactor := getattr(block, name)) is not None:
-                yield f'"{key}": {self._prefactor(prefactor)},\n'
-        if block.max_num_poles is not None:
-            yield f'"maxNumPoles": {block.max_num_poles},\n'
-        for key, name in SAMPLE_KEYS.items():
-            if (numerals := getattr(block, name)) is not None:
-                yield f'"{key}": {self._list(numerals.texts())},\n'
-        for key, basis in zip(BASIS_KEYS, block.bases or (), strict=False):
-            yield f'"{key}": {self._polynomials(basis)},\n'
+def _optional_fields(block: PmpBlock) -> Iterator[str]:
+    for key, name in PREFACTOR_KEYS.items():
+        if (prefactor := getattr(block, name)) is not None:
+            yield f'"{key}": {_prefactor(prefactor)},\n'
+    if block.max_num_poles is not None:
+        yield f'"maxNumPoles": {block.max_num_poles},\n'
+    for key, name in SAMPLE_KEYS.items():
+        if (numerals := getattr(block, name)) is not None:
+            yield f'"{key}": {_list(numerals)},\n'
+    for key, basis in zip(BASIS_KEYS, block.bases or (), strict=False):
+        yield f'"{key}": {_polynomials(basis)},\n'
 
-    def _matrix(self, block: PmpBlock) -> Iterator[str]:
-        yield '"polynomials": [['
-        for row in range(block.dim):
-            for column in range(block.dim):
-                r, s = sorted((row, column))
-                yield ",\n" if column else "],\n[" if row else ""
-                yield self._polynomials(block.entries[s * (s + 1) // 2 + r])
-        yield "]]"
 
-    def _prefactor(self, prefactor: Prefactor) -> str:
-        constant, base = (self._number(number.text(0)) for number in prefactor[:2])
-        poles = self._list(prefactor.poles.texts())
-        return f'{{"constant": {constant}, "base": {base}, "poles": {poles}}}'
+def _matrix(block: PmpBlock) -> Iterator[str]:
+    yield '"polynomials": [['
+    for row in range(block.dim):
+        for column in range(block.dim):
+            r, s = sorted((row, column))
+            yield ",\n" if column else "],\n[" if row else ""
+            yield _polynomials(block.entries[s * (s + 1) // 2 + r])
+    yield "]]"
 
-    def _polynomials(self, polynomials: Polynomials) -> str:
-        numerals: Numerals = polynomials.coefficients
-        lists = (self._list(map(numerals.text, span)) for span in polynomials.spans())
-        return "[" + ",\n".join(lists) + "]"
 
-    def _list(self, numerals: Iterable[str]) -> str:
-        return "[" + ", ".join(map(self._number, numerals)) + "]"
+def _prefactor(prefactor: Prefactor) -> str:
+    constant, base = (json_strings(number, range(1), None) for number in prefactor[:2])
+    return f'{{"constant": {constant}, "base": {base}, "poles": {_list(prefactor.poles)}}}'
 
-    def _number(self, numeral: str) -> str:
-        if "/" in numeral or "x" in numeral or "X" in numeral:  # SDPB reads only decimals
-            numeral = decimal_text(numeral_value(numeral), self._digits)
-        return f'"{numeral}"'
+
+def _polynomials(polynomials: Polynomials) -> str:
+    lists = (json_list(polynomials.coefficients, span, None) for span in polynomials.spans())
+    return "[" + ",\n".join(lists) + "]"
+
+
+def _list(numerals: Numerals) -> str:
+    return json_list(numerals, range(len(numerals)), None)

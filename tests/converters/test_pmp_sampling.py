@@ -159,7 +159,9 @@ def test_a_constant_block_has_one_point_and_no_odd_part(convert, fields, root):
 @pytest.mark.parametrize("normalization", [None, ["0", "1", "0"], ["2", "-7", "7"]])
 def test_z_from_y_undoes_the_elimination(convert, normalization):
     objective, row, y = [3, 5, -2], [11, -13, 17], [Fraction(2, 3), Fraction(-5)]
-    sdp = convert(objective=objective, normalization=normalization, polynomials=[[[[u] for u in row]]])
+    sdp = convert(
+        objective=objective, normalization=normalization, polynomials=[[[[u] for u in row]]]
+    )
 
     z = z_from_y(y, sdp.normalization)
 
