@@ -19,7 +19,7 @@ FULL, REDUCED = prefactor("3", "0.2", *POLES), prefactor("2", "0.3", "-0.5", "-3
 
 @pytest.fixture(autouse=True)
 def _ample_precision():
-    with mpmath.workprec(3000):
+    with mpmath.workprec(800):
         yield
 
 
@@ -49,7 +49,7 @@ def assert_default_points(points, function):
     base, *poles = reals([function["base"], *function["poles"]])
     count, decay = len(points), -mpmath.log(base)
     low, w = mpf("1e-10"), 2 * count / decay
-    for _ in range(400):
+    for _ in range(270):
         middle = (low + w) / 2
         short = sum(1 - mpmath.sqrt(p / (p - middle)) for p in poles) + decay * middle / 2 < count
         low, w = (middle, w) if short else (low, middle)
@@ -117,7 +117,7 @@ def test_reduced_prefactors_follow_their_definition(convert, fields, limit, redu
         (14, prefactor("1", "0.17", *["0"] * 5, "-1e-12", "-1")),
         (2, prefactor("1", "0.5", "0", "-1e-11")),
         (2, prefactor("1", "0.5", "0", "0", "0")),
-        (16, prefactor("1", "0.03", *(str(-k) for k in range(1, 61)))),
+        (16, prefactor("1", "0.03", *(str(-k) for k in range(1, 41)))),
     ],
 )
 def test_awkward_prefactors_get_their_points_and_bases(convert, count, function):

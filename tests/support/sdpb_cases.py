@@ -1,7 +1,6 @@
 """SDPB's reference cases, which live beside the checkout."""
 
 import tarfile
-from functools import cache
 
 # The precision at which each solver case was recorded.
 CASE_BITS = {
@@ -15,11 +14,11 @@ CASE_BITS = {
 }
 
 
-@cache
 def unpacked(shared_data, tmp_path_factory, name):
     """The folder that `<name>.tar.xz` holds. All tests share it: write elsewhere."""
-    folder = tmp_path_factory.mktemp("sdpb-case")
-    with tarfile.open(shared_data / "sdpb" / f"{name}.tar.xz") as archive:
-        archive.extraction_filter = getattr(tarfile, "data_filter", None)
-        archive.extractall(folder)
+    folder = tmp_path_factory.getbasetemp() / "sdpb-cases"
+    if not (folder / name).exists():
+        with tarfile.open(shared_data / "sdpb" / f"{name}.tar.xz") as archive:
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)
+            archive.extractall(folder)
     return folder / name
