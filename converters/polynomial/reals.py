@@ -19,4 +19,8 @@ def to_reals(numerals: Numerals) -> list[arb]:
 def to_column(reals: Iterable[arb], bits: int) -> BlockMatrix:
     """The midpoints. Raises ValueError if one is not finite or out of range."""
     dyadics = (real.mid().man_exp() for real in reals)
-    return Numerals.of(f"{int(digits):#x}p{power}" for digits, power in dyadics).rounded(bits)
+    try:
+        exact = Numerals.of(f"{int(digits):#x}p{power}" for digits, power in dyadics)
+    except ValueError:
+        raise ValueError("a sampled value is too large or too small to be written") from None
+    return exact.rounded(bits)

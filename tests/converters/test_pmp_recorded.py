@@ -35,6 +35,8 @@ def assert_block_matches(block, folder, index, tolerance):
     for ours, key in zip((block.B, *block.bases), matrices, strict=True):
         assert_close(ours, chain(*data[key]), tolerance)
 
+
+def assert_info_matches(block, folder, index, tolerance):
     info = loaded(folder, "pmp_info")[index]
     samples = ("samplePoints", "sampleScalings", "reducedSampleScalings")
     for ours, key in zip(block.pmp_info[3:], samples, strict=True):
@@ -44,13 +46,14 @@ def assert_block_matches(block, folder, index, tolerance):
         assert_close(chain(*ours), recorded, tolerance)
 
 
-def assert_matches(sdp, folder, tolerance):
+def assert_matches(sdp, folder, tolerance, info_tolerance=None):
     objectives = loaded(folder, "objectives")
     assert_close(sdp.constant, [objectives["constant"]], tolerance)
     assert_close(sdp.objective, objectives["b"], tolerance)
     assert len(sdp.blocks) == loaded(folder, "control")["num_blocks"]
     for index, block in enumerate(sdp.blocks):
         assert_block_matches(block, folder, index, tolerance)
+        assert_info_matches(block, folder, index, info_tolerance or tolerance)
 
 
 @pytest.mark.parametrize(("name", "bits"), CASE_BITS.items())
@@ -86,7 +89,8 @@ def test_unequal_objectives_are_refused(case):
 def test_other_spellings_of_1d(case, name):
     sdp = pmp_to_sdp(read_pmp(case("readers") / "own" / name), 768)
 
-    assert_matches(sdp, case("1d") / "output" / "sdp", Fraction(1, 10**198))
+    # The points in the recorded pmp_info.json solve their equation to only 10⁻¹⁰⁶.
+    assert_matches(sdp, case("1d") / "output" / "sdp", Fraction(1, 10**198), Fraction(1, 10**104))
 
 
 def test_a_real_mathematica_export_with_a_pole_at_zero(case, tmp_path):
@@ -98,3 +102,4 @@ def test_a_real_mathematica_export_with_a_pole_at_zero(case, tmp_path):
 
     assert not pmp.warnings
     assert_block_matches(block, folder / "sdp", 2, Fraction(1, 10**70))
+    assert_info_matches(block, folder / "sdp", 2, Fraction(1, 10**70))

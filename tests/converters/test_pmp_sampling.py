@@ -196,6 +196,7 @@ def test_a_program_may_have_no_free_variable(convert):
     [
         ({"samplePoints": ["1", "2"]}, "found 2 sample points, expected 3"),
         ({"sampleScalings": []}, "found 0 sample scalings, expected 3"),
+        ({"samplePoints": ["1", "2", "1e9"]}, "too large or too small to be written"),
         ({"samplePoints": ["1", "-2", "3"]}, "sample point 1 is negative"),
         ({"samplePoints": ["1", "2", "1.0"]}, "sample points 0 and 2 are equal"),
         ({"sampleScalings": ["1", "1", "0"]}, "scaling at sample point 2 is not positive"),

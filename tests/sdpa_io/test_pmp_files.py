@@ -3,13 +3,17 @@
 import gzip
 import json
 import lzma
+import re
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from pmp_samples import BLOCKS, MATHEMATICA, MATRIX, XML, json_text, prefactor, written
 
+from clusdp.converters import polynomial
 from clusdp.sdpa_io import InputError, text_input
+from clusdp.sdpa_io import pmp as pmp_files
 from clusdp.sdpa_io.pmp import Polynomials, read_pmp, write_pmp
 
 SAMPLES = {"p.json": json_text(), "p.xml": XML, "p.m": MATHEMATICA}
@@ -229,3 +233,13 @@ def test_a_list_may_not_reach_itself_through_another(tmp_path):
 
     with pytest.raises(InputError, match="includes itself"):
         read_pmp(written(tmp_path, "outer.nsv", "sub/inner.nsv"))
+
+
+def test_the_manual_has_readable_examples_and_all_public_names(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "pmp.md").read_text("utf-8")
+    examples = re.findall(r"```(?:json|text)\n(.*?)```", manual, re.DOTALL)
+
+    first, second = (read_pmp(written(tmp_path, "example", text)) for text in examples)
+
+    assert first.blocks[0].entries == second.blocks[0].entries
+    assert all(f"`{name}" in manual for name in (*pmp_files.__all__, *polynomial.__all__))
