@@ -14,7 +14,6 @@ from ..sdpa_io.errors import InputError
 from ..sdpa_io.pmp import read_pmp
 from ..sdpa_io.sdp.writer import check_sdp_target, write_sdp
 from ..solver.arithmetic.matrix import MAX_BITS
-from .sdpa_gmp.log import show
 from .sdpb_options import (
     Option,
     UsageError,
@@ -25,6 +24,7 @@ from .sdpb_options import (
     verbosity,
     with_defaults,
 )
+from .streams import show
 
 _INTERRUPTED = 130
 _REQUIRED = ("precision", "input", "output")

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import shutil
 import sys
-import sysconfig
 from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +11,7 @@ from tempfile import TemporaryDirectory
 from ..solver.settings import thread_count
 from . import table
 from .comparison import Comparison
+from .processes import executable, our_command
 from .runs import Conditions, prepared, run_solver
 
 GENERAL_SET = ("truss5", "control3", "mcp100", "theta2", "arch0", "coefficients-7")
@@ -29,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.repeats < 1 or not options.time_limit > 0:
             raise ValueError("--repeats and --time-limit must be positive")
-        solvers = _executable(options.ours or _our_command()), _executable(options.peer)
+        solvers = executable(options.ours or our_command("sdpa_gmp")), executable(options.peer)
         files = [_problem_file(name, options.data) for name in options.problems or GENERAL_SET]
         parameters = options.parameters and options.parameters.resolve(strict=True)
         conditions = Conditions(thread_count(options.threads), options.time_limit, parameters)
@@ -85,17 +84,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, default=3600, help="seconds for each run (default: 3600)")
     add("--repeats", type=int, default=1, help="runs of each; the fastest counts (default: 1)")
     return parser
-
-
-def _our_command() -> str:
-    return shutil.which("sdpa_gmp", path=sysconfig.get_path("scripts")) or "sdpa_gmp"
-
-
-def _executable(name: str) -> str:
-    found = shutil.which(name)
-    if found is None:
-        raise ValueError(f"{name}: no such executable")
-    return str(Path(found).absolute())
 
 
 def _problem_file(name: str, data: Path | None) -> Path:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -25,6 +27,18 @@ class Finished(NamedTuple):
     timed_out: bool
     seconds: float
     peak_bytes: int | None
+
+
+def our_command(name: str) -> str:
+    """The one that is installed with this Python, whatever the search path has first."""
+    return shutil.which(name, path=sysconfig.get_path("scripts")) or name
+
+
+def executable(name: str) -> str:
+    found = shutil.which(name)
+    if found is None:
+        raise ValueError(f"{name}: no such executable")
+    return str(Path(found).absolute())
 
 
 def run_measured(

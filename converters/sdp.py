@@ -7,17 +7,52 @@ blocks are left out.
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterator
 
 from ..sdpa_io.sdp.records import Sdp, SdpBlock
+from ..sdpa_io.sdp.solution import Outcome
+from ..solver.arithmetic.linalg import minus_product
+from ..solver.arithmetic.matrix import BlockMatrix, Shape
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.problem import Block, Cluster, Entries, Problem
+from ..solver.state import Result, Status
 
 _ONE_AND_HALF = Numerals.of([1, "0.5"])
+_REASONS = {
+    Status.OPTIMAL: "found primal-dual optimal solution",
+    Status.DUAL_FEASIBLE: "found dual feasible solution",
+    Status.PRIMAL_FEASIBLE: "found primal feasible solution",
+    Status.DUAL_JUMP: "dual feasible jump detected",
+    Status.PRIMAL_JUMP: "primal feasible jump detected",
+    Status.ITERATION_LIMIT: "maxIterations exceeded",
+    Status.TIME_LIMIT: "maxRuntime exceeded",
+    Status.PRIMAL_STEP_TOO_SMALL: "primal step too small",
+    Status.DUAL_STEP_TOO_SMALL: "dual step too small",
+    Status.COMPLEMENTARITY_LIMIT: "maxComplementarity exceeded",
+    Status.STOPPED: "SIGTERM signal received",
+    # The columns of B contradict b. SDPB has no reason for that, and this much is true.
+    Status.PRIMAL_INFEASIBLE: "found dual feasible solution",
+}
 
 
 def sdp_to_problem(sdp: Sdp) -> Problem:
     clusters = (_cluster(block, sdp.free_count) for block in sdp.blocks)
     return Problem(tuple(clusters), sdp.objective, sdp.constant[0])
+
+
+def to_outcome(result: Result, seconds: int) -> Outcome:
+    """Of a run under SDPB's rules that did not break down."""
+    measures = result.measures
+    objectives = measures.primal_objective, measures.dual_objective
+    errors = measures.primal_error, measures.dual_error
+    return Outcome(_REASONS[result.status], *objectives, result.standing.gap, *errors, seconds)
+
+
+def slacks(sdp: Sdp, y: BlockMatrix) -> Iterator[BlockMatrix]:
+    """c − By for each block."""
+    for block in sdp.blocks:
+        c, shape = block.c.rounded(y.bits), Shape(len(block.c), len(y))
+        yield minus_product(c, block.B.rounded(y.bits).reshaped([shape]), y) if len(y) else c
 
 
 def _cluster(block: SdpBlock, free_count: int) -> Cluster:

@@ -15,7 +15,7 @@ from functools import cached_property
 from .arithmetic.linalg import gram, invert_lower, least_relative_eigenvalue, minus_product, product
 from .arithmetic.matrix import BlockMatrix
 from .forms import FactorsTooCoarse, Forms
-from .iterate import Iterate, dual_remainder, objectives
+from .iterate import Factors, Iterate, dual_remainder, objectives
 from .operator import Operator
 from .schur import SchurSystem
 from .state import Point
@@ -40,7 +40,7 @@ class NewtonSystem:
         with timers("schur"):
             schur = forms.schur.schur(self._x_inverse, y)
         with timers("schur factor"):
-            self._system = SchurSystem(schur, operator.free, len(operator.free_objective))
+            self.schur = SchurSystem(schur, operator.free, len(operator.free_objective))
         with timers("predictor"):
             self._minus_y = y.times(-1)
             self._residual: BlockMatrix | None = None
@@ -73,7 +73,7 @@ class NewtonSystem:
         return Direction(self, change, relative_change, first_order)
 
     def _solve(self, h: BlockMatrix, g: BlockMatrix) -> tuple[Point, BlockMatrix]:
-        dx, dy = self._system.solve(g, self.iterate.residuals.free)
+        dx, dy = self.schur.solve(g, self.iterate.residuals.free)
         d_primal = self._forms.maps.combine(dx)
         if self._residual is not None:
             d_primal += self._residual
@@ -115,6 +115,12 @@ class Direction:
     def objective_slopes(self) -> tuple[Fraction, Fraction]:
         """The change of the primal and of the dual objective in a full step."""
         return objectives(self._system.operator, self.change)
+
+    def cholesky_factors(self) -> tuple[BlockMatrix, BlockMatrix | None, Factors]:
+        """Those of S, of Q if there are free variables, and of X and Y."""
+        schur = self._system.schur
+        free = schur.free_factor if len(self.change.y) else None
+        return schur.factor, free, self._system.iterate.factors
 
     def least_eigenvalues(self) -> tuple[Fraction, Fraction]:
         """Those of dX relative to X and of dY relative to Y: the boundary is at step −1/λ."""

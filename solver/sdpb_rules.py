@@ -20,9 +20,9 @@ class SdpbRules:
     A side is feasible when its error is below `primal_feasibility` or `dual_feasibility`, and a run
     is optimal when both are and |P − D| / max(|P| + |D|, 1) is below `gap`. It starts from
     X = `primal_scale`·I and Y = `dual_scale`·I. A step aims at no less than `feasible_centring` or
-    `infeasible_centring` times mu, and goes `step_fraction` of the way to the boundary, or the whole
-    Newton step if that is shorter. The other arguments end a run early: at a feasible side, after
-    a whole step (a jump), after a short one, or when mu exceeds `max_complementarity`.
+    `infeasible_centring` times mu, and goes `step_fraction` of the way to the boundary, or the
+    whole Newton step if that is shorter. The other arguments end a run early: at a feasible side,
+    after a whole step (a jump), after a short one, or when mu exceeds `max_complementarity`.
     """
 
     def __init__(

@@ -29,11 +29,13 @@ def thread_count(requested: int | None = None) -> int:
         return _checked_threads("the number of threads", str(requested))
     if ours := os.environ.get("CLUSDP_THREADS", "").strip():
         return _checked_threads("CLUSDP_THREADS", ours)
-    # This one is shared with other programs: it may be a list, and what we cannot use is no error.
-    outermost = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if outermost.isdecimal() and int(outermost) > 0:
-        return min(int(outermost), MAX_THREADS)
-    return min(_allowed_cores(), MAX_THREADS)
+    return min(shared_count("OMP_NUM_THREADS") or allowed_cores(), MAX_THREADS)
+
+
+def shared_count(variable: str) -> int:
+    """From a variable of other programs: it may be a list, and what we cannot use counts as 0."""
+    outermost = os.environ.get(variable, "").split(",")[0].strip()
+    return int(outermost) if outermost.isdecimal() else 0
 
 
 def _checked_threads(name: str, text: str) -> int:
@@ -42,7 +44,7 @@ def _checked_threads(name: str, text: str) -> int:
     return int(text)
 
 
-def _allowed_cores() -> int:
+def allowed_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
     return min(cores, _container_quota() or cores)

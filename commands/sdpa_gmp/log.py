@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import sys
 import time
 from collections.abc import Iterable
 
 from ...sdpa_io import InputWarning
 from ...sdpa_io.result import LOG_HEADING, log_row
 from ...solver.state import Result, State, Status, Step
+from ..streams import show
 from .arguments import Arguments
 from .programs import Program
 
@@ -21,17 +20,6 @@ _STUCK = {
         "cannot move",
     ),
 }
-
-
-def show(*pieces: str) -> None:
-    """Print at once. The result file matters more than a reader of stdout who has gone."""
-    if sys.stdout is None:
-        return
-    try:
-        sys.stdout.buffer.write("".join(pieces).encode(errors="surrogateescape"))
-        sys.stdout.buffer.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show_warning(text: str, file: str, line: int | None = None) -> None:

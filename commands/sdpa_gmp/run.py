@@ -20,9 +20,10 @@ from ...sdpa_io.text_input import uncompressed_name
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.settings import nominal_bits, thread_count
 from ...solver.state import Point
+from ..streams import show
 from ..version import version
 from .arguments import USAGE, Arguments
-from .log import Log, show
+from .log import Log
 from .programs import FIXED_FORMAT, Program
 
 _INPUT_SUFFIXES = (".dat", ".dat-s", ".ini", ".ini-s", ".sdpa")

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 
+from ...solver.arithmetic.linalg import gram, semidefinite_cholesky
+from ...solver.arithmetic.matrix import Shape
+from ...solver.operator import dense_matrix, stacked
 from ...solver.problem import Problem
 from ...solver.state import Point
 from .reduction import free_matrix, in_columns, numbering
@@ -30,7 +34,20 @@ class IndependentColumns:
 
 
 def remove_dependent_columns(problem: Problem, accuracy: Accuracy) -> IndependentColumns | None:
-    if not problem.free_count:
+    if not problem.free_count or _is_full_and_independent(problem, accuracy.bits // 2):
         return None
     relations = row_relations(free_matrix(problem).transposed(), problem.free_count, accuracy)
     return IndependentColumns(problem, relations, accuracy) if relations.dependent else None
+
+
+def _is_full_and_independent(problem: Problem, bits: int) -> bool:
+    """A quick proof for a dense B, as SDPB's is: one Gram matrix, and no work for each entry."""
+    count, clusters = problem.free_count, problem.clusters
+    if 2 * sum(len(one.free) for one in clusters) <= problem.constraint_count * count:
+        return False
+    shapes = [Shape(len(one.rhs), count) for one in clusters]
+    free = dense_matrix(shapes, [one.free for one in clusters], bits)
+    products = gram(stacked(free, count))
+    diagonal = range(0, count * count, count + 1)
+    floors = products.take(diagonal).times(Fraction(1, 1 << bits // 3))
+    return len(semidefinite_cholesky(products, floors).take(diagonal).nonzero()) == count

@@ -38,7 +38,10 @@ def is_on(variable: str, choice: bool | None) -> bool:
 
 
 class Structure:
-    """A problem prepared for solving at one precision."""
+    """A problem prepared for solving at one precision.
+
+    A problem that is `clustered` already keeps its form, and loses only dependent free variables.
+    """
 
     def __init__(
         self,
@@ -48,14 +51,20 @@ class Structure:
         *,
         presolve: bool | None = None,
         detect: bool | None = None,
+        clustered: bool = False,
     ) -> None:
         presolve, self.detects = is_on("CLUSDP_PRESOLVE", presolve), is_on("CLUSDP_DETECT", detect)
         self.precision, self.threads = precision, thread_count(threads)
         self.presolved = Presolved(problem)
-        require_memory(matrix_shapes(problem), 0 if presolve else schur_entries(problem), precision)
+        may_split = presolve and not clustered
+        require_memory(
+            matrix_shapes(problem), 0 if may_split else schur_entries(problem), precision
+        )
         with kernels(self.threads):
-            if presolve:
+            if may_split:
                 self.presolved.reduce(precision)
+            elif presolve:
+                self.presolved.remove_columns(precision)
             self.problem = self.presolved.problem
             if self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))

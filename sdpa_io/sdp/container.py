@@ -56,21 +56,12 @@ def open_container(path: Path) -> Iterator[Container]:
         yield Container(path, openers)
 
 
-def is_sdp(path: Path) -> bool:
-    """Whether this is a directory or an archive with an SDP's control file."""
-    try:
-        with open_container(path) as container:
-            return "control.json" in container.names
-    except InputError:
-        return False
-
-
 def _in_directory(path: Path) -> _Openers:
     return {name: partial(_open, os.path.join(path, name)) for name in sorted(os.listdir(path))}
 
 
 def _open(path: str) -> IO[bytes] | None:
-    return open(path, "rb") if os.path.isfile(path) else None  # noqa: SIM115
+    return open(path, "rb") if os.path.isfile(path) else None
 
 
 def _in_archive(path: Path, stack: ExitStack) -> _Openers:

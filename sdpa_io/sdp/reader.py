@@ -21,18 +21,15 @@ _PREFACTOR_KEYS = ("prefactor", "reducedPrefactor")
 SAMPLE_KEYS = ("samplePoints", "sampleScalings", "reducedSampleScalings")
 
 
-def read_sdp(
-    path: Path, warnings: list[InputWarning] | None = None, *, pmp_info: bool = True
-) -> Sdp:
+def read_sdp(path: Path, warnings: list[InputWarning] | None = None) -> Sdp:
     """Read a directory, a zip or a tar archive, with blocks in JSON or binary at any precision.
 
-    Raises InputError, and adds to `warnings`. Without `pmp_info`, that file is not read.
+    Raises InputError, and adds to `warnings`.
     """
     with open_container(path) as container:
         reading = _Reading(container, [] if warnings is None else warnings)
         for name in container.names:
-            if name != "pmp_info.json" or pmp_info:
-                reading.take(name)
+            reading.take(name)
         return reading.finished()
 
 
@@ -64,7 +61,11 @@ class _Reading:
         elif name == "normalization.json":
             self._normalization = self._json(name, _normalization)
         elif name == "pmp_info.json":
-            self._infos = self._json(name, _pmp_infos)
+            try:
+                self._infos = self._json(name, _pmp_infos)
+            except InputError as error:  # the problem is whole without it
+                hint = "the file is ignored"
+                self._warnings.append(InputWarning(error.path, error.line, error.message, hint))
         elif match and (number := match["block"] or match["binary"]) and int(number) < self._count:
             self._take_block(name, int(number))
 

@@ -62,7 +62,7 @@ def write_sdp(
 
 
 def check_sdp_target(path: Path, inputs: Iterable[Path] = ()) -> bool:
-    """Whether something is there that `write_sdp` would replace. Raises InputError if it may not."""
+    """Whether `write_sdp` would replace something. Raises InputError if it may not."""
     target = os.path.realpath(path)
     if not os.fspath(path):
         raise InputError(path, None, "the output's name is empty")

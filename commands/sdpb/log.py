@@ -1,0 +1,91 @@
+"""The row of each step, for standard output and for iterations.json."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from time import monotonic
+
+from ...sdpa_io.sdp.out_directory import OutDirectory
+from ...sdpa_io.sdp.records import Sdp
+from ...solver.arithmetic.printing import NumberFormat
+from ...solver.diagnostics import distance_from_path, worst_condition
+from ...solver.newton import Direction
+from ...solver.sdpb_rules import SdpbReferee, SdpbRules
+from ...solver.state import Measures, Point, State
+from .console import Console
+
+_ESTIMATE = NumberFormat("%.20Fg")
+
+
+class Log:
+    def __init__(
+        self, sdp: Sdp, console: Console, output: OutDirectory, form: NumberFormat, started: float
+    ) -> None:
+        self._console, self._output, self._form, self._started = console, output, form, started
+        self._previous: State | None = None
+        self._latest = started
+        self._conditions: dict[str, str] = {}
+        clusters = [f"block_{index}" for index in range(len(sdp.blocks))]
+        parities = [
+            f"{cluster}_{parity}"
+            for cluster, block in zip(clusters, sdp.blocks, strict=True)
+            for parity, size in enumerate(block.psd_sizes)
+            if size
+        ]
+        self._block_names = {"schur_complement": clusters, "X": parities, "Y": parities}
+
+    def note_conditions(self, direction: Direction) -> None:
+        schur, free, (primal, dual) = direction.cholesky_factors()
+        worst, worst_name = Fraction(0), ""
+        factors = zip(self._block_names.items(), (schur, primal, dual), strict=True)
+        for (matrix, names), factor in factors:
+            condition, block = worst_condition(factor)
+            if condition > worst:
+                worst, worst_name = condition, f"{matrix}_cholesky.{names[block]}"
+        self._conditions = {
+            "Q_cond_number": "1" if free is None else _ESTIMATE(worst_condition(free)[0]),
+            "max_block_cond_number": _ESTIMATE(worst),
+            "block_name": worst_name,
+        }
+
+    def follow(self, state: State) -> None:
+        """A row shows an iterate and the step that leaves it, which the next iterate knows."""
+        shown, self._previous = self._previous, state
+        before, self._latest = self._latest, monotonic()
+        if shown is None:
+            return
+        measures, total = shown.measures, self._latest - self._started
+        point = {
+            "mu": measures.mu,
+            "P-obj": measures.primal_objective,
+            "D-obj": measures.dual_objective,
+            "gap": shown.standing.gap,
+            "P-err": measures.matrix_error,
+            "p-err": measures.free_error,
+            "D-err": measures.dual_error,
+        }
+        step = dict(zip(("P-step", "D-step", "beta"), state.step, strict=True))
+        texts = {key: self._form(value) for key, value in point.items()}
+        texts["R-err"] = _ESTIMATE(distance_from_path(shown.point, measures.mu))
+        texts |= {key: self._form(value) for key, value in step.items()} | self._conditions
+        self._output.log(state.iteration, total, self._latest - before, texts)
+        self._console.row(state.iteration, total, (point | step).values())
+
+
+class LoggedRules(SdpbRules):
+    """Only the rules get to see the factors of an iteration, so they pass them on."""
+
+    log: Log
+
+    def referee(self, start: Point, measures: Measures) -> SdpbReferee:
+        return _LoggedReferee(self, measures)
+
+
+class _LoggedReferee(SdpbReferee):
+    def __init__(self, rules: LoggedRules, first: Measures) -> None:
+        super().__init__(rules, first)
+        self._log = rules.log
+
+    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
+        self._log.note_conditions(corrector)
+        return super().step_lengths(state, corrector)

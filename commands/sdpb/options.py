@@ -1,0 +1,116 @@
+"""The options of sdpb."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from ...solver.parameters import in_range
+from ...solver.settings import MAX_PRECISION, MAX_THREADS
+from ..sdpb_options import Option, integer, read_parameter_file, verbosity, with_defaults
+
+_SOLUTION_PARTS = ("x", "y", "z", "X", "Y")
+
+
+def _real(**limits: int) -> Callable[[str], Fraction]:
+    return lambda text: in_range("the value", text, **limits)
+
+
+def _name(text: str) -> str:
+    if not text:
+        raise ValueError("expected a path")
+    return text
+
+
+def _parts(text: str) -> tuple[str, ...]:
+    words = text.replace(",", " ").split()
+    if not {*words} <= {*_SOLUTION_PARTS}:
+        raise ValueError(f"expected a list of some of {', '.join(_SOLUTION_PARTS)}")
+    return tuple(part for part in _SOLUTION_PARTS if part in words)
+
+
+def _memory(text: str) -> str:
+    if not re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+)(E[-+]?[0-9]+)?\s*[KMG]?B?", text.upper()):
+        raise ValueError("expected a number with an optional B, K, M or G")
+    return text
+
+
+_SIZE, _SCALE, _COUNT = _real(at_least=0), _real(above=0), integer(0)
+
+# Under each argument of SdpbRules, the option that sets it.
+RULE_OPTIONS = {
+    "max_iterations": Option("maxIterations", "The most steps.", _COUNT, "500"),
+    "max_seconds": Option("maxRuntime", "The most seconds.", _COUNT, str(2**63 - 1)),
+    "find_primal_feasible": Option("findPrimalFeasible", "End at a primal feasible point."),
+    "find_dual_feasible": Option("findDualFeasible", "End at a dual feasible point."),
+    "detect_primal_jump": Option("detectPrimalFeasibleJump", "End after a whole primal step."),
+    "detect_dual_jump": Option("detectDualFeasibleJump", "End after a whole dual step."),
+    "gap": Option("dualityGapThreshold", "A smaller gap is optimal.", _SIZE, "1e-30"),
+    "primal_feasibility": Option(
+        "primalErrorThreshold", "A smaller primal error is feasible.", _SIZE, "1e-30"
+    ),
+    "dual_feasibility": Option(
+        "dualErrorThreshold", "A smaller dual error is feasible.", _SIZE, "1e-30"
+    ),
+    "primal_scale": Option(
+        "initialMatrixScalePrimal", "X starts at this multiple of the identity.", _SCALE, "1e20"
+    ),
+    "dual_scale": Option(
+        "initialMatrixScaleDual", "Y starts at this multiple of the identity.", _SCALE, "1e20"
+    ),
+    "feasible_centring": Option(
+        "feasibleCenteringParameter", "The least centring at a feasible point.", _SIZE, "0.1"
+    ),
+    "infeasible_centring": Option(
+        "infeasibleCenteringParameter", "The least centring at any other point.", _SIZE, "0.3"
+    ),
+    "step_fraction": Option(
+        "stepLengthReduction",
+        "The part of the way to the boundary that a step goes.",
+        _real(above=0, below=1),
+        "0.7",
+    ),
+    "max_complementarity": Option("maxComplementarity", "End at a larger mu.", _SIZE, "1e100"),
+    "min_primal_step": Option("minPrimalStep", "End after a shorter primal step.", _SIZE, "0"),
+    "min_dual_step": Option("minDualStep", "End after a shorter dual step.", _SIZE, "0"),
+}
+# Those that the log lists.
+PARAMETERS = (
+    Option("precision", "Bits; rounded up to a multiple of 64.", integer(1, MAX_PRECISION), "400"),
+    *RULE_OPTIONS.values(),
+    Option("checkpointInterval", "Seconds between checkpoints.", _COUNT, "3600"),
+    Option("noFinalCheckpoint", "Save no checkpoint at the end."),
+    Option("checkpointDir", "Default: sdpDir and '.ck'. Empty for none.", str, short="c"),
+    Option("initialCheckpointDir", "Start from here. Default: checkpointDir.", str, short="i"),
+    Option("writeSolution", "Which of x, y, z, X and Y to write.", _parts, "x,y"),
+    Option("maxSharedMemory", "Has no effect.", _memory, "0"),
+    Option("verbosity", "0 to 3, or none, regular, debug or trace.", verbosity, "1"),
+)
+OBSOLETE = (
+    Option("procsPerNode", "Obsolete.", _COUNT),
+    Option("procGranularity", "Obsolete.", _COUNT),
+)
+_IN_FILE = (
+    Option("sdpDir", "An SDP, a polynomial program or an SDPA file. Required.", _name, short="s"),
+    Option("outDir", "Default: sdpDir and '_out'.", _name, short="o"),
+    *PARAMETERS,
+    Option("maxThreads", "Default: CLUSDP_THREADS, else the cores.", integer(1, MAX_THREADS)),
+    *OBSOLETE,
+)
+OPTIONS = (
+    Option("help", "Show this text.", short="h"),
+    Option("version", "Show the version."),
+    Option("paramFile", "A file of name = value lines. The command line wins.", _name, short="p"),
+    *_IN_FILE,
+)
+
+
+def completed(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The command line, laid over the parameter file and the defaults."""
+    if "paramFile" in given:
+        given = read_parameter_file(_IN_FILE, given["paramFile"]) | dict(given)
+    source = given.get("sdpDir")
+    paths = {"outDir": f"{source}_out", "checkpointDir": f"{source}.ck"}
+    return with_defaults(OPTIONS, paths | dict(given), required=["sdpDir"])

@@ -1,0 +1,105 @@
+"""Text checkpoints: the files of x, X, y and Y, as SDPB reads them, with digits for every bit.
+
+The directory may hold other files, so it cannot be swapped whole. A new checkpoint is written to
+a subdirectory and becomes valid when that is renamed; then its files move up. A reader prefers
+those that have not moved yet, and so never mixes two checkpoints.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+
+from ...solver.arithmetic.matrix import BlockMatrix
+from ..errors import InputError, reason
+from ..json_input import JsonReader
+from .digits import number_format
+from .records import Sdp
+from .solution import POINT_PARTS, part_texts, read_part
+
+VERSION = 1
+_LABEL = "clusdp_checkpoint.json"  # SDPB would take checkpoint.json for a binary checkpoint
+_PARTIAL, _COMPLETE = ".clusdp-partial", ".clusdp-complete"
+
+
+def write_checkpoint(directory: str, sdp: Sdp, point: Sequence[BlockMatrix]) -> None:
+    """`point` is x, X, y and Y."""
+    staging = os.path.join(directory, _PARTIAL)
+    try:
+        os.makedirs(staging, exist_ok=True)
+        _move_up(directory)
+        _empty(staging)
+        for name, lines in _files(sdp, point):
+            with open(os.path.join(staging, name), "x", encoding="ascii") as file:
+                file.writelines(lines)
+        for name in os.listdir(staging):
+            _flush_to_disk(os.path.join(staging, name))
+        os.rename(staging, os.path.join(directory, _COMPLETE))
+        _move_up(directory)
+    except OSError as error:
+        with suppress(OSError):
+            _empty(staging)
+            os.rmdir(staging)
+        raise InputError(directory, None, "cannot write the checkpoint", reason(error)) from None
+
+
+def has_checkpoint(directory: str) -> bool:
+    """x and y alone, as in a usual output directory, are none."""
+    found = [os.path.exists(_located(directory, name)) for name in ("x_0.txt", "X_matrix_0.txt")]
+    return all(found) or os.path.exists(_located(directory, _LABEL))
+
+
+def has_binary_checkpoint(directory: str) -> bool:
+    names = ("checkpoint.json", "checkpoint.0")
+    return any(os.path.exists(os.path.join(directory, name)) for name in names)
+
+
+def read_checkpoint(directory: str, sdp: Sdp, bits: int) -> list[BlockMatrix]:
+    """x, X, y and Y, rounded to `bits`. Only the sizes tie a checkpoint to a problem."""
+    locate = partial(_located, directory)
+    if os.path.exists(locate(_LABEL)):
+        _check_label(JsonReader.of_file(locate(_LABEL), "checkpoint"), len(sdp.blocks))
+    return [read_part(sdp, part, locate, bits) for part in POINT_PARTS]
+
+
+def _files(sdp: Sdp, point: Sequence[BlockMatrix]) -> Iterator[tuple[str, Iterable[str]]]:
+    bits = point[0].bits
+    yield _LABEL, [f'{{"version": {VERSION}, "bits": {bits}, "num_blocks": {len(sdp.blocks)}}}\n']
+    for part, values in zip(POINT_PARTS, point, strict=True):
+        yield from part_texts(sdp, part, values, number_format(bits))
+
+
+def _check_label(reader: JsonReader, block_count: int) -> None:
+    expected = {"version": VERSION, "num_blocks": block_count}
+    hints = {"version": "a newer clusdp wrote it", "num_blocks": "it belongs to another problem"}
+    for key in reader.keys(required=expected):
+        if key not in expected:
+            reader.skip()
+        elif (found := reader.integer()) != expected[key]:
+            raise reader.error(f"found {found}, expected {expected[key]}", hints[key])
+    reader.finish()
+
+
+def _located(directory: str, name: str) -> str:
+    waiting = os.path.join(directory, _COMPLETE, name)
+    return waiting if os.path.exists(waiting) else os.path.join(directory, name)
+
+
+def _move_up(directory: str) -> None:
+    complete = os.path.join(directory, _COMPLETE)
+    if os.path.isdir(complete):
+        for name in os.listdir(complete):
+            os.replace(os.path.join(complete, name), os.path.join(directory, name))
+        os.rmdir(complete)
+
+
+def _empty(directory: str) -> None:
+    for name in os.listdir(directory):
+        os.unlink(os.path.join(directory, name))
+
+
+def _flush_to_disk(path: str) -> None:
+    with open(path, "ab") as file:
+        os.fsync(file.fileno())

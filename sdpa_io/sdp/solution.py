@@ -1,0 +1,123 @@
+"""The files in which `sdpb` leaves its outcome and its point."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...solver.arithmetic.matrix import BlockMatrix, Shape
+from ...solver.arithmetic.numerals import (
+    Numerals,
+    NumeralsBuilder,
+    checked_numeral,
+    numeral_value,
+    quoted,
+)
+from ...solver.arithmetic.printing import NumberFormat
+from ..errors import InputError, Path
+from ..text_input import read_chunks, read_text
+from .records import Sdp
+
+POINT_PARTS = ("x", "X", "y", "Y")
+_FIGURES = ("primalObjective", "dualObjective", "dualityGap", "primalError", "dualError")
+
+
+class Outcome(NamedTuple):
+    """The content of out.txt."""
+
+    reason: str
+    primal_objective: Fraction
+    dual_objective: Fraction
+    gap: Fraction
+    primal_error: Fraction
+    dual_error: Fraction
+    seconds: int
+
+    def figure_lines(self, form: NumberFormat) -> list[str]:
+        figures = self.primal_objective, self.dual_objective, self.gap
+        figures_by_name = zip(_FIGURES, (*figures, self.primal_error, self.dual_error), strict=True)
+        return [f"{name:<15} = {form(value)}" for name, value in figures_by_name]
+
+    def lines(self, form: NumberFormat) -> list[str]:
+        first, last = f'terminateReason = "{self.reason}"', f"Solver runtime  = {self.seconds}"
+        return [f"{line};\n" for line in (first, *self.figure_lines(form), last)]
+
+
+def read_outcome(directory: Path) -> Outcome:
+    path = os.path.join(directory, "out.txt")
+    text = read_text(path, "result file")
+
+    def field(name: str, pattern: str, parse: Callable[[str], str] = str) -> str:
+        match = re.search(rf"^\s*{name}\s*=\s*{pattern}\s*;", text, re.MULTILINE)
+        if not match:
+            hint = None if text.strip() else "the file is empty: the run failed or has not ended"
+            raise InputError(path, None, f"expected a line for {name}", hint)
+        try:
+            return parse(match[1])
+        except ValueError as error:
+            raise InputError(path, text.count("\n", 0, match.start(1)) + 1, str(error)) from None
+
+    reason = field("terminateReason", '"(.*)"')
+    p, d, gap, p_error, d_error = (
+        numeral_value(field(name, "([^;\n]*)", checked_numeral)) for name in _FIGURES
+    )
+    return Outcome(reason, p, d, gap, p_error, d_error, int(field("Solver runtime", r"(\d{1,18})")))
+
+
+def part_files(sdp: Sdp, part: str) -> dict[str, Shape]:
+    """The files of x, y, z, X or Y, in the order of the part's blocks."""
+    if part in ("y", "z"):
+        return {f"{part}.txt": Shape(sdp.free_count + (part == "z"), 1)}
+    if part == "x":
+        return {f"x_{at}.txt": Shape(one.constraint_count, 1) for at, one in enumerate(sdp.blocks)}
+    sizes = enumerate(size for block in sdp.blocks for size in block.psd_sizes)
+    return {f"{part}_matrix_{at}.txt": Shape(size, size) for at, size in sizes if size}
+
+
+def part_texts(
+    sdp: Sdp, part: str, values: BlockMatrix, form: NumberFormat
+) -> Iterator[tuple[str, Iterator[str]]]:
+    """The name and the lines of each file."""
+    for block, (name, shape) in enumerate(part_files(sdp, part).items()):
+        yield name, _lines(values, values.positions(block), shape, form)
+
+
+def read_part(sdp: Sdp, part: str, locate: Callable[[str], str], bits: int) -> BlockMatrix:
+    """`locate` gives the path of a file from its name."""
+    files = part_files(sdp, part)
+    numbers = Numerals.joined(read_matrix(locate(name), shape) for name, shape in files.items())
+    return numbers.rounded(bits).reshaped(list(files.values()))
+
+
+def read_matrix(path: Path, shape: Shape) -> Numerals:
+    """Two sizes and then the entries, separated by any white space."""
+    builder, line = NumeralsBuilder(), 0
+    sizes: list[str] = []
+    for chunk in read_chunks(path, "solution file"):
+        for text in chunk.decode().split("\n")[:-1]:
+            line += 1
+            for word in text.split():
+                if len(sizes) < 2:
+                    sizes.append(word)
+                    continue
+                try:
+                    builder.append(checked_numeral(word))
+                except ValueError as error:
+                    raise InputError(path, line, str(error)) from None
+    if sizes != [str(shape.rows), str(shape.columns)]:
+        message = (
+            f"found the sizes {quoted(' '.join(sizes))}, expected {shape.rows} {shape.columns}"
+        )
+        raise InputError(path, 1, message, "it may belong to another problem")
+    if len(builder) != shape.entries:
+        raise InputError(path, line, f"found {len(builder)} numbers, expected {shape.entries}")
+    return builder.finished()
+
+
+def _lines(values: BlockMatrix, where: range, shape: Shape, form: NumberFormat) -> Iterator[str]:
+    yield f"{shape.rows} {shape.columns}\n"
+    for start in where[:: shape.columns]:
+        yield form.join(values, range(start, start + shape.columns), " ") + "\n"

@@ -1,0 +1,132 @@
+import os
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from sdp_samples import COMMAND, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
+
+from clusdp.commands.sdpb import main
+from clusdp.sdpa_io.sdp import write_sdp
+from clusdp.sdpa_io.sdp.solution import read_outcome
+
+SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "sdpb-checkpoint-1"
+SOLVE = ["-s", "sdp", "--precision=256", "--initialMatrixScaleP=100", "--initialMatrixScaleD=100"]
+
+
+@pytest.fixture(autouse=True)
+def sdp(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sdp = cubic_sdp(tmp_path)
+    write_sdp(sdp, "sdp")
+    return sdp
+
+
+def run(*options):
+    assert main([*SOLVE, *options]) == 0
+
+
+def content(folder):
+    return {path.name: path.read_text() for path in Path(folder).iterdir()}
+
+
+def test_resumed_run_ends_as_the_unbroken_one():
+    run("-c", "unbroken", "-o", "whole")
+    run("--maxIterations=7")
+    run()
+    assert len(log_of("sdp_out")) == len(log_of("whole")) - 7
+    assert content("sdp.ck") == content("unbroken")
+
+
+def test_checkpoints_can_share_the_output_directory():
+    run("--maxIterations=2")
+    run("--maxIterations=2", "-c", "both", "-o", "both")
+    assert Path("both/x_0.txt").read_text() == Path("sdp.ck/x_0.txt").read_text()
+
+
+def test_written_solution_is_a_start_at_another_precision():
+    run("--maxIterations=20", "--writeSolution=x,y,X,Y", "-o", "first", "-c", "")
+    assert main(["-s", "sdp", "-i", "first", "--precision=512"]) == 0
+    assert float(log_of("sdp_out")[0]["mu"]) < float(log_of("first")[-1]["mu"])
+    assert_cubic_optimum(read_outcome("sdp_out").dual_objective)
+
+
+def test_checkpoint_of_version_1_is_read():
+    run("-i", str(SAMPLE), "--maxIterations=0")
+    assert abs(numbers_in("sdp_out/y.txt")[0] - numbers_in(SAMPLE / "y.txt")[0]) < 1e-70
+    run()
+    assert_cubic_optimum(read_outcome("sdp_out").dual_objective)
+
+
+def test_timed_checkpoints():
+    run("--maxIterations=2", "--checkpointInterval=0", "--noFinalCheckpoint")
+    assert Path("sdp.ck/Y_matrix_2.txt").exists()
+    assert Path("sdp_out/c_minus_By/c_minus_By.2.json").exists()
+
+
+@pytest.mark.parametrize("renames", range(10))
+def test_interrupted_saving_leaves_one_whole_checkpoint(monkeypatch, renames):
+    run("--maxIterations=3", "-c", "three")
+    run("--maxIterations=5", "-c", "five")
+    shutil.copytree("three", "sdp.ck")
+    allowed = iter(range(renames))
+
+    def counted(move):
+        def moved(source, target):
+            if "sdp.ck" in source and next(allowed, None) is None:
+                raise KeyboardInterrupt
+            move(source, target)
+
+        return moved
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "rename", counted(os.rename))
+        patch.setattr(os, "replace", counted(os.replace))
+        assert main([*SOLVE, "--maxIterations=2"]) == 130
+
+    run("--maxIterations=0")
+    assert content("sdp.ck") == content("five" if renames else "three")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("clusdp_checkpoint.json", '{"version": 2}', "a newer clusdp"),
+        ("clusdp_checkpoint.json", '{"version": 1, "num_blocks": 3}', "another problem"),
+        ("y.txt", "2 1\n0\n0\n", "y.txt:1: found the sizes '2 1', expected 1 1"),
+        ("x_1.txt", "3 1\n1\n", "x_1.txt:2: found 1 numbers, expected 3"),
+        ("x_1.txt", "3 1\n1\nnan\n1\n", "x_1.txt:3: 'nan' is not a number"),
+        ("X_matrix_0.txt", "2 2\n1 2\n2 1\n", "not positive definite"),
+    ],
+)
+def test_unusable_checkpoint_is_refused_and_kept(capsys, name, text, message):
+    shutil.copytree(SAMPLE, "sdp.ck")
+    Path("sdp.ck", name).write_text(text)
+    before = content("sdp.ck")
+    assert main(SOLVE) == 1
+    assert message in capsys.readouterr().err
+    assert content("sdp.ck") == before
+
+
+def test_binary_checkpoint_is_not_passed_over(capsys):
+    Path("sdp.ck").mkdir()
+    Path("sdp.ck/checkpoint.json").write_text('{"current": 1, "backup": 0}')
+    assert main(SOLVE) == 1
+    assert "--writeSolution=x,y,X,Y" in capsys.readouterr().err
+
+
+def test_sigterm_saves_everything():
+    endless = ["--stepLengthReduction=0.01", "--maxIterations=100000", "--noFinalCheckpoint"]
+    with subprocess.Popen([*COMMAND, *SOLVE, *endless], stdout=subprocess.PIPE, text=True) as job:
+        next(line for line in job.stdout if line.startswith("2  "))
+        job.send_signal(signal.SIGTERM)
+        assert job.stdout.read().endswith("Received SIGTERM, exiting gracefully...\n")
+    assert job.returncode == 15
+    stopped = read_outcome("sdp_out")
+    assert stopped.reason == "SIGTERM signal received"
+    assert len(log_of("sdp_out")) >= 2
+
+    run()
+    assert float(log_of("sdp_out")[0]["P-obj"]) == float(stopped.primal_objective)
+    assert read_outcome("sdp_out").reason == OPTIMAL
