@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 from typing import NamedTuple
 
 from ...sdpa_io.data import SdpaData
@@ -12,7 +13,6 @@ from ...sdpa_io.header import Header, read_header
 from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.numerals import Numerals, numeral_value
-from ...solver.problem import Problem
 from ...solver.rules import Tolerances
 from ...solver.settings import nominal_bits, thread_count
 from ..decimals import bits_of, exact_text, figures_for
@@ -62,7 +62,7 @@ def sdpa_to_sdp(data: SdpaData, precision: int, path: Path = "SDPA data") -> Emb
 
 
 def _in_sampled_form(presolved: Presolved, header: Header, precision: int) -> Sdp | None:
-    problem: Problem = presolved.problem
+    problem = presolved.problem
     if not problem.free_count and header.source is None:
         return None  # SDPB needs a free variable
     # Only our own header can say that the digits beyond some place are rounding errors.
@@ -88,4 +88,6 @@ def _meaning(kept: list[int], data: SdpaData) -> str:
     gone = sorted(set(range(len(data.objective))).difference(kept))
     if not gone:
         return "which is SDPA's x"
-    return f"which is SDPA's x without number {', '.join(str(at + 1) for at in gone)}"
+    runs = ([at + 1 for _, at in run] for _, run in groupby(enumerate(gone), lambda p: p[1] - p[0]))
+    spans = (str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)
+    return f"which is SDPA's x without number {', '.join(spans)}"

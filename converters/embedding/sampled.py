@@ -6,6 +6,7 @@ r ≤ s has `points` constraints, and the k-th is a multiple of sym(e_r e_sᵀ) 
 
 from __future__ import annotations
 
+from array import array
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -113,12 +114,16 @@ class _Basis:
             known = first_rows.setdefault(slots[block.owners[at]].k, {})
             if not known or rows[at] == rows[next(iter(known.values()))]:
                 known[columns[at]] = at
-        values = [Fraction(0)] * (height * points)
+        inverse_roots = [Fraction(0)] * points
+        sources, samples, positions = array("q"), array("q"), array("q")
         for k, known in first_rows.items():
-            root = _signed_root(self._entries[next(iter(known.values()))], bits)
-            for column, at in known.items():
-                values[column * points + k] = self._entries[at] / root
-        self.values = BlockMatrix.from_fractions([Shape(height, points)], values, bits)
+            inverse_roots[k] = 1 / _signed_root(self._entries[next(iter(known.values()))], bits)
+            sources.extend(known.values())
+            samples.extend([k] * len(known))
+            positions.extend(column * points + k for column in known)
+        factors = BlockMatrix.from_fractions([Shape(points, 1)], inverse_roots, bits)
+        values = _entrywise(factors.take(samples), self._entries.take(sources))
+        self.values = BlockMatrix.scattered([Shape(height, points)], positions, values)
 
     def explains(self, scales: dict[int, Fraction], accuracy: int) -> bool:
         """Whether each matrix is its scale times vₖvₖᵀ. Scales that are not yet known are added."""
@@ -127,15 +132,14 @@ class _Basis:
             return False
         if not block.owners:
             return True
-        diagonal = [Shape(len(entries), len(entries), True)]
         samples = [self._slots[owner].k for owner in block.owners]
         left, right = (
             self.values.take(
                 at % self._height * self._points + k for at, k in zip(side, samples, strict=True)
-            ).reshaped(diagonal)
+            )
             for side in (block.terms.rows, block.terms.columns)
         )
-        products = product(left, right)
+        products = _entrywise(left, right)
         if len(products.nonzero()) < len(entries):
             return False
         for at, owner in enumerate(block.owners):
@@ -143,8 +147,8 @@ class _Basis:
                 scales[owner] = entries[at] / products[at]
         known = [scales.get(owner, 0) for owner in range(len(self._slots))]
         factors = BlockMatrix.from_fractions([Shape(len(known), 1)], known, entries.bits)
-        expected = product(factors.take(block.owners).reshaped(diagonal), products)
-        errors = (expected - entries.reshaped(diagonal)).exponents()
+        expected = _entrywise(factors.take(block.owners), products)
+        errors = (expected - entries).exponents()
         sizes = entries.exponents()
         return all(error <= size - accuracy for error, size in zip(errors, sizes, strict=True))
 
@@ -156,6 +160,12 @@ class _Basis:
             if found[owner] != (length * (length + 1) // 2 if r == s else length**2):
                 return False
         return True
+
+
+def _entrywise(left: BlockMatrix, right: BlockMatrix) -> BlockMatrix:
+    """The product of two columns."""
+    diagonal = [Shape(len(left), len(left), True)]
+    return product(left.reshaped(diagonal), right.reshaped(diagonal)).reshaped(left.shapes)
 
 
 def _signed_root(value: Fraction, bits: int) -> Fraction:

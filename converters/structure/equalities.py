@@ -31,7 +31,7 @@ class Equality(NamedTuple):
     """Each member's data is its factor times `column`. The first has the factor 1."""
 
     members: dict[Scalar, Fraction]
-    column: dict[int, Fraction]
+    column: dict[int, Fraction | str]
 
     def first_with_sign(self, negative: bool) -> Scalar:
         return next(scalar for scalar, factor in self.members.items() if (factor < 0) == negative)
@@ -130,11 +130,11 @@ def _equalities(cluster: Cluster, first_block: int) -> Iterator[Equality]:
             if column := _column(sources):
                 lead = column[0][1]
                 by_direction[tuple((owner, value / lead) for owner, value in column)][scalar] = lead
-        for direction, leads in by_direction.items():
+        for leads in by_direction.values():
             if min(leads.values()) < 0 < max(leads.values()):
-                unit = next(iter(leads.values()))
+                first, unit = next(iter(leads.items()))
                 members = {scalar: lead / unit for scalar, lead in leads.items()}
-                yield Equality(members, {owner: value * unit for owner, value in direction})
+                yield Equality(members, _as_written(candidates[first]))
 
 
 def _scalars(block: Block) -> dict[int, _Sources]:
@@ -152,6 +152,12 @@ def _column(sources: _Sources) -> list[tuple[int, Fraction]]:
     for owner, values, at in sources:
         sums[owner] += values[at]
     return [(owner, value) for owner, value in sorted(sums.items()) if value]
+
+
+def _as_written(sources: _Sources) -> dict[int, Fraction | str]:
+    """The numbers keep their text, unless some must be added up."""
+    texts = {owner: values.text(at) for owner, values, at in sources}
+    return dict(sorted(texts.items())) if len(texts) == len(sources) else dict(_column(sources))
 
 
 def _columns(equalities: Sequence[Equality], first_variable: int) -> Entries:

@@ -63,7 +63,7 @@ def test_the_way_back_gives_the_original(case, tmp_path):
     assert new._replace(blocks=()) == old._replace(blocks=())
     for before, after in zip(old.blocks, new.blocks, strict=True):
         assert (after.dim, after.points) == (before.dim, before.points)
-        assert (after.c, after.B) == (before.c, before.B)
+        assert [*after.c.texts(), *after.B.texts()] == [*before.c.texts(), *before.B.texts()]
 
 
 @pytest.mark.parametrize("name", ["truss1", "control1", "theta1"])

@@ -44,6 +44,15 @@ def test_equalities_are_solved_for(tmp_path):
     assert_digits(optimum(tmp_path / "out", presolve=False), -4, 28)
 
 
+def test_equalities_may_leave_no_variable(tmp_path):
+    # Minimise 3x with x ≥ 1 and x = 2.
+    text = "1\n1\n-3\n3\n0 1 1 1 1\n1 1 1 1 1\n0 1 2 2 2\n1 1 2 2 1\n0 1 3 3 -2\n1 1 3 3 -1\n"
+    sdp, _ = converted(tmp_path, text)
+
+    assert sdp.free_count == 0
+    assert_digits(optimum(tmp_path / "out"), -6, 28)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_random_problems_keep_their_optimum(tmp_path, seed):
     problem = RandomProblem(Recipe(clusters=2, free=3), seed).problem
