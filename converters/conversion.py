@@ -15,7 +15,7 @@ from ..sdpa_io.pmp import write_pmp
 from ..sdpa_io.pmp.records import Pmp
 from ..sdpa_io.sdp import write_sdp
 from ..sdpa_io.text_input import uncompressed_name
-from ..solver.settings import carried_bits, nominal_bits
+from ..solver.settings import nominal_bits
 from .decimals import figures_for
 from .descriptions import counted, objective_relation, sdp_size, sdpa_size
 from .export import problem_to_sdpa
@@ -61,9 +61,9 @@ def convert_reporting(
         warn(warning)
     if isinstance(loaded.record, Pmp):
         _spare_inputs(target, loaded.record.files)
-    precision = precision or loaded.default_precision()
     if chosen == "pmp":
-        return _write_pmp(loaded, target, precision)
+        return _write_pmp(loaded, target)
+    precision = precision or loaded.default_precision()
     if chosen == "sparse" or chosen == "dense":
         return _write_sdpa(loaded, target, chosen, precision)
     binary = to.endswith("-bin") if to else loaded.binary_precision is not None
@@ -101,11 +101,11 @@ def _lies_in(inner: Path, outer: Path) -> bool:
     return True
 
 
-def _write_pmp(loaded: Loaded, target: Path, precision: int) -> list[str]:
+def _write_pmp(loaded: Loaded, target: Path) -> list[str]:
     if not isinstance(loaded.record, Pmp):
         message = "only a polynomial matrix program can be written as one, and this is not"
         raise InputError(loaded.path, None, message)
-    write_pmp(target, loaded.record, carried_bits(precision))
+    write_pmp(target, loaded.record)
     return [f"Wrote {_pmp_size(loaded.record)}", _SAME_OBJECTIVE]
 
 

@@ -31,6 +31,9 @@ def case(request, shared_data, tmp_path_factory):
     return output, path
 
 
+@pytest.mark.parametrize(
+    "case", [CASES[0], pytest.param(CASES[1], marks=pytest.mark.slow)], indirect=True
+)
 def test_the_sdpa_file_has_the_recorded_optimum(case, capsys):
     output, path = case
     recorded = re.search(r"primalObjective = (.*);", (output / "out" / "out.txt").read_text())[1]
@@ -66,7 +69,9 @@ def test_the_way_back_gives_the_original(case, tmp_path):
         assert [*after.c.texts(), *after.B.texts()] == [*before.c.texts(), *before.B.texts()]
 
 
-@pytest.mark.parametrize("name", ["truss1", "control1", "theta1"])
+@pytest.mark.parametrize(
+    "name", ["truss1", "control1", pytest.param("theta1", marks=pytest.mark.slow)]
+)
 def test_sdplib_problems_keep_their_optima(shared_data, tmp_path, name):
     convert(shared_data / "sdplib" / f"{name}.dat-s.xz", tmp_path / "sdp")
 
