@@ -47,3 +47,12 @@ class Rules(Protocol):
         """What stands for the step before the first."""
 
     def referee(self, start: Point, measures: Measures) -> Referee: ...
+
+
+def centring(ratio: Fraction, feasible: bool, least: tuple[Fraction, Fraction]) -> Fraction:
+    """The corrector's beta, from the factor by which the predictor would change mu.
+
+    `least` are its lower limits at a feasible point and at any other.
+    """
+    beta = ratio * ratio if ratio < 1 else ratio
+    return min(Fraction(1), max(beta, least[0])) if feasible else max(beta, least[1])

@@ -7,7 +7,7 @@ from fractions import Fraction
 from .newton import Direction
 from .numbers import Number
 from .parameters import in_range, whole_number
-from .rules import Tolerances
+from .rules import Tolerances, centring
 from .state import Measures, Point, Standing, State, Status, Step
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -146,10 +146,8 @@ class SdpaReferee:
 
     def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
         ratio = predictor.mu_after(_PREDICTOR_STEP, _PREDICTOR_STEP) / state.measures.mu
-        beta = ratio * ratio if ratio < 1 else ratio
-        if state.standing.feasible:
-            return min(_ONE, max(beta, self._rules.feasible_centring))
-        return max(beta, self._rules.infeasible_centring)
+        least = self._rules.feasible_centring, self._rules.infeasible_centring
+        return centring(ratio, state.standing.feasible, least)
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
         standing, measures = state.standing, state.measures

@@ -8,7 +8,7 @@ from time import monotonic
 from .newton import Direction
 from .numbers import Number
 from .parameters import in_range, whole_number
-from .rules import Tolerances
+from .rules import Tolerances, centring
 from .state import Measures, Point, Standing, State, Status, Step
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -116,10 +116,8 @@ class SdpbReferee:
 
     def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
         ratio = predictor.mu_after(_ONE, _ONE) / state.measures.mu
-        beta = ratio * ratio if ratio < 1 else ratio
-        if state.standing.feasible:
-            return min(_ONE, max(beta, self._rules.feasible_centring))
-        return max(beta, self._rules.infeasible_centring)
+        least = self._rules.feasible_centring, self._rules.infeasible_centring
+        return centring(ratio, state.standing.feasible, least)
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
         fraction = self._rules.step_fraction

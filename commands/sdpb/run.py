@@ -13,11 +13,7 @@ from ...converters.sdp import sdp_to_problem, slacks, to_outcome
 from ...converters.structure.recovery import Structure
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
-from ...sdpa_io.sdp.out_directory import (
-    OutDirectory,
-    discard_version_1_result,
-    write_version_1_result,
-)
+from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
 from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
@@ -72,8 +68,6 @@ class _Job:
         inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
         self._output = OutDirectory(options["outDir"], self._form, inputs)
         self._output.discard_outcome()
-        if old_result := self._version_1_result():
-            discard_version_1_result(old_result)
         for option in OBSOLETE:
             if options[option.name] is not None:
                 warn(f"--{option.name} is obsolete and has no effect")

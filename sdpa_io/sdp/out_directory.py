@@ -106,11 +106,6 @@ def write_version_1_result(
     write_text(path, _ROLE, lines)
 
 
-def discard_version_1_result(path: str) -> None:
-    if _is_result(path):
-        os.unlink(path)
-
-
 def _is_result(path: str) -> bool:
     start = b"terminateReason = "
     if not os.path.isfile(path) or not os.access(path, os.R_OK | os.W_OK):

@@ -31,9 +31,7 @@ NEAR = ["--initialMatrixScalePrimal=100", "--initialMatrixScaleDual=100"]
 @pytest.fixture(autouse=True)
 def sdp(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    sdp = cubic_sdp(tmp_path)
-    write_sdp(sdp, "sdp")
-    return sdp
+    return cubic_sdp(tmp_path)
 
 
 def solved(*options, source="sdp"):

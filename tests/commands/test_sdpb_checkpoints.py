@@ -8,7 +8,6 @@ import pytest
 from sdp_samples import COMMAND, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
 
 from clusdp.commands.sdpb import main
-from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
 
 SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "sdpb-checkpoint-1"
@@ -18,9 +17,7 @@ SOLVE = ["-s", "sdp", "--precision=256", "--initialMatrixScaleP=100", "--initial
 @pytest.fixture(autouse=True)
 def sdp(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    sdp = cubic_sdp(tmp_path)
-    write_sdp(sdp, "sdp")
-    return sdp
+    return cubic_sdp(tmp_path)
 
 
 def run(*options):

@@ -35,6 +35,7 @@ CASES = {
         "--detectPrimalFeasibleJump --detectDualFeasibleJump --maxSharedMemory=100.1K",
     ),
 }
+SLOW = ("singlet-cT-optimal",)
 UNCOMPARED = ("total_time", "iter_time", "block_name")
 ERRORS = ("P-err", "p-err", "D-err", "R-err")
 
@@ -60,7 +61,9 @@ def slacks(folder):
     return [list(map(Fraction, block)) for block in blocks]
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in CASES]
+)
 def test_case_follows_the_recorded_run(shared_data, tmp_path_factory, tmp_path, name):
     case, (source, options) = unpacked(shared_data, tmp_path_factory, name), CASES[name]
     bits, sdp, out = str(CASE_BITS[name]), str(tmp_path / "sdp"), tmp_path / "sdp_out"

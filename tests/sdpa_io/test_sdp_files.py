@@ -19,9 +19,7 @@ from clusdp.sdpa_io.sdp import read_sdp, write_sdp
 @pytest.fixture(autouse=True)
 def sdp(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    sdp = cubic_sdp(tmp_path)
-    write_sdp(sdp, "sdp", command='a "quoted\\" word')
-    return sdp
+    return cubic_sdp(tmp_path)
 
 
 def edit(name, **changes):
@@ -30,6 +28,7 @@ def edit(name, **changes):
 
 
 def test_every_container_keeps_every_digit(sdp):
+    write_sdp(sdp, "sdp", command='a "quoted\\" word')
     write_sdp(sdp, "flat.zip", zipped=True)
     shutil.make_archive("nested", "zip", base_dir="sdp")
     with tarfile.open("packed", "w:gz") as archive:

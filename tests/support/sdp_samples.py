@@ -11,6 +11,7 @@ import pytest
 
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io.pmp import read_pmp
+from clusdp.sdpa_io.sdp import write_sdp
 
 SCRIPT = "import sys\nfrom clusdp.commands.sdpb import main\nsys.exit(main())"
 COMMAND = [sys.executable, "-c", SCRIPT]
@@ -28,9 +29,11 @@ CUBIC = {
 
 
 def cubic_sdp(folder, precision=256):
-    """Also leaves the polynomial program in the folder, as cubic.json."""
+    """Also leaves it in the folder as sdp, and its polynomial program as cubic.json."""
     (folder / "cubic.json").write_text(json.dumps(CUBIC))
-    return pmp_to_sdp(read_pmp(folder / "cubic.json"), precision)
+    sdp = pmp_to_sdp(read_pmp(folder / "cubic.json"), precision)
+    write_sdp(sdp, folder / "sdp")
+    return sdp
 
 
 def assert_cubic_optimum(y):
