@@ -28,7 +28,8 @@ set_source_files_properties(${backends} PROPERTIES COMPILE_OPTIONS "${explicit}"
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2 ${explicit} -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
   set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
-  set_source_files_properties(${native}/backends/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(
+    ${native}/backends/avx2.cpp ${native}/backends/bmi2_scalars.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(${native}/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
   set_source_files_properties(
     ${native}/backends/ifma.cpp PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512ifma")

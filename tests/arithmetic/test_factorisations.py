@@ -58,22 +58,29 @@ def test_cholesky_is_accurate_relative_to_the_diagonal(case):
     assert_is_factor(cholesky(matrix), matrix)
 
 
-def test_cholesky_of_a_large_matrix_with_a_known_factor():
-    size = 290  # long enough for the sums to need their carries
+@pytest.mark.parametrize("band", [None, 30])
+def test_cholesky_large_enough_for_residues(band):
+    matrix = random_definite(random.Random(1), 107, 320, 150, 40, band)
+    assert_is_factor(cholesky(matrix), matrix)
+
+
+@pytest.mark.parametrize("bits", [128, 320])
+def test_cholesky_of_a_large_matrix_with_a_known_factor(bits):
+    size = 330  # long enough for the sums to need their carries
     entries = [min(i, j) + 1 for i in range(size) for j in range(size)]
-    values = BlockMatrix.from_fractions([Shape(size + 1, 1)], range(size + 1), 128)
+    values = BlockMatrix.from_fractions([Shape(size + 1, 1)], range(size + 1), bits)
     shapes = [Shape(size, size)]
     expected = values.take(int(j <= i) for i in range(size) for j in range(size)).reshaped(shapes)
     found = cholesky(values.take(entries).reshaped(shapes))
-    assert (found - expected).max_abs() < Fraction(1, 2**90)
+    assert (found - expected).max_abs() < Fraction(1, 2 ** (bits - 38))
 
 
-@pytest.mark.parametrize("size", [4, 30])
+@pytest.mark.parametrize("size", [4, 30, 110])
 @pytest.mark.parametrize("fault", ["zero row", "negative", "huge entry", "indefinite"])
 def test_the_first_bad_pivot_is_named(size, fault):
     rng = random.Random(size)
-    a = to_flint(random_definite(rng, size, 192, 20, 40))
-    row = rng.randrange(2, size)
+    a = to_flint(random_definite(rng, size, 320, 20, 40, 9))
+    row = rng.randrange(size // 2, size)
     if fault == "zero row":
         for j in range(size):
             a[row, j] = a[j, row] = 0
@@ -82,9 +89,9 @@ def test_the_first_bad_pivot_is_named(size, fault):
     elif fault == "huge entry":
         a[row, 1] = a[1, row] = fmpq(2) ** 500
     else:
-        a[row, row] = a[row, 0] ** 2 / a[0, 0] * fmpq(99, 100)
+        a[row, row] = a[row, row - 1] ** 2 / a[row - 1, row - 1] * fmpq(99, 100)
     with pytest.raises(NotPositiveDefinite) as failure:
-        cholesky(from_flint(a, 192))
+        cholesky(from_flint(a, 320))
     assert (failure.value.block, failure.value.pivot) == (0, row)
 
 
@@ -167,7 +174,7 @@ def test_least_eigenvalue_covers_all_blocks():
 
 
 def test_threads_do_not_change_a_bit():
-    matrix = random_definite(random.Random(5), 75, 192, 60, 30)
+    matrix = random_definite(random.Random(5), 110, 320, 60, 30)
     results = []
     for threads in (1, 2, 5):
         with kernels(threads):

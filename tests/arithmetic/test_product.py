@@ -28,10 +28,21 @@ def test_every_entry_has_the_accuracy_of_floating_point(pattern):
         assert_is_product(product(a, b), to_flint(a), to_flint(b), bits)
 
 
+@pytest.mark.parametrize("pattern", ["plain", "scaled", "decaying", "triangular"])
+@pytest.mark.parametrize(("size", "inner", "bits"), [(58, 130, 320), (34, 34, 1088)])
+def test_products_large_enough_for_residues(pattern, size, inner, bits):
+    rng = random.Random(pattern)
+    a = random_matrix(rng, inner, size, bits, pattern)
+    b = random_matrix(rng, inner, size - 3, bits, pattern if pattern == "triangular" else "plain")
+    left = to_flint(a).transpose()
+    assert_is_product(product(a, b, transpose_a=True), left, to_flint(b), bits)
+    assert_is_product(gram(a), left, left.transpose(), bits)
+
+
 @pytest.mark.parametrize("bits", [*range(64, 1024, 64), 1664, 4160, 14016])
 def test_any_precision(bits):
-    rng = random.Random(bits)
-    a, b = random_matrix(rng, 16, 11, bits), random_matrix(rng, 11, 16, bits)
+    rng, inner = random.Random(bits), 32 if bits == 4160 else 11
+    a, b = random_matrix(rng, 2 * inner - 6, inner, bits), random_matrix(rng, inner, inner + 5, bits)
     assert_is_product(product(a, b), to_flint(a), to_flint(b), bits)
 
 
@@ -60,10 +71,11 @@ def test_long_sums_of_the_largest_digits_do_not_overflow(digits):
     )
 
 
-def test_small_integers_multiply_exactly():
+@pytest.mark.parametrize(("size", "bits"), [(20, 128), (70, 512)])
+def test_small_integers_multiply_exactly(size, bits):
     rng = random.Random(2)
     a, b = (
-        BlockMatrix.from_fractions([Shape(20, 20)], [rng.randint(-9, 9) for _ in range(400)], 128)
+        BlockMatrix.from_fractions([Shape(size, size)], rng.choices(range(-9, 10), k=size**2), bits)
         for _ in range(2)
     )
     assert to_flint(product(a, b)) == to_flint(a) * to_flint(b)
@@ -100,7 +112,7 @@ def test_blocks_are_independent_and_diagonal_ones_entrywise():
 
 def test_threads_do_not_change_a_bit():
     rng = random.Random(6)
-    a, b = random_matrix(rng, 70, 45, 192, "decaying"), random_matrix(rng, 45, 50, 192, "scaled")
+    a, b = random_matrix(rng, 70, 65, 320, "scaled"), random_matrix(rng, 65, 60, 320)
     results = []
     for threads in (1, 2, 5):
         with kernels(threads):

@@ -33,7 +33,7 @@ def random_rows(rng, rows, columns, bits, pattern):
         exponent = {
             "scaled": down[i] + across[j],
             "wild": rng.randint(-spread, spread),
-            "decaying": -abs(i - j) * spread // 10,
+            "decaying": -abs(i - j) * spread * 2 // (rows + columns),
             "sparse": rng.randint(-30, 30),
         }.get(pattern, 0)
         return random_number(rng, bits, exponent)

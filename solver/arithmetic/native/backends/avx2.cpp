@@ -3,12 +3,13 @@
 
 #define CLUSDP_LANES 4
 #define CLUSDP_REGISTERS 16
-#include "backends/double_digits.hpp"
+#include "backends/residue_kernels.hpp"
 
 namespace clusdp {
 
 constexpr VectorKernels kernels = double_kernels(0.23);
-const Backend avx2_backend = {scalar_kernels<9>, &kernels};
+const ResidueKernels avx2_residues = residue_kernels(kernels);
+const Backend avx2_backend = {bmi2_scalars, &kernels, &avx2_residues};
 
 }  // namespace clusdp
 

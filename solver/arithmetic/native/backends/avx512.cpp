@@ -3,12 +3,13 @@
 
 #define CLUSDP_LANES 8
 #define CLUSDP_REGISTERS 32
-#include "backends/double_digits.hpp"
+#include "backends/residue_kernels.hpp"
 
 namespace clusdp {
 
 constexpr VectorKernels kernels = double_kernels(0.23);
-const Backend avx512_backend = {scalar_kernels<9>, &kernels};
+const ResidueKernels avx512_residues = residue_kernels(kernels);
+const Backend avx512_backend = {bmi2_scalars, &kernels, &avx512_residues};
 
 }  // namespace clusdp
 

@@ -3,9 +3,17 @@
 
 #include "core/number.hpp"
 
+#define CLUSDP_UNROLL _Pragma("GCC unroll 16")
+
 namespace clusdp {
 
+// a * b, times the power of two that has this exponent and sign.
 struct Term {
+    const Word *a, *b;
+    Word scale = header(0, false);
+};
+
+struct DigitTerm {
     const Word *a, *b;
 };
 
@@ -47,9 +55,14 @@ struct VectorKernels {
                      int words);
     // Cuts the bits of the fraction that follow the first `skipped`.
     void (*cut)(Word* digits, const Word* fixed, Index skipped, Digits format);
-    // totals += lane 0 of a[k] times b[k], for each bit k of `mask`. `step` leads from k to k + 1.
-    void (*accumulate)(Word* totals, const Word* a, const Word* b, Index step, unsigned mask,
-                       int count);
+    // totals += lane 0 of a times b, for up to `chunk` terms of `count` digits.
+    void (*accumulate)(Word* totals, const DigitTerm* terms, int term_count, int count);
+    // The same, but each lane of b is multiplied by its own lane of a.
+    void (*accumulate_lanes)(Word* totals, const DigitTerm* terms, int term_count, int count);
+    // out[i] = word i of each lane's source. Sources are whole, aligned vectors.
+    void (*interleave)(Word* out, const Word* const* sources, int count);
+    // For totals below 1/2 in size.
+    void (*to_digits)(Word* digits, const Word* totals, Digits format);
     void (*carry)(Word* totals, Digits format);
     void (*join)(Word* fixed, int length, const Word* totals, Digits format);
     void (*subtract)(Word* fixed, int length, const Word* other);
@@ -61,11 +74,44 @@ struct VectorKernels {
                              Index inner);
 };
 
-struct Backend {
-    ScalarKernels (*scalar_kernels)(int words);
-    const VectorKernels* vector;  // null in the plain twin
+constexpr int table_rows = 4;
+
+// Coprime numbers below 2^24 whose product exceeds any sum of products in one format of digits.
+// Each table holds groups of `table_rows` rows, and each group column after column.
+struct Moduli {
+    Digits format;
+    int count;
+    const double *values, *reciprocals;
+    const double* cofactor_inverses;  // of the product of all others, modulo each
+    const double* digit_weights;      // table: each digit's weight, modulo each modulus
+    const double* cofactors;          // table: each total of each cofactor, then of minus the product
 };
 
+// Products modulo small numbers, which take time in proportion to the precision, not its square.
+// A plane holds vectors of the residues for one modulus; `plane` is the step from one to the next.
+struct ResidueKernels {
+    const VectorKernels* digits;  // whose digits and totals these are
+    int most_panels;
+
+    // Of `count` vectors of digits that follow each other.
+    void (*to_residues)(Word* residues, Index plane, const Word* digits, Index count,
+                        const Moduli& moduli);
+    // For each panel c and lane r, vector c * lanes + r of `sums` gains lane r of a[k] times
+    // b[c][k], for k from `first` up to `last`. `fresh` sums start at zero.
+    void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
+                     Index last, double modulus, bool fresh);
+    // Of `lanes` vectors, whose totals then follow each other. Spoils the residues.
+    void (*to_totals)(Word* totals, Word* residues, Index plane, const Moduli& moduli);
+};
+
+struct Backend {
+    ScalarKernels (*scalar_kernels)(int words);
+    const VectorKernels* vector;     // null in the plain twin
+    const ResidueKernels* residues;  // likewise
+};
+
+ScalarKernels portable_scalars(int words), bmi2_scalars(int words);
+extern const ResidueKernels portable_residues, avx512_residues;
 extern const Backend plain_backend, portable_backend, emulated_ifma_backend;
 extern const Backend avx2_backend, avx512_backend, ifma_backend;  // x86-64 only
 

@@ -22,6 +22,20 @@ CLUSDP_INLINE Words to_integers(Doubles x) {
 #endif
 }
 
+CLUSDP_INLINE Doubles broadcast(const void* value) {
+    return *static_cast<const AliasedDouble*>(value) - Doubles{};
+}
+
+CLUSDP_INLINE void add_product(Doubles& sum, Doubles a, Doubles b) {
+#if defined(__FMA__)
+    // In place and in this order: left to itself, the compiler runs out of registers.
+    asm volatile("vfmadd231pd %1, %2, %0" : "+v"(sum) : "v"(a), "v"(b));
+#else
+    sum += a * b;
+#endif
+}
+
+template <bool Lanewise>
 struct DoubleUnit {
     using Digit = Doubles;
     struct Sum {
@@ -30,18 +44,10 @@ struct DoubleUnit {
     static constexpr int most_diagonals = CLUSDP_REGISTERS == 32 ? 16 : 7;
     static constexpr bool saves_on_lowest = false;
 
-    CLUSDP_INLINE Digit broadcast(const Word* digit) {
-        return *reinterpret_cast<const AliasedDouble*>(digit) - Doubles{};
-    }
     CLUSDP_INLINE Digit load(const Word* digits) { return Doubles(*vectors(digits)); }
+    CLUSDP_INLINE Digit load_left(const Word* digits) { return Lanewise ? load(digits) : broadcast(digits); }
     CLUSDP_INLINE void multiply_add(Sum& sum, Digit a, Digit b, bool spare, bool) {
-        Doubles& target = spare ? sum.spare : sum.main;
-#if defined(__FMA__)
-        // In place and in this order: left to itself, the compiler runs out of registers.
-        asm volatile("vfmadd231pd %1, %2, %0" : "+v"(target) : "v"(a), "v"(b));
-#else
-        target += a * b;
-#endif
+        add_product(spare ? sum.spare : sum.main, a, b);
     }
     template <int Size>
     CLUSDP_INLINE void flush(Words* totals, const Sum* sums) {
@@ -72,9 +78,21 @@ void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
     }
 }
 
+void to_digits(Word* digits, const Word* totals, Digits format) {
+    const Word half = Word(1) << (format.bits - 1);
+    const Doubles unit = Doubles{} + 0x1p52, offset = unit + double(half);
+    Words carried{};
+    for (int s = format.count + 1; s >= 1; --s) {
+        const Words raised = vectors(totals)[s] + carried + half;
+        carried = Words(Integers(raised) >> format.bits);
+        if (s <= format.count)
+            vectors(digits)[s - 1] = Words(Doubles((raised & (2 * half - 1)) | Words(unit)) - offset);
+    }
+}
+
 constexpr VectorKernels double_kernels(double digit_product_cost) {
     return {lanes,      digit_product_cost,   digit_bits, lost_bits, to_fixed,
-            cut,        convolve<DoubleUnit>, carry,      join,      subtract,
+            cut,        convolve<DoubleUnit<false>>, convolve<DoubleUnit<true>>, interleave, to_digits, carry,      join,      subtract,
             to_numbers, shallowest_terms};
 }
 

@@ -22,6 +22,6 @@ constexpr VectorKernels kernels = ifma_kernels<Multiplier>(0.65 * lanes / 8);
 
 }  // namespace
 
-const Backend emulated_ifma_backend = {scalar_kernels<0>, &kernels};
+const Backend emulated_ifma_backend = {portable_scalars, &kernels, &portable_residues};
 
 }  // namespace clusdp

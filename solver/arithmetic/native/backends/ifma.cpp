@@ -1,6 +1,8 @@
 // x86-64 with AVX-512 IFMA.
 #if defined(__x86_64__)
 
+#include <immintrin.h>
+
 #define CLUSDP_LANES 8
 #include "backends/ifma_digits.hpp"
 
@@ -23,7 +25,7 @@ constexpr VectorKernels kernels = ifma_kernels<Multiplier>(0.65);
 
 }  // namespace
 
-const Backend ifma_backend = {scalar_kernels<9>, &kernels};
+const Backend ifma_backend = {bmi2_scalars, &kernels, &avx512_residues};
 
 }  // namespace clusdp
 

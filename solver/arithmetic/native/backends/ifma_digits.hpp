@@ -11,7 +11,7 @@ namespace {
 
 constexpr Word ifma_bits = 52, ifma_mask = (Word(1) << ifma_bits) - 1;
 
-template <class Multiplier>
+template <class Multiplier, bool Lanewise>
 struct IfmaUnit {
     using Digit = Words;
     struct Sum {
@@ -20,7 +20,7 @@ struct IfmaUnit {
     static constexpr int most_diagonals = Multiplier::most_diagonals;
     static constexpr bool saves_on_lowest = true;
 
-    CLUSDP_INLINE Digit broadcast(const Word* digit) { return Words{} + *digit; }
+    CLUSDP_INLINE Digit load_left(const Word* digits) { return Lanewise ? *vectors(digits) : Words{} + *digits; }
     CLUSDP_INLINE Digit load(const Word* digits) { return *vectors(digits); }
     CLUSDP_INLINE void multiply_add(Sum& sum, Digit a, Digit b, bool, bool lowest) {
         sum.high = Multiplier::add_high(sum.high, a, b);
@@ -42,34 +42,38 @@ struct IfmaUnit {
 
 // With A = a + 1/2 and B = b + 1/2, ab = AB - (A + B) / 2 + 1/4. The last bits of A and B are left
 // out, as they are from AB, so that a product with zero is exactly zero.
-CLUSDP_INLINE void remove_offsets(Words* totals, const Word* a, const Word* b, Index step,
-                                  unsigned mask, int count) {
-    Words half = Words{} - (Word(__builtin_popcount(mask)) << (ifma_bits - 2));
+template <class Unit>
+CLUSDP_INLINE void remove_offsets(Words* totals, const DigitTerm* terms, int term_count, int count) {
+    Words half = Words{} - (Word(term_count) << (ifma_bits - 2));
     for (int d = 0; d < count; ++d) {
         const Word kept = d == count - 1 ? ~Word(1) : ~Word(0);
-        Words right{};
-        Word left = 0;
-        for (unsigned rest = mask; rest; rest &= rest - 1) {
-            const Index offset = __builtin_ctz(rest) * step + d * lanes;
-            left += a[offset] & kept;
-            right += *vectors(b + offset) & kept;
-        }
-        const Words sum = right + left;
+        Words sum{};
+        for (const DigitTerm* term = terms; term != terms + term_count; ++term)
+            sum += (Unit::load_left(term->a + d * lanes) & kept) + (Unit::load(term->b + d * lanes) & kept);
         totals[d + 1] -= (sum >> 1) + half;
         half = (sum & 1) << (ifma_bits - 1);
     }
 }
 
-template <class Multiplier>
-void accumulate(Word* totals, const Word* a, const Word* b, Index step, unsigned mask, int count) {
+template <class Unit>
+void accumulate(Word* totals, const DigitTerm* terms, int term_count, int count) {
     // A register holds 2^12 halves of products.
     if (2 * chunk * count < 1 << 12) {
-        convolve<IfmaUnit<Multiplier>>(totals, a, b, step, mask, count);
+        convolve<Unit>(totals, terms, term_count, count);
     } else {
-        for (unsigned rest = mask; rest; rest &= rest - 1)
-            convolve<IfmaUnit<Multiplier>>(totals, a, b, step, rest & -rest, count);
+        for (int t = 0; t < term_count; ++t) convolve<Unit>(totals, terms + t, 1, count);
     }
-    remove_offsets(vectors(totals), a, b, step, mask, count);
+    remove_offsets<Unit>(vectors(totals), terms, term_count, count);
+}
+
+void to_digits(Word* digits, const Word* totals, Digits format) {
+    Words carried{};
+    for (int s = format.count + 1; s >= 1; --s) {
+        const Words sum = vectors(totals)[s] + carried;
+        carried = Words(Integers(sum) >> ifma_bits);
+        if (s <= format.count) vectors(digits)[s - 1] = sum & ifma_mask;
+    }
+    vectors(digits)[0] ^= Word(1) << (ifma_bits - 1);
 }
 
 int digit_bits(int) { return int(ifma_bits); }
@@ -83,7 +87,7 @@ void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
 template <class Multiplier>
 constexpr VectorKernels ifma_kernels(double digit_product_cost) {
     return {lanes,      digit_product_cost,     digit_bits, lost_bits, to_fixed,
-            cut,        accumulate<Multiplier>, carry,      join,      subtract,
+            cut,        accumulate<IfmaUnit<Multiplier, false>>, accumulate<IfmaUnit<Multiplier, true>>, interleave, to_digits, carry,      join,      subtract,
             to_numbers, shallowest_terms};
 }
 

@@ -1,7 +1,9 @@
 // Vector types, and fixed point in whole words. Define CLUSDP_LANES before including this.
 #pragma once
 
-#include "backends/scalar_kernels.hpp"
+#include <utility>
+
+#include "backends/backend.hpp"
 
 namespace clusdp {
 namespace {
@@ -131,6 +133,38 @@ void to_numbers(Word* const* numbers, const Index* scales, int words, Word* fixe
         const Word half = kept == words ? mantissa[words * lanes] >> 63 : 0;
         if (__builtin_expect(x[words] == ~Word(0) && half, 0)) round_up(x, words);
         else x[words] += half;
+    }
+}
+
+// The first or the second halves of a and b, lane by lane in turn.
+template <int Half, std::size_t... Lane>
+CLUSDP_INLINE Words zip(Words a, Words b, std::index_sequence<Lane...>) {
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, (Half * lanes / 2 + Lane / 2 + Lane % 2 * lanes)...);
+#else
+    return __builtin_shuffle(a, b, Words{(Half * lanes / 2 + Lane / 2 + Lane % 2 * lanes)...});
+#endif
+}
+
+void interleave(Word* out, const Word* const* sources, int count) {
+    constexpr auto all = std::make_index_sequence<lanes>();
+    for (int first = 0; first < count; first += lanes) {
+        Words rows[lanes], next[lanes];
+        CLUSDP_UNROLL
+        for (int lane = 0; lane < lanes; ++lane) rows[lane] = *vectors(sources[lane] + first);
+        CLUSDP_UNROLL
+        for (int width = 1; width < lanes; width *= 2) {
+            CLUSDP_UNROLL
+            for (int i = 0; i < lanes / 2; ++i) {
+                next[2 * i] = zip<0>(rows[i], rows[i + lanes / 2], all);
+                next[2 * i + 1] = zip<1>(rows[i], rows[i + lanes / 2], all);
+            }
+            CLUSDP_UNROLL
+            for (int lane = 0; lane < lanes; ++lane) rows[lane] = next[lane];
+        }
+        CLUSDP_UNROLL
+        for (int lane = 0; lane < lanes; ++lane)
+            if (first + lane < count) vectors(out)[first + lane] = rows[lane];
     }
 }
 

@@ -3,6 +3,6 @@
 
 namespace clusdp {
 
-const Backend plain_backend = {scalar_kernels<0>, nullptr};
+const Backend plain_backend = {scalar_kernels<>, nullptr, nullptr};
 
 }  // namespace clusdp

@@ -6,11 +6,12 @@
 #else
 #define CLUSDP_REGISTERS 16
 #endif
-#include "backends/double_digits.hpp"
+#include "backends/residue_kernels.hpp"
 
 namespace clusdp {
 
 constexpr VectorKernels kernels = double_kernels(0.25);
-const Backend portable_backend = {scalar_kernels<9>, &kernels};
+const ResidueKernels portable_residues = residue_kernels(kernels);
+const Backend portable_backend = {portable_scalars, &kernels, &portable_residues};
 
 }  // namespace clusdp

@@ -7,8 +7,6 @@
 
 #include "backends/backend.hpp"
 
-#define CLUSDP_UNROLL _Pragma("GCC unroll 16")
-
 namespace clusdp {
 namespace {
 
@@ -89,59 +87,73 @@ public:
 
     // The scale leaves room for the sign and for all carries.
     Accumulator(Index scale, int words) : scale_(scale), any_words_(words) {
-        for (int i = 0; i <= last(); ++i) sum_[i] = 0;
+        const int last = length();
+        CLUSDP_UNROLL
+        for (int i = 0; i <= last; ++i) sum_[i] = 0;
     }
 
     __attribute__((always_inline)) void add_number(const Word* x, Index exponent, bool negative) {
+        const int last = length();
         Word fraction[capacity];
-        for (int i = 0; i < last(); ++i) fraction[i] = x[i + 1];
-        fraction[last()] = 0;
+        CLUSDP_UNROLL
+        for (int i = 0; i < last; ++i) fraction[i] = x[i + 1];
+        fraction[last] = 0;
         add_fraction(fraction, scale_ - exponent, negative);
     }
 
-    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, bool negative) {
+    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, Index exponent, bool negative) {
+        const int last = length();
         Word fraction[capacity];
-        multiply_mantissas<Words>(fraction, a, b, last());
-        add_fraction(fraction, scale_ - exponent_of(a) - exponent_of(b), negative);
+        multiply_mantissas<Words>(fraction, a, b, last);
+        add_fraction(fraction, scale_ - exponent, negative);
     }
 
     __attribute__((always_inline)) void round_into(Word* out) {
+        const int last = length();
         const Word sign = Word(Index(sum_[0]) >> 63);
-        for (int i = 0; i <= last(); ++i) settle(sum_[i] ^= sign);
+        CLUSDP_UNROLL
+        for (int i = 0; i <= last; ++i) settle(sum_[i] ^= sign);
         unsigned char carry = sign & 1;
-        for (int i = last(); i >= 0; --i) carry = add_with_carry(carry, sum_[i], 0);
+        CLUSDP_UNROLL
+        for (int i = last; i >= 0; --i) carry = add_with_carry(carry, sum_[i], 0);
         for (int steps = 0; __builtin_expect(sum_[0] == 0, 0); ++steps, scale_ -= 63) {
-            if (steps > last() + last() / 32 + 1) return set_zero(out, last());
-            for (int i = 0; i < last(); ++i) sum_[i] = sum_[i] << 63 | sum_[i + 1] >> 1;
-            sum_[last()] <<= 63;
+            if (steps > last + last / 32 + 1) return set_zero(out, last);
+            CLUSDP_UNROLL
+            for (int i = 0; i < last; ++i) sum_[i] = sum_[i] << 63 | sum_[i + 1] >> 1;
+            sum_[last] <<= 63;
         }
-        round_fraction(out, sum_, scale_, sign & 1, last());
+        round_fraction(out, sum_, scale_, sign & 1, last);
     }
 
 private:
-    int last() const {
+    int length() const {
         if (any_words_ < 1 || any_words_ > max_words) __builtin_unreachable();
         return Words ? Words : any_words_;
     }
 
     __attribute__((always_inline)) void add_fraction(Word* fraction, Index depth, bool negative) {
+        const int last = length();
         if (__builtin_expect(depth >= word_bits, 0)) {
-            if (depth >= word_bits * (last() + 1)) return;
+            if (depth >= word_bits * (last + 1)) return;
             for (; depth >= word_bits; depth -= word_bits) {
-                for (int i = last(); i >= 1; --i) fraction[i] = fraction[i - 1];
+                CLUSDP_UNROLL
+                for (int i = last; i >= 1; --i) fraction[i] = fraction[i - 1];
                 fraction[0] = 0;
                 asm volatile("");  // keeps this rare loop a loop
             }
         }
         const Word sign = -Word(negative);
         if (__builtin_expect(depth != 0, 1)) {
-            for (int i = last(); i >= 1; --i)
+            CLUSDP_UNROLL
+            for (int i = last; i >= 1; --i)
                 fraction[i] = fraction[i] >> depth | fraction[i - 1] << (word_bits - depth);
             fraction[0] >>= depth;
         }
-        for (int i = 0; i <= last(); ++i) settle(fraction[i] ^= sign);
+        CLUSDP_UNROLL
+        for (int i = 0; i <= last; ++i) settle(fraction[i] ^= sign);
         unsigned char carry = negative;
-        for (int i = last(); i >= 0; --i) carry = add_with_carry(carry, sum_[i], fraction[i]);
+        CLUSDP_UNROLL
+        for (int i = last; i >= 0; --i) carry = add_with_carry(carry, sum_[i], fraction[i]);
     }
 
     Word sum_[capacity];
@@ -149,22 +161,24 @@ private:
     const int any_words_;
 };
 
+using clusdp::exponent_of;
+using clusdp::is_negative;
+
+CLUSDP_INLINE Index exponent_of(const Term& term) {
+    return exponent_of(term.a) + exponent_of(term.b) + exponent_of(&term.scale);
+}
+CLUSDP_INLINE bool is_negative(const Term& term) { return (term.a[0] ^ term.b[0] ^ term.scale) & 1; }
+
 CLUSDP_INLINE Index larger(Index a, Index b) { return a > b ? a : b; }
 
-CLUSDP_INLINE bool is_power_of_two(const Word* x, int words) {
-    if (x[1] != top_bit) return false;
-    Word rest = 0;
-    for (int i = 2; i <= words; ++i) rest |= x[i];
-    return rest == 0;
-}
-
 template <int Words>
-void multiply(Word* out, const Word* a, const Word* b, bool negated, int any_words) {
+void multiply(Word* out, const Term& term, bool negated, int any_words) {
+    const Word *a = term.a, *b = term.b;
     if (any_words < 1 || any_words > max_words) __builtin_unreachable();
     const int words = Words ? Words : any_words;
     if (is_zero(a) || is_zero(b)) return set_zero(out, words);
-    const Index exponent = exponent_of(a) + exponent_of(b);
-    const bool negative = (a[0] ^ b[0] ^ negated) & 1;
+    const Index exponent = exponent_of(term);
+    const bool negative = is_negative(term) != negated;
     if (is_power_of_two(a, words)) {
         copy(out, b, words);
         out[0] = header(exponent - 1, negative);
@@ -185,12 +199,12 @@ void sum_products(Word* out, const Word* addend, const Term* terms, Index count,
                   int any_words) {
     const int words = Words ? Words : any_words;
     if (addend && is_zero(addend)) addend = nullptr;
-    if (count == 1 && !addend) return multiply<Words>(out, terms->a, terms->b, subtract, words);
+    if (count == 1 && !addend) return multiply<Words>(out, *terms, subtract, words);
 
     Index scale = addend ? exponent_of(addend) : no_exponent;
     for (const Term* term = terms; term != terms + count; ++term)
         if (!is_zero(term->a) && !is_zero(term->b))
-            scale = larger(scale, exponent_of(term->a) + exponent_of(term->b));
+            scale = larger(scale, exponent_of(*term));
     if (scale == no_exponent) return set_zero(out, words);
 
     Accumulator<Words> sum(scale + word_bits + 1 - __builtin_clzll(Word(count + 1)), words);
@@ -198,11 +212,11 @@ void sum_products(Word* out, const Word* addend, const Term* terms, Index count,
     for (const Term* term = terms; term != terms + count; ++term) {
         const Word *a = term->a, *b = term->b;
         if (is_zero(a) || is_zero(b)) continue;
-        const bool negative = (a[0] ^ b[0] ^ subtract) & 1;
+        const bool negative = is_negative(*term) != subtract;
         // Coefficients are mostly 1 or -1, and come first.
         if (is_power_of_two(a, words))
-            sum.add_number(b, exponent_of(a) + exponent_of(b) - 1, negative);
-        else sum.add_product(a, b, negative);
+            sum.add_number(b, exponent_of(*term) - 1, negative);
+        else sum.add_product(a, b, exponent_of(*term), negative);
     }
     sum.round_into(out);
 }
@@ -222,13 +236,16 @@ void add(Word* out, const Word* a, const Word* b, bool subtract, int any_words) 
     sum.round_into(out);
 }
 
-// Unrolled code for mantissas of up to `Words` words, and loops for longer ones.
-template <int Words>
-ScalarKernels scalar_kernels(int words) {
-    if constexpr (Words > 0)
-        if (words != Words) return scalar_kernels<Words - 1>(words);
-    return {sum_products<Words>, add<Words>};
+// Unrolled code for the lengths listed, and loops for the others.
+template <int... Lengths>
+ScalarKernels scalar_kernels([[maybe_unused]] int words) {
+    ScalarKernels found{sum_products<0>, add<0>};
+    ((found = words == Lengths ? ScalarKernels{sum_products<Lengths>, add<Lengths>} : found), ...);
+    return found;
 }
+
+// Up to 512 bits, and the bootstrap's 768. Each takes seconds to compile.
+#define CLUSDP_USUAL_LENGTHS 1, 2, 3, 4, 5, 6, 7, 8, 9, 13
 
 }  // namespace
 }  // namespace clusdp

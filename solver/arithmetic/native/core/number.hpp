@@ -30,6 +30,14 @@ CLUSDP_INLINE bool is_positive(const Word* x) { return !is_zero(x) && !is_negati
 CLUSDP_INLINE Index exponent_of(const Word* x) { return Index(x[0]) >> 1; }
 CLUSDP_INLINE Word header(Index exponent, bool negative) { return Word(exponent) << 1 | negative; }
 
+// In size: the sign is free.
+CLUSDP_INLINE bool is_power_of_two(const Word* x, int words) {
+    if (x[1] != top_bit) return false;
+    Word rest = 0;
+    for (int i = 2; i <= words; ++i) rest |= x[i];
+    return rest == 0;
+}
+
 CLUSDP_INLINE void set_zero(Word* x, int words) {
     for (int i = 0; i <= words; ++i) x[i] = 0;
 }

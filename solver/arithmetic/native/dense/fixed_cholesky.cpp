@@ -2,91 +2,119 @@
 // absolute error is the error that a factorisation is allowed. So the factor is computed in fixed
 // point, and each of its entries is packed only once.
 //
-// A task computes one panel of rows from left to right, and waits only for the panels above it.
+// A task computes one panel of rows from left to right, and waits only for the panels above it. A
+// large matrix goes in blocks of columns, and the terms from earlier blocks are summed by residues.
 #include <atomic>
+#include <optional>
 
 #include "core/threads.hpp"
 #include "dense/cholesky.hpp"
 #include "dense/panels.hpp"
 #include "dense/product.hpp"
 #include "dense/scalars.hpp"
+#include "residues/residue_panels.hpp"
 
 namespace clusdp {
 
 namespace {
 
-// The scaled diagonal is at least 1/16, and reciprocals are packed as at least 1/4.
-constexpr int scaling_bits = 7;
+constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
+
+// The columns in a block, or all of them if residues would not pay. Set by the kernel benchmark.
+Index block_width(Index size, int words) {
+    const int bits = word_bits * words;
+    if (bits < 2 * word_bits + fewest_residue_bits || bits > most_residue_bits - word_bits || size > most_residue_terms)
+        return size;
+    const double digit_speed = backend().vector == backend().residues->digits ? 1 : 3;
+    if (double(size) < digit_speed * (40 + 20000.0 / bits)) return size;
+    return size < 300 ? 24 : 48;
+}
 
 class FixedCholesky {
 public:
     FixedCholesky(View factor, View matrix, const View* floors)
-        : kernels_(*backend().vector),
-          lanes_(kernels_.lanes),
-          scalars_(factor.words),
-          factor_(factor),
-          matrix_(matrix), floors_(floors),
-          size_(matrix.rows),
+        : size_(matrix.rows), width_(block_width(size_, factor.words)),
+          kernels_(width_ < size_ ? *backend().residues->digits : *backend().vector),
+          lanes_(kernels_.lanes), scalars_(factor.words), factor_(factor), matrix_(matrix), floors_(floors),
           format_(digits_for(kernels_, word_bits * factor.words - guard_bits + scaling_bits)),
-          length_(fixed_length(format_)),
-          totals_size_((format_.count + 2) * lanes_),
-          panels_(kernels_, size_, size_, format_, true),
-          reciprocals_(size_ * format_.count * lanes_),
-          scales_(size_),
-          reciprocal_scales_(size_) {
+          length_(fixed_length(format_)), totals_size_((format_.count + 2) * lanes_),
+          panel_count_(round_up_to(size_, lanes_) / lanes_),
+          reciprocals_(width_ * format_.count * lanes_), scales_(size_), reciprocal_scales_(size_),
+          too_large_(panel_count_) {
         for (Index i = 0; i < size_; ++i) scales_[i] = (exponent_of(matrix.at(i, i)) + 3) >> 1;
+        if (width_ == size_) return;
+        moduli_ = moduli_for(format_, size_);
+        finished_columns_.emplace(*backend().residues, *moduli_, size_, size_, true);
     }
 
     Index run() {
-        parallel_for(panels_.count(), product_cost(size_, size_, size_, factor_.words) / 6,
-                     [&](Index panel) {
-                         try {
-                             factor_panel(panel);
-                         } catch (...) {
-                             stopped_ = true;
-                             throw;
-                         }
-                     });
+        for (start_ = 0; start_ < size_ && !stopped_; start_ += width_) {
+            const Index end = std::min(start_ + width_, size_);
+            block_ = {start_ / lanes_, round_up_to(end, lanes_) / lanes_};
+            panels_.emplace(kernels_, size_, end - start_, format_, !finished_columns_);
+            if (start_ > 0)
+                earlier_.emplace(*finished_columns_, block_, *finished_columns_, Range{block_.first, panel_count_},
+                                 [](Index above, Index panel) { return above <= panel; });
+            const double cost = product_cost(size_ - start_, width_, width_, factor_.words) / 6;
+            parallel_for(panel_count_ - block_.first, cost, [&](Index task) {
+                try {
+                    factor_panel(block_.first + task);
+                } catch (...) {
+                    stopped_ = true;
+                    throw;
+                }
+            });
+        }
         return failure_;
     }
 
 private:
     struct Workspace {
         Word *totals, *product, *entry, *sum, *digits;
-        unsigned too_large;  // lanes with an entry that no definite matrix could have
+        unsigned& too_large;
     };
 
     void factor_panel(Index panel) {
         // Cutting after a tiny pivot reads far down the fraction.
         const Index fixed_size = (2 * length_ + 2) * lanes_;
-        const Memory scratch((lanes_ + 2) * totals_size_ + 2 * fixed_size);
-        Workspace work{};
-        work.totals = scratch.get();
-        work.product = work.totals + lanes_ * totals_size_;
-        work.digits = work.product + totals_size_;
-        work.entry = work.digits + totals_size_;
-        work.sum = work.entry + fixed_size;
-        std::fill(work.entry, work.sum + fixed_size, 0);
+        const Memory memory((lanes_ + 2) * totals_size_ + 2 * fixed_size);
+        Word *product = memory.get() + lanes_ * totals_size_, *entry = product + 2 * totals_size_;
+        Workspace work{memory.get(), product, entry, entry + fixed_size, product + totals_size_, too_large_[panel]};
+        std::fill_n(entry, 2 * fixed_size, 0);
 
-        for (Index above = 0; above <= panel; ++above) {
+        for (Index above = block_.first; above < std::min(panel + 1, block_.last); ++above) {
             for (unsigned attempts = 0; above < panel && finished_ <= above && !stopped_;)
                 relax(attempts);
             if (stopped_ || !factor_tile(panel, above, work)) return;
         }
-        finished_ = panel + 1;
+        if (panel < block_.last) finished_ = panel + 1;
+        else keep_residues(panel);
+    }
+
+    void keep_residues(Index panel) {
+        for (Index part = 0; part < panels_->chunks(); ++part) {
+            const Index first = part * chunk;
+            const unsigned present = panels_->any_row(panel, part);
+            for (Index k = 0; k < chunk && present; ++k)
+                if (!(present >> k & 1)) std::fill_n(panels_->digits(panel, first + k), format_.count * lanes_, 0);
+            finished_columns_->store(panel, {start_ + first, start_ + first + chunk},
+                                     present ? panels_->digits(panel, first) : nullptr);
+        }
     }
 
     bool factor_tile(Index panel, Index above, Workspace& work) {
-        const Index first = above * lanes_, whole_chunks = first / chunk;
+        const Index first = above * lanes_, whole_chunks = (first - start_) / chunk;
         const int width = int(std::min<Index>(lanes_, size_ - first));
-        std::fill(work.totals, work.product, 0);
-        bool has_terms[max_lanes] = {};
+        const bool has_earlier = earlier_ && earlier_->take_totals(work.totals, above, panel);
+        if (!has_earlier) std::fill(work.totals, work.product, 0);
+        bool has_terms[max_lanes];
+        std::fill_n(has_terms, lanes_, has_earlier);
         const auto accumulate = [&](int lane, Index part) {
-            has_terms[lane] |= panels_.accumulate(work.totals + lane * totals_size_, above, lane,
-                                                  panels_, panel, part, format_.count);
+            has_terms[lane] |= panels_->accumulate(work.totals + lane * totals_size_, above, lane,
+                                                   *panels_, panel, part, format_.count);
         };
         for (Index part = 0; part < whole_chunks; ++part) {
-            if (panels_.any_row(above, part) & panels_.any_row(panel, part))
+            if (panels_->any_row(above, part) & panels_->any_row(panel, part))
                 for (int lane = 0; lane < width; ++lane) accumulate(lane, part);
             if ((part + 1) % chunks_between_carries == 0)
                 for (int lane = 0; lane < width; ++lane)
@@ -115,6 +143,8 @@ private:
         Index scales[max_lanes] = {};
         for (int lane = std::max(pivot_lane, 0); lane < height; ++lane) {
             const Word* entry = matrix_.at(top + lane, j);
+            __builtin_prefetch(matrix_.at(top + lane, j + 4));
+            __builtin_prefetch(factor_.at(top + lane, j + 4), 1);
             if (is_zero(entry)) continue;
             scales[lane] = scales_[top + lane] + scales_[j];
             if (exponent_of(entry) > scales[lane] - 2) work.too_large |= 1u << lane;
@@ -123,15 +153,16 @@ private:
         if (!has_terms) return pivot_lane < 0;
 
         kernels_.to_fixed(work.entry, length_, entries, scales, factor_.words);
-        kernels_.join(work.sum, length_, work.totals + j % lanes_ * totals_size_, format_);
+        kernels_.join(work.sum, length_, work.totals + (j & (lanes_ - 1)) * totals_size_, format_);
         kernels_.subtract(work.entry, length_, work.sum);
         kernels_.cut(work.digits, work.entry, 0, format_);
         if (pivot_lane >= 0 && !take_pivot(j, pivot_lane, work)) return false;
 
         std::fill(work.product, work.product + totals_size_, 0);
-        kernels_.accumulate(work.product, reciprocal(j), work.digits, 0, 1, format_.count);
+        const DigitTerm quotient{reciprocal(j), work.digits};
+        kernels_.accumulate(work.product, &quotient, 1, format_.count);
         kernels_.join(work.sum, length_, work.product, format_);
-        kernels_.cut(panels_.digits(panel, j), work.sum, reciprocal_scales_[j], format_);
+        kernels_.cut(panels_->digits(panel, j - start_), work.sum, reciprocal_scales_[j], format_);
         for (int lane = pivot_lane + 1; lane < height; ++lane) {
             results[lane] = factor_.at(top + lane, j);
             scales[lane] = scales_[top + lane] + reciprocal_scales_[j];
@@ -144,7 +175,7 @@ private:
             present |= 1u << lane;
             if (exponent_of(results[lane]) >= scales_[top + lane]) work.too_large |= 1u << lane;
         }
-        panels_.mark(panel, present, j);
+        panels_->mark(panel, present, j - start_);
         return true;
     }
 
@@ -172,20 +203,28 @@ private:
         return true;
     }
 
-    Word* reciprocal(Index j) const { return reciprocals_.get() + j * format_.count * lanes_; }
+    Word* reciprocal(Index j) const { return reciprocals_.get() + (j - start_) * format_.count * lanes_; }
 
+    const Index size_, width_;
     const VectorKernels& kernels_;
     const int lanes_;
     const Scalars scalars_;
     const View factor_, matrix_;
     const View* const floors_;
-    const Index size_;
     const Digits format_;
     const int length_;
-    const Index totals_size_;
-    Panels panels_;
+    const Index totals_size_, panel_count_;
     const Memory reciprocals_;
     std::vector<Index> scales_, reciprocal_scales_;
+    std::vector<unsigned> too_large_;  // lanes with an entry that no definite matrix could have
+    std::shared_ptr<const Moduli> moduli_;
+    std::optional<ResiduePanels> finished_columns_;
+
+    // The block of columns at hand: its first column, its panels, its digits, and its sums so far.
+    Index start_ = 0;
+    Range block_{};
+    std::optional<Panels> panels_;
+    std::optional<ResidueSums> earlier_;
     std::atomic<Index> finished_{0};
     std::atomic<bool> stopped_{false};
     Index failure_ = no_failure;

@@ -20,12 +20,15 @@ Operand::Operand(View source)
     std::vector<char> wild(matrix.rows);
     parallel_ranges(matrix.rows, 16, 1.5 * double(exponents_.size()), [&](Index first, Index last) {
         Word outside = 0;
+        const bool by_rows = std::abs(matrix.column_step) <= std::abs(matrix.row_step);
+        const Index ahead = (by_rows ? 32 : 3) * matrix.column_step;
         const auto read = [&](Index row, Index k) {
             const Word* x = matrix.at(row, k);
+            __builtin_prefetch(x + ahead);
             outside |= Word(exponent_of(x) + largest_exponent) / (2 * largest_exponent);
             exponents_[row * inner + k] = is_zero(x) ? zero : std::int32_t(exponent_of(x));
         };
-        if (std::abs(matrix.column_step) <= std::abs(matrix.row_step)) {
+        if (by_rows) {
             for (Index row = first; row < last; ++row)
                 for (Index k = 0; k < inner; ++k) read(row, k);
         } else {
@@ -43,6 +46,10 @@ Operand::Operand(View source)
             tops[k] = std::max(tops[k], exponents[k]);
             counts[k] += exponents[k] != zero;
         }
+        Index first = 0, last = inner;
+        while (first < last && exponents[first] == zero) ++first;
+        while (first < last && exponents[last - 1] == zero) --last;
+        spanned_share += double(last - first) / double(exponents_.size());
     }
 }
 

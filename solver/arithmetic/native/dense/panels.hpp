@@ -24,8 +24,15 @@ inline int fixed_length(Digits format) {
     return ((format.count + 1) * format.bits + word_bits - 1) / word_bits + 1;
 }
 
+// Nanoseconds, roughly: to pack or unpack one entry, and for one term in all lanes.
+inline double packing_cost(Digits format) { return 4 + 0.045 * format.count * format.bits; }
+inline double digit_term_cost(const VectorKernels& kernels, Digits format) {
+    return kernels.digit_product_cost * (format.count * (format.count + 3) / 2);
+}
+
+// `multiple` is a power of two.
 inline Index round_up_to(Index count, Index multiple) {
-    return (count + multiple - 1) / multiple * multiple;
+    return (count + multiple - 1) & -multiple;
 }
 
 // A panel is `lanes` rows. It holds, column after column, the digits of its entries. Masks with
@@ -62,11 +69,16 @@ public:
     // Returns whether there was any term.
     bool accumulate(Word* totals, Index panel, int lane, const Panels& other, Index other_panel,
                     Index part, int digit_count) const {
-        const unsigned mask =
-            masks_[mask_position(panel, part) + lane] & other.any_row(other_panel, part);
+        unsigned mask = masks_[mask_position(panel, part) + lane] & other.any_row(other_panel, part);
         if (!mask) return false;
-        kernels_.accumulate(totals, digits(panel, part * chunk) + lane,
-                            other.digits(other_panel, part * chunk), step_, mask, digit_count);
+        const Word *a = digits(panel, part * chunk) + lane, *b = other.digits(other_panel, part * chunk);
+        DigitTerm terms[chunk];
+        int count = 0;
+        for (; mask; mask &= mask - 1) {
+            const Index offset = __builtin_ctz(mask) * step_;
+            terms[count++] = {a + offset, b + offset};
+        }
+        kernels_.accumulate(totals, terms, count, digit_count);
         return true;
     }
 

@@ -11,6 +11,8 @@ namespace clusdp {
 
 namespace {
 
+constexpr double least_fixed_cost = 2500;
+
 Part transposed(Part part) {
     return part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
 }
@@ -23,7 +25,7 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
     parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
         Terms terms(a.columns);
         for (Index task = first; task < last; ++task) {
-            const Index row = task / across, left = task % across * width;
+            const Index row = across == 1 ? task : task / across, left = (task - row * across) * width;
             const Index from = part == Part::upper ? std::max(left, row) : left;
             const Index to =
                 std::min({left + width, c.columns, part == Part::lower ? row + 1 : c.columns});
@@ -45,22 +47,21 @@ double floating_cost(double terms, double results, int words) {
     return (terms + results) * Scalars(words).term_cost();
 }
 
-double dense_fixed_cost(const VectorKernels& kernels, Index rows, Index inner, Index columns,
-                        int words) {
-    const double strips = double(std::min(rows * round_up_to(columns, kernels.lanes),
-                                          columns * round_up_to(rows, kernels.lanes)));
-    const double packed =
-        double(round_up_to(rows, kernels.lanes) + round_up_to(columns, kernels.lanes));
-    return fixed_product_cost(kernels, packed * double(inner),
-                              strips * double(inner) / kernels.lanes, strips, words);
+Workload dense_workload(Index rows, Index inner, Index columns, double share) {
+    const int lanes = backend().vector->lanes;
+    const double down = double(round_up_to(rows, lanes)), across = double(round_up_to(columns, lanes));
+    const double strips = share * std::min(double(rows) * across, double(columns) * down);
+    const double entries = (down + across) * double(inner);
+    return {inner, entries, strips, share * double(rows * columns) * double(inner),
+            strips * double(inner), entries, share * down * across * double(inner)};
 }
 
-// The products of an entry of `a` with a panel of `b` that remain when zeros are skipped.
-double count_vector_terms(const Operand& a, const Operand& b, int lanes) {
-    const Index panels = round_up_to(b.matrix.rows, lanes) / lanes;
+// Zeros of the first operand are skipped one by one, and those of the second a panel at a time.
+double count_digit_terms(const Operand& a, const Operand& b, int lanes) {
+    const Index across = round_up_to(b.matrix.rows, lanes);
     double terms = 0;
     for (Index k = 0; k < a.matrix.columns; ++k)
-        terms += double(a.column_counts[k]) * double(std::min<Index>(b.column_counts[k], panels));
+        terms += double(a.column_counts[k]) * double(std::min<Index>(b.column_counts[k] * lanes, across));
     return terms;
 }
 
@@ -69,20 +70,19 @@ double count_vector_terms(const Operand& a, const Operand& b, int lanes) {
 double product_cost(Index rows, Index inner, Index columns, int words) {
     const double results = double(rows * columns);
     const double floating = floating_cost(results * double(inner), results, words);
-    const VectorKernels* kernels = backend().vector;
-    return kernels ? std::min(floating, dense_fixed_cost(*kernels, rows, inner, columns, words))
-                   : floating;
+    if (!backend().vector || floating < least_fixed_cost) return floating;
+    return std::min(floating, fixed_product_cost(dense_workload(rows, inner, columns, 1), words));
 }
 
 void multiply(View c, View a, View b, Update update, Part part) {
     if (c.rows == 0 || c.columns == 0) return;
-    const VectorKernels* kernels = backend().vector;
     const double share = part == Part::whole ? 1 : 0.5;
     const double results = share * double(c.rows * c.columns);
     const double dense_cost = floating_cost(results * double(a.columns), results, c.words);
-    if (!kernels || c.rows == 1 || c.columns == 1 ||
-        dense_cost <= dense_fixed_cost(*kernels, c.rows, a.columns, c.columns, c.words))
+    if (!backend().vector || c.rows == 1 || c.columns == 1 || dense_cost < least_fixed_cost)
         return floating_product(c, a, b, update, part, dense_cost);
+    Workload work = dense_workload(c.rows, a.columns, c.columns, share);
+    if (dense_cost <= fixed_product_cost(work, c.words)) return floating_product(c, a, b, update, part, dense_cost);
 
     const bool gram = a.data == b.data && a.rows == b.columns && a.row_step == b.column_step &&
                       a.column_step == b.row_step;
@@ -90,27 +90,30 @@ void multiply(View c, View a, View b, Update update, Part part) {
     std::optional<Operand> own_right;
     Operand& right = gram ? left : own_right.emplace(b.transposed());
 
-    double terms = 0, left_entries = 0, right_entries = 0;
+    double left_entries = 0, right_entries = 0;
+    work.terms = 0;
     for (Index k = 0; k < a.columns; ++k) {
-        terms += share * left.column_counts[k] * right.column_counts[k];
+        work.terms += share * left.column_counts[k] * right.column_counts[k];
         left_entries += left.column_counts[k];
         right_entries += right.column_counts[k];
     }
-    const double straight = count_vector_terms(left, right, kernels->lanes);
-    const double swapped = count_vector_terms(right, left, kernels->lanes);
-    const double sparse_cost = floating_cost(terms, std::min(terms, results), c.words);
-    const double fixed_cost =
-        fixed_product_cost(*kernels, left_entries + right_entries,
-                           share * std::min(straight, swapped), std::min(terms, results), c.words);
+    const double straight = count_digit_terms(left, right, backend().vector->lanes);
+    const double swapped = count_digit_terms(right, left, backend().vector->lanes);
+    work.entries = gram ? left_entries : left_entries + right_entries;
+    work.results = std::min(work.terms, work.results);
+    work.digit_terms = share * std::min(straight, swapped);
+    work.dense_entries *= (left.spanned_share + right.spanned_share) / (gram ? 4 : 2);
+    work.dense_terms *= std::min(left.spanned_share, right.spanned_share);
 
-    if (sparse_cost <= fixed_cost || !left.in_range || !right.in_range) {
+    const double sparse_cost = floating_cost(work.terms, std::min(work.terms, results), c.words);
+    if (sparse_cost <= fixed_product_cost(work, c.words) || !left.in_range || !right.in_range) {
         if (left_entries * double(c.columns) <= right_entries * double(c.rows))
             return floating_product(c, a, b, update, part, sparse_cost + results);
         return floating_product(c.transposed(), b.transposed(), a.transposed(), update,
                                 transposed(part), sparse_cost + results);
     }
-    if (straight <= swapped) return fixed_product(*kernels, c, left, right, update, part);
-    fixed_product(*kernels, c.transposed(), right, left, update, transposed(part));
+    if (straight <= swapped) return fixed_product(c, left, right, update, part, work);
+    fixed_product(c.transposed(), right, left, update, transposed(part), work);
 }
 
 void mirror(View matrix) {

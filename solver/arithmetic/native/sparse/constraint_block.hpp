@@ -22,11 +22,17 @@ public:
     struct Place {
         Index row, column;
     };
+    // A row of M[t] that is not zero: its entries, each with its column.
+    struct Row {
+        Index index;
+        std::vector<std::pair<Index, Index>> entries;
+    };
     struct Constraint {
         Index index;         // in its cluster
         Index first, last;   // its entries
         Index places_left;   // places that it or a later constraint has
         Index columns_left;  // likewise, a prefix of `column_order`
+        std::vector<Row> rows;  // the longest first; none in a diagonal block
     };
 
     // Columns of V from `size` on are those of `vectors`; the first are unit vectors.
@@ -46,6 +52,11 @@ public:
     Index entry_count() const { return Index(entry_places.size()); }
     const Word* coefficient(Index entry) const { return coefficients_.entry(entry); }
 
+    Word* schur_entry(View schur, Index rank, Index other_rank) const {
+        const Index a = constraints[rank].index, b = constraints[other_rank].index;
+        return a > b ? schur.at(a, b) : schur.at(b, a);
+    }
+
     const Index size;
     const bool diagonal;
     const int words;
@@ -53,7 +64,7 @@ public:
     std::optional<Blocks> dictionary;  // V^T without unused columns; absent if V is the identity
     std::vector<Constraint> constraints;
     std::vector<Place> places;
-    std::vector<Index> column_order;
+    std::vector<Index> column_order, column_last_ranks;
     std::vector<Index> entry_places, entry_ranks;
     std::vector<Index> place_starts, place_entries;  // the entries at each place, by rising rank
 
@@ -62,6 +73,8 @@ private:
     void rank_constraints(const std::vector<Index>& owners, std::vector<Index>& entry_sources);
     void number_places(const SparseEntries& terms, const std::vector<Index>& renumbered,
                        const std::vector<Index>& entry_sources);
+
+    void collect_rows();
 
     Blocks coefficients_;
     std::vector<std::vector<Index>> supports_;  // the rows in which each column of V is not zero

@@ -11,89 +11,62 @@ constexpr Index images_in_memory = Index(1) << 21;  // entries, when the sums go
 constexpr Index least_batch = 32;
 }  // namespace
 
-SchurBlock::SchurBlock(const ConstraintBlock& block)
-    : block_(block), count_(Index(block.constraints.size())) {
-    if (!block.diagonal) plan_images();
-    plan_sums();
-}
-
-void SchurBlock::plan_images() {
-    const double term = Scalars(block_.words).term_cost();
-    const Index size = block_.dictionary_size;
-    std::vector<Index> slots(size, -1);
-    for (const auto& constraint : block_.constraints) {
-        std::vector<Row> rows;
-        Index entries = 0;
-        const auto enter = [&](Index row, Index column, Index entry) {
-            if (slots[row] < 0) slots[row] = Index(rows.size()), rows.push_back({row, {}});
-            rows[slots[row]].entries.emplace_back(entry, column);
-            ++entries;
-        };
-        for (Index entry = constraint.first; entry < constraint.last; ++entry) {
-            const auto [row, column] = block_.places[block_.entry_places[entry]];
-            enter(row, column, entry);
-            if (row != column) enter(column, row, entry);
-        }
-        for (const Row& row : rows) slots[row.index] = -1;
-
-        const Index height = Index(rows.size());
-        const double by_entries = term * double((entries + height) * constraint.columns_left +
-                                                (2 * height + 1) * constraint.places_left);
-        const double by_products = std::min(term * double((entries + height) * size),
-                                            product_cost(height, height, size, block_.words)) +
-                                   product_cost(size, height, size, block_.words) +
-                                   term * double(constraint.places_left);
-        plans_.push_back({std::move(rows), by_products < by_entries});
-        images_cost_ += std::min(by_entries, by_products);
-    }
-}
-
-void SchurBlock::plan_sums() {
-    const Scalars scalars(block_.words);
-    const Index place_count = Index(block_.places.size());
-    double terms = 0;
-    if (block_.diagonal) {
-        for (Index place = 0; place < place_count; ++place) {
-            const double users =
-                double(block_.place_starts[place + 1] - block_.place_starts[place]);
-            terms += users * (users + 3);
-        }
-    } else {
-        for (Index rank = 0; rank < count_; ++rank)
-            terms += double(block_.entry_count() - block_.constraints[rank].first + count_ - rank);
-    }
-    sums_cost_ = terms * scalars.term_cost();
-
-    // Products skip zeros, but still read them, and pack those that lie beside other entries.
-    const double dense_entries = double(count_) * double(place_count);
-    const double density = double(block_.entry_count()) / std::max(dense_entries, 1.0);
-    const double by_products =
-        product_cost(count_, place_count, count_, block_.words) * density / 2 +
-        (dense_entries + double(count_ * count_)) * scalars.term_cost();
-    if (by_products >= sums_cost_ || density < 0.02) return;
-    sums_cost_ = by_products;
-    dense_coefficients_ = Blocks::matrix(count_, place_count, block_.words);
-    for (Index entry = 0; entry < block_.entry_count(); ++entry) {
-        Word* sum =
-            dense_coefficients_->view().at(block_.entry_ranks[entry], block_.entry_places[entry]);
-        scalars.add(sum, sum, block_.coefficient(entry));
-    }
-}
-
 void SchurBlock::add_to(View schur, View p, View q) const {
-    if (dense_coefficients_) add_by_products(schur, p, q);
+    const bool in_lanes = lanes_ && lanes_->add_to(schur, p, q, lanes_cost_);
+    const Index ranks = in_lanes ? lanes_->first_rank : count_;
+    if (sums_by_products_) add_by_products(schur, p, q, ranks);
     else if (block_.diagonal) add_scalars_by_entries(schur, p, q);
-    else add_by_entries(schur, p, q);
+    else add_by_entries(schur, p, q, ranks);
 }
 
-Word* SchurBlock::schur_entry(View schur, Index rank, Index other_rank) const {
-    const Index a = block_.constraints[rank].index, b = block_.constraints[other_rank].index;
-    return schur.at(std::max(a, b), std::min(a, b));
+View SchurBlock::dense_coefficients() const {
+    std::call_once(made_dense_, [&] {
+        const Scalars scalars(block_.words);
+        const Blocks matrix = Blocks::matrix(count_, Index(block_.places.size()), block_.words);
+        for (Index entry = 0; entry < block_.entry_count(); ++entry) {
+            Word* sum = matrix.view().at(block_.entry_ranks[entry], block_.entry_places[entry]);
+            scalars.add(sum, sum, block_.coefficient(entry));
+        }
+        dense_coefficients_ = matrix;
+    });
+    return dense_coefficients_->view();
+}
+
+void SchurBlock::add_directly(View schur, View p, View q, Index rank) const {
+    struct Factor {
+        const Word *p_row, *q_row;
+        Index exponent;
+        bool negative;
+    };
+    std::vector<Factor> own;
+    for (const auto& row : block_.constraints[rank].rows) {
+        for (const auto& [entry, column] : row.entries) {
+            const Word* value = block_.coefficient(entry);
+            own.push_back({p.at(row.index, 0), q.at(column, 0), exponent_of(value) - 2, is_negative(value)});
+        }
+    }
+    const Scalars scalars(block_.words);
+    const Index step = p.column_step;
+    Terms terms(own.size() * 2 * (block_.constraints[rank].last - block_.constraints[rank].first));
+    for (Index other = rank; other < count_; ++other) {
+        Term* next = terms.data();
+        for (Index entry = block_.constraints[other].first; entry < block_.constraints[other].last; ++entry) {
+            const auto [row, column] = block_.places[block_.entry_places[entry]];
+            const Word* value = block_.coefficient(entry);
+            for (const Factor& factor : own) {
+                const Word scale = header(factor.exponent + exponent_of(value), factor.negative != is_negative(value));
+                *next++ = {factor.p_row + row * step, factor.q_row + column * step, scale};
+                if (row != column) *next++ = {factor.p_row + column * step, factor.q_row + row * step, scale};
+            }
+        }
+        Word* sum = block_.schur_entry(schur, rank, other);
+        scalars.sum(sum, sum, terms.data(), next - terms.data());
+    }
 }
 
 void SchurBlock::find_image(Word* image, Index rank, View p, View q) const {
     if (!block_.diagonal) {
-        if (plans_[rank].by_products) image_by_products(image, rank, p, q);
+        if (plans_[rank].image == Way::image_by_products) image_by_products(image, rank, p, q);
         else image_by_entries(image, rank, p, q);
         return;
     }
@@ -110,7 +83,7 @@ void SchurBlock::find_image(Word* image, Index rank, View p, View q) const {
 void SchurBlock::image_by_entries(Word* image, Index rank, View p, View q) const {
     const Scalars scalars(block_.words);
     const auto& constraint = block_.constraints[rank];
-    const std::vector<Row>& rows = plans_[rank].rows;
+    const auto& rows = block_.constraints[rank].rows;
     const Index height = Index(rows.size()), step = block_.words + 1;
     thread_local std::vector<Word> storage;
     thread_local Terms term_storage;
@@ -143,7 +116,7 @@ void SchurBlock::image_by_entries(Word* image, Index rank, View p, View q) const
 void SchurBlock::image_by_products(Word* image, Index rank, View p, View q) const {
     const int words = block_.words;
     const Scalars scalars(words);
-    const std::vector<Row>& rows = plans_[rank].rows;
+    const auto& rows = block_.constraints[rank].rows;
     const Index height = Index(rows.size()), size = q.columns;
     const Shape wide{height, size, false};
     const Blocks work({wide, wide, wide, {size, size, false}}, words, Blocks::Fill::nothing);
@@ -172,9 +145,10 @@ void SchurBlock::image_by_products(Word* image, Index rank, View p, View q) cons
     }
 }
 
-void SchurBlock::add_by_entries(View schur, View p, View q) const {
+void SchurBlock::add_by_entries(View schur, View p, View q, Index ranks) const {
     const Scalars scalars(block_.words);
-    parallel_for(count_, cost(), [&](Index rank) {
+    parallel_for(ranks, own_cost_, [&](Index rank) {
+        if (plans_[rank].whole == Way::direct) return add_directly(schur, p, q, rank);
         const auto& constraint = block_.constraints[rank];
         const Blocks image =
             Blocks::matrix(constraint.places_left, 1, block_.words, Blocks::Fill::nothing);
@@ -186,29 +160,29 @@ void SchurBlock::add_by_entries(View schur, View p, View q) const {
             for (Index entry = first; entry < last; ++entry)
                 terms[entry - first] = {block_.coefficient(entry),
                                         image.entry(block_.entry_places[entry])};
-            Word* sum = schur_entry(schur, rank, other);
+            Word* sum = block_.schur_entry(schur, rank, other);
             scalars.sum(sum, sum, terms.data(), last - first);
         }
     });
 }
 
-void SchurBlock::add_by_products(View schur, View p, View q) const {
+void SchurBlock::add_by_products(View schur, View p, View q, Index ranks) const {
     const int words = block_.words;
     const Scalars scalars(words);
     const Index batch = std::max(least_batch, images_in_memory / Index(block_.places.size()));
-    for (Index first = 0; first < count_; first += batch) {
-        const Index width = std::min(batch, count_ - first), later = count_ - first;
+    for (Index first = 0; first < ranks; first += batch) {
+        const Index width = std::min(batch, ranks - first), later = count_ - first;
         const Index place_count = block_.constraints[first].places_left;
         const Blocks images = Blocks::matrix(width, place_count, words);
         parallel_for(width, cost(),
                      [&](Index at) { find_image(images.view().at(at, 0), first + at, p, q); });
 
         const Blocks sums = Blocks::matrix(later, width, words, Blocks::Fill::nothing);
-        multiply(sums.view(), dense_coefficients_->view().part(first, 0, later, place_count),
+        multiply(sums.view(), dense_coefficients().part(first, 0, later, place_count),
                  images.view().transposed(), Update::assign, Part::lower);
         parallel_for(width, scalars.term_cost() * double(later * width), [&](Index at) {
             for (Index other = at; other < later; ++other) {
-                Word* sum = schur_entry(schur, first + at, first + other);
+                Word* sum = block_.schur_entry(schur, first + at, first + other);
                 scalars.add(sum, sum, sums.entry(other * width + at));
             }
         });
@@ -229,7 +203,7 @@ void SchurBlock::add_scalars_by_entries(View schur, View p, View q) const {
                  --at) {
                 const Index other = block_.place_entries[at];
                 if (block_.entry_ranks[other] < rank) break;
-                scalars.add_product(schur_entry(schur, rank, block_.entry_ranks[other]), weight,
+                scalars.add_product(block_.schur_entry(schur, rank, block_.entry_ranks[other]), weight,
                                     block_.coefficient(other));
             }
         }

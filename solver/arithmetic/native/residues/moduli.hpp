@@ -1,0 +1,20 @@
+// The moduli and tables for products by residues.
+#pragma once
+
+#include <memory>
+
+#include "backends/backend.hpp"
+
+namespace clusdp {
+
+// Shorter numbers gain nothing, and the tables grow as the square of the length.
+constexpr int fewest_residue_bits = 150, most_residue_bits = 9000;
+constexpr Index most_residue_terms = 1 << 20;
+
+// The shortest digits that hold this many bits.
+Digits residue_digits(int bits);
+int modulus_count(Digits format, Index terms);
+// For sums of up to `terms` products.
+std::shared_ptr<const Moduli> moduli_for(Digits format, Index terms);
+
+}  // namespace clusdp

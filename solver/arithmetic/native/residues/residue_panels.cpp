@@ -1,0 +1,112 @@
+#include "residues/residue_panels.hpp"
+
+#include <algorithm>
+
+#include "core/threads.hpp"
+
+namespace clusdp {
+
+namespace {
+
+constexpr Index terms_in_cache = 120;
+
+// An odd number of cache lines, so that planes do not compete for the same few sets.
+Index staggered(Index words) { return ((words + 7) / 8 | 1) * 8; }
+
+}  // namespace
+
+ResiduePanels::ResiduePanels(const ResidueKernels& residue_kernels, const Moduli& tables, Index rows,
+                             Index columns, bool lower)
+    : kernels(residue_kernels), moduli(tables), starts_(1, 0) {
+    const int lanes = kernels.digits->lanes;
+    for (Index row = 0; row < rows; row += lanes) {
+        plane_sizes_.push_back(staggered((lower ? row : columns) * lanes));
+        starts_.push_back(starts_.back() + plane_sizes_.back() * moduli.count);
+        used_.push_back({columns, 0});
+    }
+    residues_ = Memory(starts_.back());
+}
+
+void ResiduePanels::store(Index panel, Range columns, const Word* digits) {
+    const int lanes = kernels.digits->lanes;
+    const Index count = columns.last - columns.first, step = plane_sizes_[panel];
+    Word* out = residues_.get() + starts_[panel] + columns.first * lanes;
+    if (!digits) {
+        for (int j = 0; j < moduli.count; ++j) std::fill_n(out + j * step, count * lanes, 0);
+        return;
+    }
+    kernels.to_residues(out, step, digits, count, moduli);
+    used_[panel] = {std::min(used_[panel].first, columns.first), columns.last};
+}
+
+ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePanels& b,
+                         Range b_panels, const Wanted& wanted)
+    : a_(a), b_(b), a_panels_(a_panels), b_panels_(b_panels),
+      tile_size_(a.kernels.digits->lanes * a.kernels.digits->lanes),
+      plane_size_(staggered((a_panels.last - a_panels.first) * (b_panels.last - b_panels.first) * tile_size_)),
+      sums_(plane_size_ * a.moduli.count) {
+    std::vector<Step> steps;
+    double terms = 0;
+    for (Index left = b_panels.first; left < b_panels.last; left += a.kernels.most_panels) {
+        const Index right = std::min(left + a.kernels.most_panels, b_panels.last);
+        for (Index panel = a_panels.first; panel < a_panels.last; ++panel) {
+            Step step{panel, left, 0, {}};
+            for (Index other = left; other < right; ++other) {
+                const Range common = common_terms(panel, other);
+                if (common.first >= common.last || !wanted(panel, other)) continue;
+                if (step.panels == 0) step.b_panel = other, step.terms = common;
+                step.panels = int(other + 1 - step.b_panel);
+                step.terms = {std::min(step.terms.first, common.first), std::max(step.terms.last, common.last)};
+            }
+            if (step.panels) steps.push_back(step);
+            terms += double(step.panels * (step.terms.last - step.terms.first) * tile_size_);
+        }
+    }
+    parallel_for(a.moduli.count, terms * ResidueCosts(a.kernels, a.moduli.format, 1).term,
+                 [&](Index modulus) { multiply(steps, int(modulus)); });
+}
+
+void ResidueSums::multiply(const std::vector<Step>& steps, int modulus) const {
+    Index end = 0;
+    for (const Step& step : steps) end = std::max(end, step.terms.last);
+    const Index parts = (end + terms_in_cache - 1) / terms_in_cache;
+    for (Index part = 0; part < parts; ++part) {
+        const Range range{end * part / parts, end * (part + 1) / parts};
+        for (const Step& step : steps) {
+            const Index first = std::max(step.terms.first, range.first);
+            const Index last = std::min(step.terms.last, range.last);
+            if (first >= last) continue;
+            Word* sums = tile(step.a_panel, step.b_panel) + modulus * plane_size_;
+            const Word* right[max_lanes];
+            for (int c = 0; c < step.panels; ++c) right[c] = b_.plane(step.b_panel + c, modulus);
+            a_.kernels.multiply(sums, a_.plane(step.a_panel, modulus), right, step.panels, first, last,
+                                a_.moduli.values[modulus], first == step.terms.first);
+        }
+    }
+}
+
+bool ResidueSums::take_totals(Word* totals, Index a_panel, Index b_panel) const {
+    const Range common = common_terms(a_panel, b_panel);
+    if (common.first >= common.last) return false;
+    a_.kernels.to_totals(totals, tile(a_panel, b_panel), plane_size_, a_.moduli);
+    return true;
+}
+
+Range ResidueSums::common_terms(Index a_panel, Index b_panel) const {
+    const Range left = a_.used(a_panel), right = b_.used(b_panel);
+    return {std::max(left.first, right.first), std::min(left.last, right.last)};
+}
+
+Word* ResidueSums::tile(Index a_panel, Index b_panel) const {
+    const Index across = b_panels_.last - b_panels_.first;
+    return sums_.get() + ((a_panel - a_panels_.first) * across + b_panel - b_panels_.first) * tile_size_;
+}
+
+ResidueCosts::ResidueCosts(const ResidueKernels& kernels, Digits format, Index terms) {
+    // For one lane, with the traffic to memory that so many planes bring.
+    term = 1.3 * kernels.digits->digit_product_cost / kernels.digits->lanes * modulus_count(format, terms);
+    entering = term * (format.count + 16);
+    leaving = term * (format.count + 24);
+}
+
+}  // namespace clusdp

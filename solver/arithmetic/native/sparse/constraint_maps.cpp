@@ -1,0 +1,115 @@
+// A block's constraint matrices as linear maps.
+#include "core/threads.hpp"
+#include "dense/product.hpp"
+#include "dense/scalars.hpp"
+#include "sparse/constraint_block.hpp"
+
+namespace clusdp {
+
+double ConstraintBlock::map_cost() const {
+    const double term = Scalars(words).term_cost();
+    const double sums = term * double(entry_count() + Index(places.size()));
+    if (!dictionary) return sums;
+    return sums + term * double(Index(places.size()) * size) +
+           product_cost(dictionary_size, size, size, words);
+}
+
+double ConstraintBlock::pairings_cost() const {
+    return product_cost(dictionary_size, size, size + dictionary_size / 2, words);
+}
+
+void ConstraintBlock::combine(View out, View x) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    const Blocks sums =
+        Blocks::matrix(dictionary ? place_count : 0, 1, words, Blocks::Fill::nothing);
+    parallel_ranges(
+        place_count, 32, scalars.term_cost() * double(entry_count()), [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                terms.clear();
+                for (Index at = place_starts[place]; at < place_starts[place + 1]; ++at) {
+                    const Index entry = place_entries[at];
+                    terms.push_back(
+                        {coefficient(entry), x.at(constraints[entry_ranks[entry]].index, 0)});
+                }
+                const auto [row, column] = places[place];
+                Word* sum = dictionary ? sums.entry(place) : out.at(row, diagonal ? 0 : column);
+                scalars.sum(sum, nullptr, terms.data(), Index(terms.size()));
+                if (!dictionary && row != column) copy(out.at(column, row), sum, words);
+            }
+        });
+    if (!dictionary) return;
+
+    const View vectors = dictionary->view();
+    const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
+    parallel_ranges(dictionary_size, 8, scalars.term_cost() * double(place_count * size),
+                    [&](Index first, Index last) {
+                        const View rows = weighted.view();
+                        for (Index row = first; row < last; ++row) {
+                            for (const Index place : column_places_[row]) {
+                                const Index other = places[place].row + places[place].column - row;
+                                for (const Index i : supports_[other])
+                                    scalars.add_product(rows.at(row, i), sums.entry(place),
+                                                        vectors.at(other, i));
+                            }
+                        }
+                    });
+    multiply(out, vectors.transposed(), weighted.view(), Update::assign, Part::lower);
+    mirror(out);
+}
+
+void ConstraintBlock::inner(View out, View matrix) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    // The entries of V^T * matrix * V at the places, twice for those that have a mirror image.
+    const Blocks weights = Blocks::matrix(place_count, 1, words, Blocks::Fill::nothing);
+    const Blocks images =
+        Blocks::matrix(dictionary ? dictionary_size : 0, size, words, Blocks::Fill::nothing);
+    if (dictionary) multiply(images.view(), dictionary->view(), matrix);
+    const double place_cost = dictionary ? scalars.term_cost() * double(size) : 4;
+    parallel_ranges(
+        place_count, dictionary ? 8 : 512, place_cost * double(place_count),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                auto [row, column] = places[place];
+                if (dictionary) {
+                    if (supports_[row].size() < supports_[column].size()) std::swap(row, column);
+                    terms.clear();
+                    for (const Index i : supports_[column])
+                        terms.push_back(
+                            {images.entry(row * size + i), dictionary->entry(column * size + i)});
+                    scalars.sum(weights.entry(place), nullptr, terms.data(), Index(terms.size()));
+                } else {
+                    copy(weights.entry(place), matrix.at(row, diagonal ? 0 : column), words);
+                }
+                shift(weights.entry(place), row != column);
+            }
+        });
+
+    parallel_ranges(
+        Index(constraints.size()), 8, scalars.term_cost() * double(entry_count()),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index rank = first; rank < last; ++rank) {
+                terms.clear();
+                for (Index entry = constraints[rank].first; entry < constraints[rank].last; ++entry)
+                    terms.push_back({coefficient(entry), weights.entry(entry_places[entry])});
+                scalars.sum(out.at(rank, 0), nullptr, terms.data(), Index(terms.size()));
+            }
+        });
+}
+
+Blocks ConstraintBlock::pairings(View matrix) const {
+    const Blocks images = Blocks::matrix(dictionary_size, size, words, Blocks::Fill::nothing);
+    const Blocks out =
+        Blocks::matrix(dictionary_size, dictionary_size, words, Blocks::Fill::nothing);
+    multiply(images.view(), dictionary->view(), matrix);
+    multiply(out.view(), images.view(), dictionary->view().transposed(), Update::assign,
+             Part::lower);
+    mirror(out.view());
+    return out;
+}
+
+}  // namespace clusdp
