@@ -42,7 +42,10 @@ def test_products_large_enough_for_residues(pattern, size, inner, bits):
 @pytest.mark.parametrize("bits", [*range(64, 1024, 64), 1664, 4160, 14016])
 def test_any_precision(bits):
     rng, inner = random.Random(bits), 32 if bits == 4160 else 11
-    a, b = random_matrix(rng, 2 * inner - 6, inner, bits), random_matrix(rng, inner, inner + 5, bits)
+    a, b = (
+        random_matrix(rng, 2 * inner - 6, inner, bits),
+        random_matrix(rng, inner, inner + 5, bits),
+    )
     assert_is_product(product(a, b), to_flint(a), to_flint(b), bits)
 
 

@@ -104,7 +104,8 @@ def test_an_unknown_back_end_is_reported():
     assert "abacus" in done.stderr
 
 
-def test_a_breakdown_is_a_result(capsys):
+def test_a_breakdown_is_a_result(capsys, monkeypatch):
+    monkeypatch.setenv("CLUSDP_PRESOLVE", "off")
     saved(Path("a.dat-s"), SPARSE.replace("2 1 2 2 1\n", ""))
     assert main(SOLVE) == 0
     assert "cholesky miss condition :: not positive definite :: info = 2" in capsys.readouterr().out

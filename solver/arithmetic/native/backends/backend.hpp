@@ -84,7 +84,7 @@ struct Moduli {
     const double *values, *reciprocals;
     const double* cofactor_inverses;  // of the product of all others, modulo each
     const double* digit_weights;      // table: each digit's weight, modulo each modulus
-    const double* cofactors;          // table: each total of each cofactor, then of minus the product
+    const double* cofactors;  // table: each total of each cofactor, then of minus the product
 };
 
 // Products modulo small numbers, which take time in proportion to the precision, not its square.

@@ -57,8 +57,7 @@ CLUSDP_INLINE void add_triangle(typename Unit::Sum* sums, const Word* a, const W
 
 // Sums the diagonals from `first` to `first + Size`.
 template <class Unit, int Size, bool Lowest, bool Banded>
-void add_diagonals(Word* totals, const DigitTerm* terms, int term_count,
-                   int first) {
+void add_diagonals(Word* totals, const DigitTerm* terms, int term_count, int first) {
     typename Unit::Sum sums[Size];
     CLUSDP_UNROLL
     for (int d = 0; d < Size; ++d) sums[d] = typename Unit::Sum{};
@@ -75,7 +74,8 @@ void add_diagonals(Word* totals, const DigitTerm* terms, int term_count,
 }
 
 template <class Unit, bool Lowest, int Size = Unit::most_diagonals>
-CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const DigitTerm* terms, int term_count, int first) {
+CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const DigitTerm* terms,
+                                      int term_count, int first) {
     // Groups that follow another have at least half of the most diagonals.
     if constexpr (Size >= Unit::most_diagonals / 2)
         if (size == Size && first > 0)
@@ -93,7 +93,8 @@ void convolve(Word* totals, const DigitTerm* terms, int term_count, int count) {
         add_some_diagonals<Unit, false>(size, totals, terms, term_count, first);
         first += size;
     }
-    add_some_diagonals<Unit, Unit::saves_on_lowest>(count - first, totals, terms, term_count, first);
+    add_some_diagonals<Unit, Unit::saves_on_lowest>(count - first, totals, terms, term_count,
+                                                    first);
 }
 
 }  // namespace

@@ -45,7 +45,9 @@ struct DoubleUnit {
     static constexpr bool saves_on_lowest = false;
 
     CLUSDP_INLINE Digit load(const Word* digits) { return Doubles(*vectors(digits)); }
-    CLUSDP_INLINE Digit load_left(const Word* digits) { return Lanewise ? load(digits) : broadcast(digits); }
+    CLUSDP_INLINE Digit load_left(const Word* digits) {
+        return Lanewise ? load(digits) : broadcast(digits);
+    }
     CLUSDP_INLINE void multiply_add(Sum& sum, Digit a, Digit b, bool spare, bool) {
         add_product(spare ? sum.spare : sum.main, a, b);
     }
@@ -86,14 +88,27 @@ void to_digits(Word* digits, const Word* totals, Digits format) {
         const Words raised = vectors(totals)[s] + carried + half;
         carried = Words(Integers(raised) >> format.bits);
         if (s <= format.count)
-            vectors(digits)[s - 1] = Words(Doubles((raised & (2 * half - 1)) | Words(unit)) - offset);
+            vectors(digits)[s - 1] =
+                Words(Doubles((raised & (2 * half - 1)) | Words(unit)) - offset);
     }
 }
 
 constexpr VectorKernels double_kernels(double digit_product_cost) {
-    return {lanes,      digit_product_cost,   digit_bits, lost_bits, to_fixed,
-            cut,        convolve<DoubleUnit<false>>, convolve<DoubleUnit<true>>, interleave, to_digits, carry,      join,      subtract,
-            to_numbers, shallowest_terms};
+    return {lanes,
+            digit_product_cost,
+            digit_bits,
+            lost_bits,
+            to_fixed,
+            cut,
+            convolve<DoubleUnit<false>>,
+            convolve<DoubleUnit<true>>,
+            interleave,
+            to_digits,
+            carry,
+            join,
+            subtract,
+            to_numbers,
+            shallowest_terms};
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ namespace clusdp {
 namespace {
 
 struct Multiplier {
-    static constexpr int most_diagonals = 5;
+    static constexpr int most_diagonals = 3;
 
     CLUSDP_INLINE Words add_low(Words sum, Words a, Words b) { return sum + (a * b & ifma_mask); }
     CLUSDP_INLINE Words add_high(Words sum, Words a, Words b) {

@@ -11,7 +11,7 @@ namespace clusdp {
 namespace {
 
 struct Multiplier {
-    static constexpr int most_diagonals = 12;
+    static constexpr int most_diagonals = 8;
 
     CLUSDP_INLINE Words add_low(Words sum, Words a, Words b) {
         return Words(_mm512_madd52lo_epu64(__m512i(sum), __m512i(a), __m512i(b)));

@@ -20,7 +20,9 @@ struct IfmaUnit {
     static constexpr int most_diagonals = Multiplier::most_diagonals;
     static constexpr bool saves_on_lowest = true;
 
-    CLUSDP_INLINE Digit load_left(const Word* digits) { return Lanewise ? *vectors(digits) : Words{} + *digits; }
+    CLUSDP_INLINE Digit load_left(const Word* digits) {
+        return Lanewise ? *vectors(digits) : Words{} + *digits;
+    }
     CLUSDP_INLINE Digit load(const Word* digits) { return *vectors(digits); }
     CLUSDP_INLINE void multiply_add(Sum& sum, Digit a, Digit b, bool, bool lowest) {
         sum.high = Multiplier::add_high(sum.high, a, b);
@@ -43,13 +45,15 @@ struct IfmaUnit {
 // With A = a + 1/2 and B = b + 1/2, ab = AB - (A + B) / 2 + 1/4. The last bits of A and B are left
 // out, as they are from AB, so that a product with zero is exactly zero.
 template <class Unit>
-CLUSDP_INLINE void remove_offsets(Words* totals, const DigitTerm* terms, int term_count, int count) {
+CLUSDP_INLINE void remove_offsets(Words* totals, const DigitTerm* terms, int term_count,
+                                  int count) {
     Words half = Words{} - (Word(term_count) << (ifma_bits - 2));
     for (int d = 0; d < count; ++d) {
         const Word kept = d == count - 1 ? ~Word(1) : ~Word(0);
         Words sum{};
         for (const DigitTerm* term = terms; term != terms + term_count; ++term)
-            sum += (Unit::load_left(term->a + d * lanes) & kept) + (Unit::load(term->b + d * lanes) & kept);
+            sum += (Unit::load_left(term->a + d * lanes) & kept) +
+                   (Unit::load(term->b + d * lanes) & kept);
         totals[d + 1] -= (sum >> 1) + half;
         half = (sum & 1) << (ifma_bits - 1);
     }
@@ -86,9 +90,21 @@ void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
 
 template <class Multiplier>
 constexpr VectorKernels ifma_kernels(double digit_product_cost) {
-    return {lanes,      digit_product_cost,     digit_bits, lost_bits, to_fixed,
-            cut,        accumulate<IfmaUnit<Multiplier, false>>, accumulate<IfmaUnit<Multiplier, true>>, interleave, to_digits, carry,      join,      subtract,
-            to_numbers, shallowest_terms};
+    return {lanes,
+            digit_product_cost,
+            digit_bits,
+            lost_bits,
+            to_fixed,
+            cut,
+            accumulate<IfmaUnit<Multiplier, false>>,
+            accumulate<IfmaUnit<Multiplier, true>>,
+            interleave,
+            to_digits,
+            carry,
+            join,
+            subtract,
+            to_numbers,
+            shallowest_terms};
 }
 
 }  // namespace

@@ -34,7 +34,8 @@ struct Tile {
 
     // sums[r][c] += scalars[t * Rows + r] * vector(c, t)
     template <class Vector>
-    __attribute__((always_inline)) void add(const double* scalars, const Vector& vector, Index first, Index last) {
+    __attribute__((always_inline)) void add(const double* scalars, const Vector& vector,
+                                            Index first, Index last) {
         for (Index t = first; t < last; ++t) {
             Doubles right[Columns];
             CLUSDP_UNROLL
@@ -60,9 +61,10 @@ void some_to_residues(Word* residues, Index plane, const Word* digits, const Mod
         Tile<table_rows, Columns> tile;
         tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = Doubles{}; });
         for (Index first = 0; first < length; first += exact_terms) {
-            tile.add(moduli.digit_weights + top * length,
-                     CLUSDP_LAMBDA(int c, Index d) { return doubles(digits)[c * length + d]; }, first,
-                     smaller(first + exact_terms, length));
+            tile.add(
+                moduli.digit_weights + top * length,
+                CLUSDP_LAMBDA(int c, Index d) { return doubles(digits)[c * length + d]; }, first,
+                smaller(first + exact_terms, length));
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int) {
                 sum = reduce(sum, moduli.values[top + r], moduli.reciprocals[top + r]);
             });
@@ -76,7 +78,8 @@ void some_to_residues(Word* residues, Index plane, const Word* digits, const Mod
     }
 }
 
-void to_residues(Word* residues, Index plane, const Word* digits, Index count, const Moduli& moduli) {
+void to_residues(Word* residues, Index plane, const Word* digits, Index count,
+                 const Moduli& moduli) {
     for (; count >= table_columns; count -= table_columns) {
         some_to_residues<table_columns>(residues, plane, digits, moduli);
         residues += table_columns * lanes;
@@ -92,7 +95,8 @@ template <int Panels>
 void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
                        Index last, double modulus, bool fresh) {
     if constexpr (Panels > 1)
-        if (panels < Panels) return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh);
+        if (panels < Panels)
+            return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh);
     const double reciprocal = 1 / modulus;
     const Doubles* right[Panels];
     for (int c = 0; c < Panels; ++c) right[c] = doubles(b[c]);
@@ -102,19 +106,24 @@ void multiply_residues(Word* sums, const Word* a, const Word* const* b, int pane
         sum = fresh ? Doubles{} : doubles(sums)[c * lanes + r];
     });
     for (; first < last; first += exact_terms) {
-        tile.add(reinterpret_cast<const double*>(a),
-                 CLUSDP_LAMBDA(int c, Index k) {
-                     __builtin_prefetch(right[c] + k + 12);
-                     if (c == 0) __builtin_prefetch(a + (k + 16) * lanes);
-                     return right[c][k];
-                 }, first, smaller(first + exact_terms, last));
-        tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = reduce(sum, modulus, reciprocal); });
+        tile.add(
+            reinterpret_cast<const double*>(a),
+            CLUSDP_LAMBDA(int c, Index k) {
+                __builtin_prefetch(right[c] + k + 12);
+                if (c == 0) __builtin_prefetch(a + (k + 16) * lanes);
+                return right[c][k];
+            },
+            first, smaller(first + exact_terms, last));
+        tile.for_each(
+            CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = reduce(sum, modulus, reciprocal); });
     }
-    tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) { doubles(sums)[c * lanes + r] = sum; });
+    tile.for_each(
+        CLUSDP_LAMBDA(Doubles & sum, int r, int c) { doubles(sums)[c * lanes + r] = sum; });
 }
 
-// The Chinese remainder theorem: x = sum of t[j] * cofactor[j], less a small multiple of the product.
-// The upper totals suffice. Their error is far below the last digit, to which they are rounded.
+// The Chinese remainder theorem: x = sum of t[j] * cofactor[j], less a small multiple of the
+// product. The upper totals suffice. Their error is far below the last digit, to which they are
+// rounded.
 template <int Columns>
 void some_to_totals(Word* totals, Word* residues, Index plane, const Moduli& moduli) {
     const int count = moduli.count, slots = moduli.format.count + 3;
@@ -138,10 +147,12 @@ void some_to_totals(Word* totals, Word* residues, Index plane, const Moduli& mod
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
                 sum = first == 0 ? multiples[c] * table[count * table_rows + r] : Doubles{};
             });
-            tile.add(table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
-                     first, smaller(first + exact_terms, count));
+            tile.add(
+                table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
+                first, smaller(first + exact_terms, count));
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
-                if (top + r < slots - 1) vectors(totals)[c * (slots - 1) + top + r] += to_integers(sum);
+                if (top + r < slots - 1)
+                    vectors(totals)[c * (slots - 1) + top + r] += to_integers(sum);
                 if (top + r == slots - 1) lowest[c] += to_integers(sum);
             });
         }

@@ -101,7 +101,8 @@ public:
         add_fraction(fraction, scale_ - exponent, negative);
     }
 
-    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, Index exponent, bool negative) {
+    __attribute__((always_inline)) void add_product(const Word* a, const Word* b, Index exponent,
+                                                    bool negative) {
         const int last = length();
         Word fraction[capacity];
         multiply_mantissas<Words>(fraction, a, b, last);
@@ -167,7 +168,9 @@ using clusdp::is_negative;
 CLUSDP_INLINE Index exponent_of(const Term& term) {
     return exponent_of(term.a) + exponent_of(term.b) + exponent_of(&term.scale);
 }
-CLUSDP_INLINE bool is_negative(const Term& term) { return (term.a[0] ^ term.b[0] ^ term.scale) & 1; }
+CLUSDP_INLINE bool is_negative(const Term& term) {
+    return (term.a[0] ^ term.b[0] ^ term.scale) & 1;
+}
 
 CLUSDP_INLINE Index larger(Index a, Index b) { return a > b ? a : b; }
 
@@ -203,8 +206,7 @@ void sum_products(Word* out, const Word* addend, const Term* terms, Index count,
 
     Index scale = addend ? exponent_of(addend) : no_exponent;
     for (const Term* term = terms; term != terms + count; ++term)
-        if (!is_zero(term->a) && !is_zero(term->b))
-            scale = larger(scale, exponent_of(*term));
+        if (!is_zero(term->a) && !is_zero(term->b)) scale = larger(scale, exponent_of(*term));
     if (scale == no_exponent) return set_zero(out, words);
 
     Accumulator<Words> sum(scale + word_bits + 1 - __builtin_clzll(Word(count + 1)), words);
@@ -214,8 +216,7 @@ void sum_products(Word* out, const Word* addend, const Term* terms, Index count,
         if (is_zero(a) || is_zero(b)) continue;
         const bool negative = is_negative(*term) != subtract;
         // Coefficients are mostly 1 or -1, and come first.
-        if (is_power_of_two(a, words))
-            sum.add_number(b, exponent_of(*term) - 1, negative);
+        if (is_power_of_two(a, words)) sum.add_number(b, exponent_of(*term) - 1, negative);
         else sum.add_product(a, b, exponent_of(*term), negative);
     }
     sum.round_into(out);

@@ -23,8 +23,10 @@ nb::object gather(nb::handle source, nb::handle chosen) {
 // The matrix, block, row and column of each entry, counted as in an SDPA file.
 struct Coordinates {
     explicit Coordinates(nb::handle columns)
-        : matrix(nb::object(columns[0])), block(nb::object(columns[1])),
-          row(nb::object(columns[2])), column(nb::object(columns[3])) {
+        : matrix(nb::object(columns[0])),
+          block(nb::object(columns[1])),
+          row(nb::object(columns[2])),
+          column(nb::object(columns[3])) {
         require(block.size() == size() && row.size() == size() && column.size() == size(),
                 "the index arrays differ in length");
     }

@@ -12,7 +12,8 @@ using ShapeTuples = std::vector<std::tuple<Index, Index, bool>>;
 
 inline std::vector<Shape> to_shapes(const ShapeTuples& tuples) {
     std::vector<Shape> shapes;
-    for (const auto& [rows, columns, diagonal] : tuples) shapes.push_back({rows, columns, diagonal});
+    for (const auto& [rows, columns, diagonal] : tuples)
+        shapes.push_back({rows, columns, diagonal});
     return shapes;
 }
 

@@ -118,8 +118,9 @@ std::pair<Blocks, std::optional<std::pair<Index, Index>>> cholesky(const Blocks&
 Blocks semidefinite_cholesky(const Blocks& a, const Blocks& floors) {
     require_paired(a, floors);
     const Index size = floors.entries();
-    require(a.count() == 1 && a.shape(0) == Shape{size, size, false} && floors.shape(0).columns == 1,
-            "the shapes differ");
+    require(
+        a.count() == 1 && a.shape(0) == Shape{size, size, false} && floors.shape(0).columns == 1,
+        "the shapes differ");
     const Blocks out = a.alike(Blocks::Fill::zeros);
     const View least = floors.view();
     cholesky(out.view(), a.view(), &least);

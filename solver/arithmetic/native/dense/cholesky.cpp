@@ -40,7 +40,8 @@ Index floating_cholesky(View factor, View matrix, const View* floors) {
 
 Index cholesky(View factor, View matrix, const View* floors) {
     const bool fixed = backend().vector && matrix.rows >= least_fixed_size;
-    return fixed ? fixed_cholesky(factor, matrix, floors) : floating_cholesky(factor, matrix, floors);
+    return fixed ? fixed_cholesky(factor, matrix, floors)
+                 : floating_cholesky(factor, matrix, floors);
 }
 
 }  // namespace clusdp

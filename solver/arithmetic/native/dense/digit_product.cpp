@@ -17,7 +17,8 @@ Panels pack(const VectorKernels& kernels, const Operand& operand, Digits format,
     parallel_for(panels.count(), cost, [&](Index panel) {
         PanelReader reader(kernels, operand, panel, format, words);
         for (Index k = 0; k < matrix.columns; ++k)
-            if (const unsigned present = reader.read(panels.digits(panel, k), k)) panels.mark(panel, present, k);
+            if (const unsigned present = reader.read(panels.digits(panel, k), k))
+                panels.mark(panel, present, k);
     });
     return panels;
 }
@@ -25,11 +26,16 @@ Panels pack(const VectorKernels& kernels, const Operand& operand, Digits format,
 class DigitProduct {
 public:
     DigitProduct(const ProductResult& result, Digits format)
-        : kernels_(*backend().vector), lanes_(kernels_.lanes), result_(result), format_(format),
+        : kernels_(*backend().vector),
+          lanes_(kernels_.lanes),
+          result_(result),
+          format_(format),
           left_(pack(kernels_, result.a, format, result.c.words)) {
-        if (&result.a != &result.b) own_right_.emplace(pack(kernels_, result.b, format, result.c.words));
+        if (&result.a != &result.b)
+            own_right_.emplace(pack(kernels_, result.b, format, result.c.words));
         for (int count = 1; count <= format.count; ++count) {
-            const int covered = accurate_bits(kernels_, {count, format.bits}) - lossless_bits(result.c.words);
+            const int covered =
+                accurate_bits(kernels_, {count, format.bits}) - lossless_bits(result.c.words);
             digits_by_loss_.resize(std::clamp(covered + 1, 0, int(-deepest)), count);
         }
     }
@@ -64,7 +70,8 @@ private:
             for (Index column_panel = left; column_panel < right_end; ++column_panel) {
                 if (!result_.is_wanted(panel, column_panel)) continue;
                 for (int lane = 0; lane < height; ++lane)
-                    strips.push_back({panel, lane, column_panel, digits_needed(panel * lanes_ + lane, column_panel)});
+                    strips.push_back({panel, lane, column_panel,
+                                      digits_needed(panel * lanes_ + lane, column_panel)});
             }
         }
         return strips;
@@ -91,7 +98,8 @@ private:
                 for (end = tile + 1; end < count && strips[end].lane > 0;) ++end;
                 const Index panel = strips[tile].panel, column_panel = strips[tile].column_panel;
                 for (Index part = first; part < last; ++part) {
-                    if (!(left_.any_row(panel, part) & right().any_row(column_panel, part))) continue;
+                    if (!(left_.any_row(panel, part) & right().any_row(column_panel, part)))
+                        continue;
                     for (Index s = tile; s < end; ++s)
                         if (strips[s].digits)
                             left_.accumulate(totals + s * size, panel, strips[s].lane, right(),

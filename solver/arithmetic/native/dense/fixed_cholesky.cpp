@@ -23,7 +23,8 @@ constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
 // The columns in a block, or all of them if residues would not pay. Set by the kernel benchmark.
 Index block_width(Index size, int words) {
     const int bits = word_bits * words;
-    if (bits < 2 * word_bits + fewest_residue_bits || bits > most_residue_bits - word_bits || size > most_residue_terms)
+    if (bits < 2 * word_bits + fewest_residue_bits || bits > most_residue_bits - word_bits ||
+        size > most_residue_terms)
         return size;
     const double digit_speed = backend().vector == backend().residues->digits ? 1 : 3;
     if (double(size) < digit_speed * (40 + 20000.0 / bits)) return size;
@@ -33,13 +34,21 @@ Index block_width(Index size, int words) {
 class FixedCholesky {
 public:
     FixedCholesky(View factor, View matrix, const View* floors)
-        : size_(matrix.rows), width_(block_width(size_, factor.words)),
+        : size_(matrix.rows),
+          width_(block_width(size_, factor.words)),
           kernels_(width_ < size_ ? *backend().residues->digits : *backend().vector),
-          lanes_(kernels_.lanes), scalars_(factor.words), factor_(factor), matrix_(matrix), floors_(floors),
+          lanes_(kernels_.lanes),
+          scalars_(factor.words),
+          factor_(factor),
+          matrix_(matrix),
+          floors_(floors),
           format_(digits_for(kernels_, word_bits * factor.words - guard_bits + scaling_bits)),
-          length_(fixed_length(format_)), totals_size_((format_.count + 2) * lanes_),
+          length_(fixed_length(format_)),
+          totals_size_((format_.count + 2) * lanes_),
           panel_count_(round_up_to(size_, lanes_) / lanes_),
-          reciprocals_(width_ * format_.count * lanes_), scales_(size_), reciprocal_scales_(size_),
+          reciprocals_(width_ * format_.count * lanes_),
+          scales_(size_),
+          reciprocal_scales_(size_),
           too_large_(panel_count_) {
         for (Index i = 0; i < size_; ++i) scales_[i] = (exponent_of(matrix.at(i, i)) + 3) >> 1;
         if (width_ == size_) return;
@@ -53,7 +62,8 @@ public:
             block_ = {start_ / lanes_, round_up_to(end, lanes_) / lanes_};
             panels_.emplace(kernels_, size_, end - start_, format_, !finished_columns_);
             if (start_ > 0)
-                earlier_.emplace(*finished_columns_, block_, *finished_columns_, Range{block_.first, panel_count_},
+                earlier_.emplace(*finished_columns_, block_, *finished_columns_,
+                                 Range{block_.first, panel_count_},
                                  [](Index above, Index panel) { return above <= panel; });
             const double cost = product_cost(size_ - start_, width_, width_, factor_.words) / 6;
             parallel_for(panel_count_ - block_.first, cost, [&](Index task) {
@@ -79,7 +89,8 @@ private:
         const Index fixed_size = (2 * length_ + 2) * lanes_;
         const Memory memory((lanes_ + 2) * totals_size_ + 2 * fixed_size);
         Word *product = memory.get() + lanes_ * totals_size_, *entry = product + 2 * totals_size_;
-        Workspace work{memory.get(), product, entry, entry + fixed_size, product + totals_size_, too_large_[panel]};
+        Workspace work{memory.get(),           product,          entry, entry + fixed_size,
+                       product + totals_size_, too_large_[panel]};
         std::fill_n(entry, 2 * fixed_size, 0);
 
         for (Index above = block_.first; above < std::min(panel + 1, block_.last); ++above) {
@@ -96,7 +107,8 @@ private:
             const Index first = part * chunk;
             const unsigned present = panels_->any_row(panel, part);
             for (Index k = 0; k < chunk && present; ++k)
-                if (!(present >> k & 1)) std::fill_n(panels_->digits(panel, first + k), format_.count * lanes_, 0);
+                if (!(present >> k & 1))
+                    std::fill_n(panels_->digits(panel, first + k), format_.count * lanes_, 0);
             finished_columns_->store(panel, {start_ + first, start_ + first + chunk},
                                      present ? panels_->digits(panel, first) : nullptr);
         }
@@ -203,7 +215,9 @@ private:
         return true;
     }
 
-    Word* reciprocal(Index j) const { return reciprocals_.get() + (j - start_) * format_.count * lanes_; }
+    Word* reciprocal(Index j) const {
+        return reciprocals_.get() + (j - start_) * format_.count * lanes_;
+    }
 
     const Index size_, width_;
     const VectorKernels& kernels_;
@@ -232,6 +246,8 @@ private:
 
 }  // namespace
 
-Index fixed_cholesky(View factor, View matrix, const View* floors) { return FixedCholesky(factor, matrix, floors).run(); }
+Index fixed_cholesky(View factor, View matrix, const View* floors) {
+    return FixedCholesky(factor, matrix, floors).run();
+}
 
 }  // namespace clusdp

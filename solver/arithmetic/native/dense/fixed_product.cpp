@@ -48,7 +48,8 @@ std::vector<double> loss_shares(const ProductResult& result, int widest) {
     for (Index i = 0; i < result.c.rows; ++i) {
         for (Index j = 0; j < result.c.columns; ++j) {
             const int loss = result.losses.at(i, j);
-            if (loss != Losses::no_terms) ++shares[loss > widest ? shares.size() - 1 : loss / loss_step], ++count;
+            if (loss != Losses::no_terms)
+                ++shares[loss > widest ? shares.size() - 1 : loss / loss_step], ++count;
         }
     }
     for (double& share : shares) share /= count;
@@ -70,8 +71,10 @@ Plan cheapest_plan(const ProductResult& result, const Workload& work) {
         left -= shares[step];
         // A strip takes the digits of its worst entry, so the better entries gain only in part.
         digit_sums += shares[step] * digit_sums_cost(work, format);
-        const double by_digits = digit_packing_cost(work, format) + (digit_sums + digit_sums_cost(work, format)) / 2;
-        if (by_digits + left * floating < best.cost) best = {false, format, by_digits + left * floating};
+        const double by_digits =
+            digit_packing_cost(work, format) + (digit_sums + digit_sums_cost(work, format)) / 2;
+        if (by_digits + left * floating < best.cost)
+            best = {false, format, by_digits + left * floating};
         const double by_residues = residue_cost(work, needed) + left * floating;
         if (by_residues < best.cost) best = {true, residue_digits(needed), by_residues};
     }
@@ -83,7 +86,8 @@ Plan cheapest_plan(const ProductResult& result, const Workload& work) {
 double fixed_product_cost(const Workload& work, int words) {
     const int bits = lossless_bits(words) + usual_loss;
     const Digits format = digits_for(*backend().vector, bits);
-    return std::min(digit_packing_cost(work, format) + digit_sums_cost(work, format), residue_cost(work, bits));
+    return std::min(digit_packing_cost(work, format) + digit_sums_cost(work, format),
+                    residue_cost(work, bits));
 }
 
 void fixed_product(View c, Operand& a, Operand& b, Update update, Part part, const Workload& work) {

@@ -9,8 +9,8 @@ namespace clusdp {
 struct Workload {
     Index inner;
     double entries, results;
-    double terms;         // that are not zero
-    double digit_terms;   // when zeros of A are skipped one by one, and those of B a panel at a time
+    double terms;        // that are not zero
+    double digit_terms;  // when zeros of A are skipped one by one, and those of B a panel at a time
     double dense_entries, dense_terms;  // when only the ends of rows are skipped, as with residues
 };
 

@@ -27,7 +27,8 @@ public:
 
     const View matrix;
     bool in_range = true;  // whether all exponents are small enough for what follows
-    double spanned_share = 0;  // of the matrix, from each row's first entry that is not zero to its last
+    double spanned_share =
+        0;  // of the matrix, from each row's first entry that is not zero to its last
     std::vector<std::int32_t> column_tops, column_counts;  // of the entries that are not zero
     std::vector<std::int32_t> row_scales, column_scales;
 

@@ -31,9 +31,7 @@ inline double digit_term_cost(const VectorKernels& kernels, Digits format) {
 }
 
 // `multiple` is a power of two.
-inline Index round_up_to(Index count, Index multiple) {
-    return (count + multiple - 1) & -multiple;
-}
+inline Index round_up_to(Index count, Index multiple) { return (count + multiple - 1) & -multiple; }
 
 // A panel is `lanes` rows. It holds, column after column, the digits of its entries. Masks with
 // one bit for each column tell which entries are not zero; the others' digits may be unwritten.
@@ -69,9 +67,11 @@ public:
     // Returns whether there was any term.
     bool accumulate(Word* totals, Index panel, int lane, const Panels& other, Index other_panel,
                     Index part, int digit_count) const {
-        unsigned mask = masks_[mask_position(panel, part) + lane] & other.any_row(other_panel, part);
+        unsigned mask =
+            masks_[mask_position(panel, part) + lane] & other.any_row(other_panel, part);
         if (!mask) return false;
-        const Word *a = digits(panel, part * chunk) + lane, *b = other.digits(other_panel, part * chunk);
+        const Word *a = digits(panel, part * chunk) + lane,
+                   *b = other.digits(other_panel, part * chunk);
         DigitTerm terms[chunk];
         int count = 0;
         for (; mask; mask &= mask - 1) {

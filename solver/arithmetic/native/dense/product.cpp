@@ -25,7 +25,8 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
     parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
         Terms terms(a.columns);
         for (Index task = first; task < last; ++task) {
-            const Index row = across == 1 ? task : task / across, left = (task - row * across) * width;
+            const Index row = across == 1 ? task : task / across,
+                        left = (task - row * across) * width;
             const Index from = part == Part::upper ? std::max(left, row) : left;
             const Index to =
                 std::min({left + width, c.columns, part == Part::lower ? row + 1 : c.columns});
@@ -49,11 +50,17 @@ double floating_cost(double terms, double results, int words) {
 
 Workload dense_workload(Index rows, Index inner, Index columns, double share) {
     const int lanes = backend().vector->lanes;
-    const double down = double(round_up_to(rows, lanes)), across = double(round_up_to(columns, lanes));
+    const double down = double(round_up_to(rows, lanes)),
+                 across = double(round_up_to(columns, lanes));
     const double strips = share * std::min(double(rows) * across, double(columns) * down);
     const double entries = (down + across) * double(inner);
-    return {inner, entries, strips, share * double(rows * columns) * double(inner),
-            strips * double(inner), entries, share * down * across * double(inner)};
+    return {inner,
+            entries,
+            strips,
+            share * double(rows * columns) * double(inner),
+            strips * double(inner),
+            entries,
+            share * down * across * double(inner)};
 }
 
 // Zeros of the first operand are skipped one by one, and those of the second a panel at a time.
@@ -61,7 +68,8 @@ double count_digit_terms(const Operand& a, const Operand& b, int lanes) {
     const Index across = round_up_to(b.matrix.rows, lanes);
     double terms = 0;
     for (Index k = 0; k < a.matrix.columns; ++k)
-        terms += double(a.column_counts[k]) * double(std::min<Index>(b.column_counts[k] * lanes, across));
+        terms += double(a.column_counts[k]) *
+                 double(std::min<Index>(b.column_counts[k] * lanes, across));
     return terms;
 }
 
@@ -82,7 +90,8 @@ void multiply(View c, View a, View b, Update update, Part part) {
     if (!backend().vector || c.rows == 1 || c.columns == 1 || dense_cost < least_fixed_cost)
         return floating_product(c, a, b, update, part, dense_cost);
     Workload work = dense_workload(c.rows, a.columns, c.columns, share);
-    if (dense_cost <= fixed_product_cost(work, c.words)) return floating_product(c, a, b, update, part, dense_cost);
+    if (dense_cost <= fixed_product_cost(work, c.words))
+        return floating_product(c, a, b, update, part, dense_cost);
 
     const bool gram = a.data == b.data && a.rows == b.columns && a.row_step == b.column_step &&
                       a.column_step == b.row_step;

@@ -8,7 +8,11 @@ namespace clusdp {
 
 PanelReader::PanelReader(const VectorKernels& kernels, const Operand& operand, Index panel,
                          Digits format, int words)
-    : kernels_(kernels), operand_(operand), first_(panel * kernels.lanes), format_(format), words_(words),
+    : kernels_(kernels),
+      operand_(operand),
+      first_(panel * kernels.lanes),
+      format_(format),
+      words_(words),
       height_(int(std::min<Index>(kernels.lanes, operand.matrix.rows - first_))),
       fixed_((fixed_length(format) + 1) * kernels.lanes) {}
 
@@ -29,9 +33,14 @@ unsigned PanelReader::read(Word* digits, Index column) {
     return present;
 }
 
-StripWriter::StripWriter(const VectorKernels& kernels, const ProductResult& result, Digits widest, int uncovered)
-    : kernels_(kernels), result_(result), scalars_(result.c.words), uncovered_(uncovered),
-      fixed_(fixed_length(widest) * kernels.lanes), spare_((result.c.words + 1) * kernels.lanes) {}
+StripWriter::StripWriter(const VectorKernels& kernels, const ProductResult& result, Digits widest,
+                         int uncovered)
+    : kernels_(kernels),
+      result_(result),
+      scalars_(result.c.words),
+      uncovered_(uncovered),
+      fixed_(fixed_length(widest) * kernels.lanes),
+      spare_((result.c.words + 1) * kernels.lanes) {}
 
 void StripWriter::write(Index row, Index column_panel, const Word* totals, Digits format) {
     const View c = result_.c;

@@ -14,7 +14,8 @@ inline int lossless_bits(int words) { return word_bits * words - guard_bits + 4;
 
 class PanelReader {
 public:
-    PanelReader(const VectorKernels& kernels, const Operand& operand, Index panel, Digits format, int words);
+    PanelReader(const VectorKernels& kernels, const Operand& operand, Index panel, Digits format,
+                int words);
 
     // Cuts a column into digits, unless it is all zero. Returns the lanes that are not.
     unsigned read(Word* digits, Index column);
@@ -44,7 +45,8 @@ struct ProductResult {
 class StripWriter {
 public:
     // Entries that lose `uncovered` bits or more are summed in floating point instead.
-    StripWriter(const VectorKernels& kernels, const ProductResult& result, Digits widest, int uncovered);
+    StripWriter(const VectorKernels& kernels, const ProductResult& result, Digits widest,
+                int uncovered);
 
     // The totals are not read if no entry of the strip needs them.
     void write(Index row, Index column_panel, const Word* totals, Digits format);

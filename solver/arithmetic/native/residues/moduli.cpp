@@ -50,7 +50,8 @@ public:
         // All of one size, so that their product is little more than is needed.
         const double bits = double(product_bits(format, terms)) / count;
         for (Index next = Index(std::exp2(bits)) + 1; Index(moduli_.size()) < count; ++next)
-            if (std::all_of(moduli_.begin(), moduli_.end(), [&](Index m) { return std::gcd(m, next) == 1; }))
+            if (std::all_of(moduli_.begin(), moduli_.end(),
+                            [&](Index m) { return std::gcd(m, next) == 1; }))
                 moduli_.push_back(next);
 
         const Index rows = round_up_to(count, table_rows);
@@ -65,7 +66,8 @@ public:
         }
         enter_totals(count, product, -1);
         values = values_.data(), reciprocals = reciprocals_.data();
-        cofactor_inverses = inverses_.data(), digit_weights = weights_.data(), cofactors = cofactors_.data();
+        cofactor_inverses = inverses_.data(), digit_weights = weights_.data(),
+        cofactors = cofactors_.data();
     }
 
 private:
@@ -112,7 +114,8 @@ private:
         for (std::size_t at = 0; at + 1 < number.size(); ++at)
             if (2 * number[at] >= base) number[at] -= base, ++number[at + 1];
         for (int s = 0; s < format.count + 3; ++s)
-            cofactors_[table_position(s, column, count + 1)] = double(sign * number[2 * format.count - s]);
+            cofactors_[table_position(s, column, count + 1)] =
+                double(sign * number[2 * format.count - s]);
     }
 
     std::vector<Index> moduli_;

@@ -15,8 +15,8 @@ Index staggered(Index words) { return ((words + 7) / 8 | 1) * 8; }
 
 }  // namespace
 
-ResiduePanels::ResiduePanels(const ResidueKernels& residue_kernels, const Moduli& tables, Index rows,
-                             Index columns, bool lower)
+ResiduePanels::ResiduePanels(const ResidueKernels& residue_kernels, const Moduli& tables,
+                             Index rows, Index columns, bool lower)
     : kernels(residue_kernels), moduli(tables), starts_(1, 0) {
     const int lanes = kernels.digits->lanes;
     for (Index row = 0; row < rows; row += lanes) {
@@ -41,9 +41,13 @@ void ResiduePanels::store(Index panel, Range columns, const Word* digits) {
 
 ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePanels& b,
                          Range b_panels, const Wanted& wanted)
-    : a_(a), b_(b), a_panels_(a_panels), b_panels_(b_panels),
+    : a_(a),
+      b_(b),
+      a_panels_(a_panels),
+      b_panels_(b_panels),
       tile_size_(a.kernels.digits->lanes * a.kernels.digits->lanes),
-      plane_size_(staggered((a_panels.last - a_panels.first) * (b_panels.last - b_panels.first) * tile_size_)),
+      plane_size_(staggered((a_panels.last - a_panels.first) * (b_panels.last - b_panels.first) *
+                            tile_size_)),
       sums_(plane_size_ * a.moduli.count) {
     std::vector<Step> steps;
     double terms = 0;
@@ -56,7 +60,8 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
                 if (common.first >= common.last || !wanted(panel, other)) continue;
                 if (step.panels == 0) step.b_panel = other, step.terms = common;
                 step.panels = int(other + 1 - step.b_panel);
-                step.terms = {std::min(step.terms.first, common.first), std::max(step.terms.last, common.last)};
+                step.terms = {std::min(step.terms.first, common.first),
+                              std::max(step.terms.last, common.last)};
             }
             if (step.panels) steps.push_back(step);
             terms += double(step.panels * (step.terms.last - step.terms.first) * tile_size_);
@@ -79,8 +84,8 @@ void ResidueSums::multiply(const std::vector<Step>& steps, int modulus) const {
             Word* sums = tile(step.a_panel, step.b_panel) + modulus * plane_size_;
             const Word* right[max_lanes];
             for (int c = 0; c < step.panels; ++c) right[c] = b_.plane(step.b_panel + c, modulus);
-            a_.kernels.multiply(sums, a_.plane(step.a_panel, modulus), right, step.panels, first, last,
-                                a_.moduli.values[modulus], first == step.terms.first);
+            a_.kernels.multiply(sums, a_.plane(step.a_panel, modulus), right, step.panels, first,
+                                last, a_.moduli.values[modulus], first == step.terms.first);
         }
     }
 }
@@ -99,12 +104,14 @@ Range ResidueSums::common_terms(Index a_panel, Index b_panel) const {
 
 Word* ResidueSums::tile(Index a_panel, Index b_panel) const {
     const Index across = b_panels_.last - b_panels_.first;
-    return sums_.get() + ((a_panel - a_panels_.first) * across + b_panel - b_panels_.first) * tile_size_;
+    return sums_.get() +
+           ((a_panel - a_panels_.first) * across + b_panel - b_panels_.first) * tile_size_;
 }
 
 ResidueCosts::ResidueCosts(const ResidueKernels& kernels, Digits format, Index terms) {
     // For one lane, with the traffic to memory that so many planes bring.
-    term = 1.3 * kernels.digits->digit_product_cost / kernels.digits->lanes * modulus_count(format, terms);
+    term = 1.3 * kernels.digits->digit_product_cost / kernels.digits->lanes *
+           modulus_count(format, terms);
     entering = term * (format.count + 16);
     leaving = term * (format.count + 24);
 }

@@ -32,7 +32,6 @@ public:
     const Moduli& moduli;
 
 private:
-    
     std::vector<Index> starts_, plane_sizes_;
     std::vector<Range> used_;
     Memory residues_;

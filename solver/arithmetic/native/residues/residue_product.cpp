@@ -73,9 +73,11 @@ void residue_product(const ProductResult& result, Digits format, double cost) {
     for (Index top = 0; top < a.count(); top += side) {
         for (Index left = 0; left < b.count(); left += side) {
             if (!result.is_wanted(top, left)) continue;
-            const Range down{top, std::min(top + side, a.count())}, across{left, std::min(left + side, b.count())};
+            const Range down{top, std::min(top + side, a.count())},
+                across{left, std::min(left + side, b.count())};
             groups.emplace_back(down, across);
-            costs.push_back(cost * double((down.last - top) * (across.last - left)) / double(a.count() * b.count()));
+            costs.push_back(cost * double((down.last - top) * (across.last - left)) /
+                            double(a.count() * b.count()));
         }
     }
     parallel_by_cost(costs, [&](Index at) {

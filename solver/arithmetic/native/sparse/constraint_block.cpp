@@ -174,8 +174,9 @@ void ConstraintBlock::collect_rows() {
             if (row != column) enter(column, row, entry);
         }
         for (const Row& row : rows) slots[row.index] = unused;
-        std::stable_sort(rows.begin(), rows.end(),
-                         [](const Row& a, const Row& b) { return a.entries.size() > b.entries.size(); });
+        std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) {
+            return a.entries.size() > b.entries.size();
+        });
     }
 }
 

@@ -28,10 +28,10 @@ public:
         std::vector<std::pair<Index, Index>> entries;
     };
     struct Constraint {
-        Index index;         // in its cluster
-        Index first, last;   // its entries
-        Index places_left;   // places that it or a later constraint has
-        Index columns_left;  // likewise, a prefix of `column_order`
+        Index index;            // in its cluster
+        Index first, last;      // its entries
+        Index places_left;      // places that it or a later constraint has
+        Index columns_left;     // likewise, a prefix of `column_order`
         std::vector<Row> rows;  // the longest first; none in a diagonal block
     };
 

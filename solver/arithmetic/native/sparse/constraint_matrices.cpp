@@ -10,7 +10,7 @@ namespace clusdp {
 namespace {
 constexpr int maps_in_iteration = 6;
 constexpr Index pairings_in_memory = Index(1) << 18;  // entries of small blocks, found side by side
-}
+}  // namespace
 
 void ConstraintMatrices::add_cluster(Index constraint_count) {
     require(constraint_count >= 0, "a cluster has a negative size");

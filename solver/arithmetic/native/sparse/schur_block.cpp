@@ -42,7 +42,8 @@ void SchurBlock::add_directly(View schur, View p, View q, Index rank) const {
     for (const auto& row : block_.constraints[rank].rows) {
         for (const auto& [entry, column] : row.entries) {
             const Word* value = block_.coefficient(entry);
-            own.push_back({p.at(row.index, 0), q.at(column, 0), exponent_of(value) - 2, is_negative(value)});
+            own.push_back(
+                {p.at(row.index, 0), q.at(column, 0), exponent_of(value) - 2, is_negative(value)});
         }
     }
     const Scalars scalars(block_.words);
@@ -50,13 +51,16 @@ void SchurBlock::add_directly(View schur, View p, View q, Index rank) const {
     Terms terms(own.size() * 2 * (block_.constraints[rank].last - block_.constraints[rank].first));
     for (Index other = rank; other < count_; ++other) {
         Term* next = terms.data();
-        for (Index entry = block_.constraints[other].first; entry < block_.constraints[other].last; ++entry) {
+        for (Index entry = block_.constraints[other].first; entry < block_.constraints[other].last;
+             ++entry) {
             const auto [row, column] = block_.places[block_.entry_places[entry]];
             const Word* value = block_.coefficient(entry);
             for (const Factor& factor : own) {
-                const Word scale = header(factor.exponent + exponent_of(value), factor.negative != is_negative(value));
+                const Word scale = header(factor.exponent + exponent_of(value),
+                                          factor.negative != is_negative(value));
                 *next++ = {factor.p_row + row * step, factor.q_row + column * step, scale};
-                if (row != column) *next++ = {factor.p_row + column * step, factor.q_row + row * step, scale};
+                if (row != column)
+                    *next++ = {factor.p_row + column * step, factor.q_row + row * step, scale};
             }
         }
         Word* sum = block_.schur_entry(schur, rank, other);
@@ -203,8 +207,8 @@ void SchurBlock::add_scalars_by_entries(View schur, View p, View q) const {
                  --at) {
                 const Index other = block_.place_entries[at];
                 if (block_.entry_ranks[other] < rank) break;
-                scalars.add_product(block_.schur_entry(schur, rank, block_.entry_ranks[other]), weight,
-                                    block_.coefficient(other));
+                scalars.add_product(block_.schur_entry(schur, rank, block_.entry_ranks[other]),
+                                    weight, block_.coefficient(other));
             }
         }
     });

@@ -27,7 +27,8 @@ std::vector<Index> row_widths(const ConstraintBlock& block, Index first, Index l
     for (Index rank = first; rank < last; ++rank) {
         const auto& rows = block.constraints[rank].rows;
         widths.resize(std::max(widths.size(), rows.size()));
-        for (std::size_t r = 0; r < rows.size(); ++r) widths[r] = std::max(widths[r], Index(rows[r].entries.size()));
+        for (std::size_t r = 0; r < rows.size(); ++r)
+            widths[r] = std::max(widths[r], Index(rows[r].entries.size()));
     }
     return widths;
 }
@@ -36,32 +37,43 @@ std::vector<Index> row_widths(const ConstraintBlock& block, Index first, Index l
 class Scaled {
 public:
     Scaled(const VectorKernels& kernels, View matrix, Digits format)
-        : scales(matrix.rows), kernels_(kernels), lanes_(kernels.lanes), size_(matrix.rows), count_(format.count),
-          entry_size_(round_up_to(count_, lanes_)), digits_(size_ * (size_ + 1) / 2 * entry_size_) {
+        : scales(matrix.rows),
+          kernels_(kernels),
+          lanes_(kernels.lanes),
+          size_(matrix.rows),
+          count_(format.count),
+          entry_size_(round_up_to(count_, lanes_)),
+          digits_(size_ * (size_ + 1) / 2 * entry_size_) {
         for (Index i = 0; i < size_; ++i) scales[i] = (exponent_of(matrix.at(i, i)) + 2) >> 1;
-        parallel_ranges(size_, 4, double(size_ * size_) * packing_cost(format) / 2, [&](Index first, Index last) {
-            const Memory fixed((fixed_length(format) + 1) * lanes_), cut(entry_size_ * lanes_, true);
-            for (Index i = first; i < last; ++i) {
-                if (!is_positive(matrix.at(i, i))) fits = false;
-                for (Index left = 0; left <= i; left += lanes_) {
-                    const Index right = std::min(left + lanes_, i + 1);
-                    const Word* numbers[max_lanes] = {};
-                    Index own[max_lanes];
-                    for (Index k = left; k < right; ++k) {
-                        own[k - left] = scales[i] + scales[k];
-                        if (exponent_of(matrix.at(i, k)) < own[k - left]) numbers[k - left] = matrix.at(i, k);
-                        else if (!is_zero(matrix.at(i, k))) fits = false;
-                    }
-                    kernels.to_fixed(fixed.get(), fixed_length(format), numbers, own, matrix.words);
-                    kernels.cut(cut.get(), fixed.get(), 0, format);
-                    for (Index k = left; k < right; ++k) {
-                        const Word* from = cut.get() + k - left;
-                        Word* to = entry(i, k);
-                        for (Index d = 0, end = entry_size_, step = lanes_; d < end; ++d) to[d] = from[d * step];
-                    }
-                }
-            }
-        });
+        parallel_ranges(size_, 4, double(size_ * size_) * packing_cost(format) / 2,
+                        [&](Index first, Index last) {
+                            const Memory fixed((fixed_length(format) + 1) * lanes_),
+                                cut(entry_size_ * lanes_, true);
+                            for (Index i = first; i < last; ++i) {
+                                if (!is_positive(matrix.at(i, i))) fits = false;
+                                for (Index left = 0; left <= i; left += lanes_) {
+                                    const Index right = std::min(left + lanes_, i + 1);
+                                    const Word* numbers[max_lanes] = {};
+                                    Index own[max_lanes];
+                                    for (Index k = left; k < right; ++k) {
+                                        own[k - left] = scales[i] + scales[k];
+                                        if (exponent_of(matrix.at(i, k)) < own[k - left])
+                                            numbers[k - left] = matrix.at(i, k);
+                                        else if (!is_zero(matrix.at(i, k))) fits = false;
+                                    }
+                                    kernels.to_fixed(fixed.get(), fixed_length(format), numbers,
+                                                     own, matrix.words);
+                                    kernels.cut(cut.get(), fixed.get(), 0, format);
+                                    for (Index k = left; k < right; ++k) {
+                                        const Word* from = cut.get() + k - left;
+                                        Word* to = entry(i, k);
+                                        for (Index d = 0, end = entry_size_, step = lanes_; d < end;
+                                             ++d)
+                                            to[d] = from[d * step];
+                                    }
+                                }
+                            }
+                        });
     }
 
     // Gives each lane its own row, in one column.
@@ -90,22 +102,32 @@ private:
 class SchurLanes::Pass {
 public:
     Pass(const SchurLanes& plan, View p, View q)
-        : plan_(plan), block_(plan.block_), kernels_(plan.kernels_), format_(plan.format_),
-          lanes_(kernels_.lanes), length_(fixed_length(format_)), digits_size_(format_.count * lanes_),
-          totals_size_(digits_size_ + 2 * lanes_), count_(Index(block_.constraints.size())),
-          p_(kernels_, p, format_), q_(kernels_, q, format_), scales_(count_),
+        : plan_(plan),
+          block_(plan.block_),
+          kernels_(plan.kernels_),
+          format_(plan.format_),
+          lanes_(kernels_.lanes),
+          length_(fixed_length(format_)),
+          digits_size_(format_.count * lanes_),
+          totals_size_(digits_size_ + 2 * lanes_),
+          count_(Index(block_.constraints.size())),
+          p_(kernels_, p, format_),
+          q_(kernels_, q, format_),
+          scales_(count_),
           coefficients_(round_up_to(Index(plan.uses_.size()), lanes_) * format_.count) {}
 
     bool prepare() {
         if (!p_.fits || !q_.fits) return false;
         for (Index rank = plan_.first_rank; rank < count_; ++rank) scales_[rank] = scale_of(rank);
         const Index count = Index(plan_.uses_.size());
-        parallel_ranges(count, 32 * lanes_, double(count) * packing_cost(format_), [&](Index first, Index last) {
-            const Memory fixed((length_ + 1) * lanes_);
-            for (Index at = first; at < last; at += lanes_)
-                cut_coefficients(coefficients_.get() + at * format_.count, &plan_.uses_[at],
-                                 int(std::min<Index>(lanes_, last - at)), fixed.get());
-        });
+        parallel_ranges(count, 32 * lanes_, double(count) * packing_cost(format_),
+                        [&](Index first, Index last) {
+                            const Memory fixed((length_ + 1) * lanes_);
+                            for (Index at = first; at < last; at += lanes_)
+                                cut_coefficients(
+                                    coefficients_.get() + at * format_.count, &plan_.uses_[at],
+                                    int(std::min<Index>(lanes_, last - at)), fixed.get());
+                        });
         return true;
     }
 
@@ -132,11 +154,13 @@ public:
             const Index other = use.rank - first;
             if (other < 0) continue;
             if (use.row != left_row) {
-                for (Index r = 0; r < height; ++r) p_.gather(left + r * digits_size_, &rows[r * lanes_], use.row);
+                for (Index r = 0; r < height; ++r)
+                    p_.gather(left + r * digits_size_, &rows[r * lanes_], use.row);
                 left_row = use.row, image_column = -1;
             }
             if (use.column != image_column)
-                dot(image, left, halves.get() + (image_column = use.column) * row_size, height, totals);
+                dot(image, left, halves.get() + (image_column = use.column) * row_size, height,
+                    totals);
             const Index lane = at & (lanes_ - 1);
             const DigitTerm term{coefficients_.get() + (at - lane) * format_.count + lane, image};
             Word* sum = sums.get() + other * totals_size_;
@@ -148,7 +172,8 @@ public:
 
 private:
     Index exponent_of_use(const Use& use) const {
-        return exponent_of(block_.coefficient(use.entry)) + p_.scales[use.row] + q_.scales[use.column];
+        return exponent_of(block_.coefficient(use.entry)) + p_.scales[use.row] +
+               q_.scales[use.column];
     }
 
     // The power of two that brings the sum of the sizes of a scaled matrix below 1/2.
@@ -158,7 +183,9 @@ private:
         for (const auto& row : block_.constraints[rank].rows) {
             for (const auto& [entry, column] : row.entries) {
                 const Index exponent = exponent_of_use({row.index, column, entry, rank});
-                const auto below = [](Index bits) { return bits < 60 ? 1 / double(Index(1) << bits) : 0; };
+                const auto below = [](Index bits) {
+                    return bits < 60 ? 1 / double(Index(1) << bits) : 0;
+                };
                 if (sum > 0 && exponent <= top) sum += below(top - exponent);
                 else sum = 1 + (sum > 0 ? sum * below(exponent - top) : 0), top = exponent;
             }
@@ -185,7 +212,8 @@ private:
         DigitTerm terms[chunk];
         for (Index first = 0; first < count; first += chunk) {
             const int size = int(std::min<Index>(chunk, count - first));
-            for (int t = 0; t < size; ++t) terms[t] = {a + (first + t) * digits_size_, b + (first + t) * digits_size_};
+            for (int t = 0; t < size; ++t)
+                terms[t] = {a + (first + t) * digits_size_, b + (first + t) * digits_size_};
             kernels_.accumulate_lanes(totals, terms, size, format_.count);
             if ((first / chunk + 1) % chunks_between_carries == 0) kernels_.carry(totals, format_);
         }
@@ -204,14 +232,16 @@ private:
                 const auto& rows = block_.constraints[rank].rows;
                 Use& use = uses[rank - first] = {0, 0, -1, rank};
                 if (r < Index(rows.size()) && t < Index(rows[r].entries.size()))
-                    use = {rows[r].index, rows[r].entries[t].second, rows[r].entries[t].first, rank};
+                    use = {rows[r].index, rows[r].entries[t].second, rows[r].entries[t].first,
+                           rank};
                 sources[t * lanes_ + rank - first] = use.column;
             }
             cut_coefficients(coefficients + t * digits_size_, uses, int(last - first), fixed);
         }
         for (Index column = 0; column < block_.dictionary_size; ++column) {
             if (block_.column_last_ranks[column] < first) continue;
-            for (Index t = 0; t < width; ++t) q_.gather(gathered + t * digits_size_, &sources[t * lanes_], column);
+            for (Index t = 0; t < width; ++t)
+                q_.gather(gathered + t * digits_size_, &sources[t * lanes_], column);
             dot(out + column * step, coefficients, gathered, width, totals);
         }
     }
@@ -227,7 +257,8 @@ private:
                 numbers[lane] = work.get() + length_ * lanes_ + lane * (block_.words + 1);
                 scales[lane] = scales_[first + lane] + scales_[other];
             }
-            for (int lane = 0; lane < used; ++lane) __builtin_prefetch(block_.schur_entry(schur, first + lane, other) + 3);
+            for (int lane = 0; lane < used; ++lane)
+                __builtin_prefetch(block_.schur_entry(schur, first + lane, other) + 3);
             kernels_.join(work.get(), length_ - 1, sums, format_);
             kernels_.to_numbers(numbers, scales, block_.words, work.get(), length_ - 1);
             for (int lane = 0; lane < used; ++lane) {
@@ -249,10 +280,14 @@ private:
 };
 
 SchurLanes::SchurLanes(const ConstraintBlock& block, Index first)
-    : first_rank(first), block_(block), kernels_(*backend().vector), format_(format_for(kernels_, block, first)) {
+    : first_rank(first),
+      block_(block),
+      kernels_(*backend().vector),
+      format_(format_for(kernels_, block, first)) {
     for (Index rank = first; rank < Index(block.constraints.size()); ++rank)
         for (const auto& row : block.constraints[rank].rows)
-            for (const auto& [entry, column] : row.entries) uses_.push_back({row.index, column, entry, rank});
+            for (const auto& [entry, column] : row.entries)
+                uses_.push_back({row.index, column, entry, rank});
     std::sort(uses_.begin(), uses_.end(), [](const Use& a, const Use& b) {
         return std::tie(a.row, a.column, a.entry) < std::tie(b.row, b.column, b.entry);
     });
@@ -264,9 +299,11 @@ std::vector<double> SchurLanes::costs(const ConstraintBlock& block) {
     const Digits format = format_for(kernels, block, count - 1);
     // Few terms share a call, and their operands are seldom in the nearest cache.
     const double term = 1.25 * digit_term_cost(kernels, format), gather = 20 + 2.0 * format.count;
-    const double leaving = kernels.lanes * (packing_cost(format) + Scalars(block.words).term_cost());
+    const double leaving =
+        kernels.lanes * (packing_cost(format) + Scalars(block.words).term_cost());
     std::vector<double> found(count);
-    double total = 3000 + 2 * double(size * round_up_to(size, kernels.lanes)) * packing_cost(format);
+    double total =
+        3000 + 2 * double(size * round_up_to(size, kernels.lanes)) * packing_cost(format);
     for (Index last = count; last > 0; last -= kernels.lanes) {
         const Index first = std::max<Index>(last - kernels.lanes, 0);
         const auto& densest = block.constraints[first];
@@ -276,7 +313,8 @@ std::vector<double> SchurLanes::costs(const ConstraintBlock& block) {
         for (const Index width : widths) entries += double(width);
         total += 1000 + double(densest.columns_left) * (entries + height) * (gather + term) +
                  2 * double(densest.places_left) * (height + 1) * term +
-                 3 * double(block.entry_count() - densest.first) * term + double(count - first) * leaving;
+                 3 * double(block.entry_count() - densest.first) * term +
+                 double(count - first) * leaving;
         std::fill(found.begin() + first, found.begin() + last, total);
     }
     return found;
@@ -286,7 +324,8 @@ bool SchurLanes::add_to(View schur, View p, View q, double cost) const {
     Pass pass(*this, p, q);
     if (!pass.prepare()) return false;
     const Index count = Index(block_.constraints.size()) - first_rank;
-    parallel_ranges(count, kernels_.lanes, cost, [&](Index first, Index) { pass.add_group(schur, first_rank + first); });
+    parallel_ranges(count, kernels_.lanes, cost,
+                    [&](Index first, Index) { pass.add_group(schur, first_rank + first); });
     return true;
 }
 

@@ -39,14 +39,18 @@ void SchurBlock::plan_rows() {
 
         const double by_entries = term * double((entries + height) * constraint.columns_left +
                                                 (2 * height + 1) * constraint.places_left);
-        const double by_products =
-            std::min(term * double((entries + height) * size), product_cost(height, height, size, words)) +
-            product_cost(size, height, size, words) + term * double(constraint.places_left);
+        const double by_products = std::min(term * double((entries + height) * size),
+                                            product_cost(height, height, size, words)) +
+                                   product_cost(size, height, size, words) +
+                                   term * double(constraint.places_left);
         const double later = double(count_ - rank), image_cost = std::min(by_entries, by_products);
-        const double by_image = image_cost + term * (double(block_.entry_count() - constraint.first) + later);
-        const double direct = powers_of_two ? term * (double(entries) * later_entries + later) : never;
+        const double by_image =
+            image_cost + term * (double(block_.entry_count() - constraint.first) + later);
+        const double direct =
+            powers_of_two ? term * (double(entries) * later_entries + later) : never;
         const Way image = by_products < by_entries ? Way::image_by_products : Way::image_by_entries;
-        plans_[rank] = {image, direct < by_image ? Way::direct : image, image_cost, std::min(direct, by_image)};
+        plans_[rank] = {image, direct < by_image ? Way::direct : image, image_cost,
+                        std::min(direct, by_image)};
     }
 }
 
@@ -67,12 +71,15 @@ double SchurBlock::cost_by_products(Index ranks) const {
     if (density < least_density || ranks == 0) return never;
     const double share = 1 - double(ranks) / double(2 * count_);
     return product_cost(count_, places, ranks, block_.words) * density * share +
-           (dense_entries / 2 + double(ranks * (places / 2 + count_))) * Scalars(block_.words).term_cost();
+           (dense_entries / 2 + double(ranks * (places / 2 + count_))) *
+               Scalars(block_.words).term_cost();
 }
 
 void SchurBlock::plan_sums() {
-    const bool has_lanes = backend().vector && !block_.diagonal && block_.dictionary_size <= largest_size_in_lanes;
-    std::vector<double> lane_costs = has_lanes ? SchurLanes::costs(block_) : std::vector(count_, never);
+    const bool has_lanes =
+        backend().vector && !block_.diagonal && block_.dictionary_size <= largest_size_in_lanes;
+    std::vector<double> lane_costs =
+        has_lanes ? SchurLanes::costs(block_) : std::vector(count_, never);
     lane_costs.push_back(0);
     double rows = 0, images = 0;
     Index first_in_lanes = 0;

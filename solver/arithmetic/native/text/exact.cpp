@@ -92,19 +92,14 @@ const Natural& Exact::power_of_five(Index exponent) {
 Natural& Exact::scaled(Index twos, Index fives) {
     twos += twos_;
     fives += fives_;
-    if (fives > 0)
-        dividend_.assign_product(numerator_, power_of_five(fives));
-    else
-        dividend_ = numerator_;
+    if (fives > 0) dividend_.assign_product(numerator_, power_of_five(fives));
+    else dividend_ = numerator_;
     if (twos > 0) dividend_.shift_left(twos);
     truncated_ = twos < 0 && dividend_.shift_right(-twos);
 
-    if (fives >= 0)
-        divisor_ = denominator_;
-    else if (denominator_.is_zero())
-        divisor_ = power_of_five(-fives);
-    else
-        divisor_.assign_product(denominator_, power_of_five(-fives));
+    if (fives >= 0) divisor_ = denominator_;
+    else if (denominator_.is_zero()) divisor_ = power_of_five(-fives);
+    else divisor_.assign_product(denominator_, power_of_five(-fives));
     if (divisor_.is_zero()) return dividend_;
     truncated_ |= quotient_.assign_quotient(dividend_, divisor_);
     return quotient_;

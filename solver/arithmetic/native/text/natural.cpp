@@ -19,10 +19,8 @@ Word multiply_with_carry(Word left, Word right, Word& carry) {
 // The next quotient word, or one more, from the top of the remainder and of the divisor.
 Word estimate_quotient(const Word* remainder_top, WordDivisor first, Word second) {
     Word estimate = ~Word(0), rest = remainder_top[0];
-    if (rest < first.value)
-        estimate = first.divide(rest, remainder_top[-1]);
-    else if (__builtin_add_overflow(remainder_top[-1], first.value, &rest))
-        return estimate;
+    if (rest < first.value) estimate = first.divide(rest, remainder_top[-1]);
+    else if (__builtin_add_overflow(remainder_top[-1], first.value, &rest)) return estimate;
     while (DoubleWord(estimate) * second > pair(rest, remainder_top[-2])) {
         --estimate;
         if (__builtin_add_overflow(rest, first.value, &rest)) break;

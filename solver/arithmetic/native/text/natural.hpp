@@ -11,7 +11,8 @@ namespace clusdp {
 // processor's division: Möller and Granlund, Improved division by invariant integers, 2011.
 struct WordDivisor {
     constexpr explicit WordDivisor(Word divisor)
-        : value(divisor), reciprocal(Word((DoubleWord(~divisor) << word_bits | ~Word(0)) / divisor)) {}
+        : value(divisor),
+          reciprocal(Word((DoubleWord(~divisor) << word_bits | ~Word(0)) / divisor)) {}
 
     // Divides the words (rest, lower), where rest < value, and leaves the remainder in `rest`.
     Word divide(Word& rest, Word lower) const {

@@ -55,10 +55,8 @@ void Printer::expand(Exact& value, Index count) {
     if (value.is_zero()) return;
     const Index scale =
         count - (hexadecimal_ ? value.log2_from_below() >> 2 : log10_from_below(value));
-    if (hexadecimal_)
-        write_hexadecimal(digits_, value.scaled(4 * scale, 0));
-    else
-        write_decimal(digits_, value.scaled(scale, scale));
+    if (hexadecimal_) write_hexadecimal(digits_, value.scaled(4 * scale, 0));
+    else write_decimal(digits_, value.scaled(scale, scale));
     digits_.erase(0, digits_.find_first_not_of('0'));
     exponent_ = Index(digits_.size()) - 1 - scale;
 }
@@ -88,7 +86,8 @@ void Printer::round_to_significant(Exact& value, Index count) {
 // Places before the first digit and after the last are zeros.
 void Printer::write_digits(Index first, Index count) {
     const Index before = std::clamp<Index>(-first, 0, count);
-    const Index present = std::clamp<Index>(Index(digits_.size()) - first - before, 0, count - before);
+    const Index present =
+        std::clamp<Index>(Index(digits_.size()) - first - before, 0, count - before);
     body_.append(before, '0');
     if (present) body_.append(digits_, first + before, present);
     body_.append(count - before - present, '0');
@@ -116,10 +115,8 @@ void Printer::write_body(Exact& value) {
     if (format_.conversion == 'g') {
         const Index count = precision < 0 ? most : std::max<Index>(precision, 1);
         round_to_significant(value, count);
-        if (exponent_ < -4 || exponent_ >= count)
-            write_scientific(keeps_point_ ? count - 1 : -1);
-        else
-            write_fixed(exponent_ + 1, keeps_point_ ? count - 1 - exponent_ : -1);
+        if (exponent_ < -4 || exponent_ >= count) write_scientific(keeps_point_ ? count - 1 : -1);
+        else write_fixed(exponent_ + 1, keeps_point_ ? count - 1 - exponent_ : -1);
     } else if (format_.conversion != 'f') {
         round_to_significant(value, precision < 0 ? most : precision + 1);
         write_scientific(precision);
@@ -142,12 +139,9 @@ void Printer::append(std::string& text, Exact& value) {
         for (char& letter : body_) letter = letter >= 'a' ? char(letter - 0x20) : letter;
 
     const Index padding = std::max<Index>(format_.width - Index(prefix.size() + body_.size()), 0);
-    if (has('-'))
-        text.append(prefix).append(body_).append(padding, ' ');
-    else if (has('0'))
-        text.append(prefix).append(padding, '0').append(body_);
-    else
-        text.append(padding, ' ').append(prefix).append(body_);
+    if (has('-')) text.append(prefix).append(body_).append(padding, ' ');
+    else if (has('0')) text.append(prefix).append(padding, '0').append(body_);
+    else text.append(padding, ' ').append(prefix).append(body_);
 }
 
 }  // namespace clusdp

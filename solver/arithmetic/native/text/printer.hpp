@@ -10,9 +10,9 @@ namespace clusdp {
 struct Format {
     std::string flags;  // any of "+ -0#"
     Index width;
-    Index precision;    // negative for all significant digits, without trailing zeros
-    char conversion;    // one of "eEfgGaA"
-    Index max_digits;   // significant decimal digits beyond these are printed as zeros
+    Index precision;   // negative for all significant digits, without trailing zeros
+    char conversion;   // one of "eEfgGaA"
+    Index max_digits;  // significant decimal digits beyond these are printed as zeros
 };
 
 class Printer {
