@@ -10,3 +10,11 @@ class ExitCode(IntEnum):
     INFEASIBLE = 3
     NOT_CONVERGED = 4
     INTERRUPTED = 130  # as the shell has it
+
+
+class CheckCode(IntEnum):
+    """Of the subcommands that give a verdict. Their modules set `BAD_INPUT` to this one's."""
+
+    HOLDS = 0
+    FAILS = 1
+    BAD_INPUT = 2

@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"clusdp: out of memory: {error}".removesuffix(": "), file=sys.stderr)
     except KeyboardInterrupt:
         return ExitCode.INTERRUPTED
-    return ExitCode.BAD_INPUT
+    return int(options.bad_input)
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -60,7 +60,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         if name == chosen:
             module = import_module(f".{name}", __package__)
             module.add_arguments(subparser)
-            subparser.set_defaults(run=module.run)
+            bad_input = getattr(module, "BAD_INPUT", ExitCode.BAD_INPUT)
+            subparser.set_defaults(run=module.run, bad_input=bad_input)
     return parser
 
 
