@@ -24,7 +24,7 @@ from .sdpb_options import (
     verbosity,
     with_defaults,
 )
-from .streams import show
+from .streams import show, warn
 
 _INTERRUPTED = 130
 _REQUIRED = ("precision", "input", "output")
@@ -79,13 +79,13 @@ def _convert(options: dict[str, Any], command: str) -> None:
     replaces = check_sdp_target(output, [options["input"]])
     pmp = read_pmp(options["input"])
     for warning in pmp.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        warn(warning)
     sdp = pmp_to_sdp(pmp, options["precision"], options["maxNumPoles"])
     if options["verbosity"] > 1:
         for index, (source, block) in enumerate(zip(pmp.blocks, sdp.blocks, strict=True)):
             show(f"Block {index}: dim {block.dim}, {block.points} points, from {source.path}\n")
     if replaces:
-        print(f'Warning: Output path "{output}" exists and will be overwritten.', file=sys.stderr)
+        warn(f'Output path "{output}" exists and will be overwritten.')
     write_sdp(
         sdp,
         output,

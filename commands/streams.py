@@ -1,4 +1,4 @@
-"""Standard output, for the commands that stand in for other programs."""
+"""Standard output and standard error, for the commands that stand in for other programs."""
 
 import os
 import sys
@@ -13,3 +13,8 @@ def show(*pieces: str) -> None:
         sys.stdout.buffer.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def warn(message: object) -> None:
+    """As SDPB's programs warn."""
+    print(f"Warning: {message}", file=sys.stderr)

@@ -13,7 +13,8 @@ from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.linalg import is_positive_definite
 from ...solver.settings import carried_bits
 from ...solver.state import Point
-from .console import Console, warn
+from ..streams import warn
+from .console import Console
 
 _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolution=x,y,X,Y"
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 import time
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
@@ -25,10 +24,6 @@ _ROW = (
     "%-4d  %8d %-#8.2g %+-#11.3g %+-#11.3g %-#10.3g %+-#11.3g %+-#11.3g %+-#11.3g "
     "%-#8.3g %-#8.3g %-#4.3g"
 )
-
-
-def warn(message: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
 
 
 class Console:

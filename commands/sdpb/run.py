@@ -19,10 +19,10 @@ from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.state import Result, State, Status
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
-from ..streams import show
+from ..streams import show, warn
 from ..version import version
 from .checkpoints import Checkpoints
-from .console import SDPB_VERSION, Console, warn
+from .console import SDPB_VERSION, Console
 from .log import Log, LoggedRules
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
 from .termination import Termination
