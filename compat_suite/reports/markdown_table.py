@@ -11,7 +11,7 @@ from .columns import KEY, LABELS, labelled_cells
 from .text import printable
 
 # Markup, and what GitHub would make a link, a formula or an emoji of. An _ inside a word is inert.
-_ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.", re.I)
+_ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@]|(?<![^\W_])_|_(?![^\W_])|:(?=[^\s\d])|(?<=www)\.", re.I)
 _LIST_MARK = re.compile(r"^(\d*)([-+.)])")
 
 
