@@ -49,6 +49,9 @@ class OutputFile:
 
     def write(self, pieces: Iterable[str]) -> None:
         """Write the whole content. Call it once."""
+        self.write_bytes(piece.encode(errors="surrogateescape") for piece in pieces)
+
+    def write_bytes(self, pieces: Iterable[bytes]) -> None:
         with self._reporting("write"):
             if self._stream is None:
                 self._replace_with(pieces)
@@ -106,7 +109,7 @@ class OutputFile:
             with suppress(OSError):
                 os.unlink(name)
 
-    def _replace_with(self, pieces: Iterable[str]) -> None:
+    def _replace_with(self, pieces: Iterable[bytes]) -> None:
         with self._temporary() as file:
             if self._before is not None:
                 with suppress(OSError):  # some file systems have no permissions
@@ -115,20 +118,19 @@ class OutputFile:
             file.close()
             os.replace(file.name, self._target)
 
-    def _pour(self, pieces: Iterable[str], file: io.BufferedWriter) -> None:
-        encoded = (piece.encode(errors="surrogateescape") for piece in pieces)
+    def _pour(self, pieces: Iterable[bytes], file: io.BufferedWriter) -> None:
         if self._path.endswith(".gz"):
             import gzip
 
             with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as zipped:
-                zipped.writelines(encoded)
+                zipped.writelines(pieces)
         elif self._path.endswith(".xz"):
             import lzma
 
             with lzma.LZMAFile(file, "wb") as packed:
-                packed.writelines(encoded)
+                packed.writelines(pieces)
         else:
-            file.writelines(encoded)
+            file.writelines(pieces)
         file.flush()
 
     @contextmanager

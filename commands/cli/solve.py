@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
@@ -38,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("input and output").add_argument
     add("--initial", metavar="FILE", help="start from this SDPA initial point")
     add("-o", "--output", metavar="FILE", help="write an SDPA result file, with x, X and Y")
+    add("--plot", metavar="FILE", help="draw the convergence, as .png, .svg or .pdf")
     add("--json", action="store_true", help="print the summary as JSON")
     add("-q", "--quiet", action="store_true", help="print no table of iterations")
 
@@ -49,6 +51,15 @@ def run(options: Namespace) -> int:
         output = None
         if options.output is not None:
             output = stack.enter_context(OutputFile(options.output, "result file", inputs))
+        plot = None
+        if options.plot is not None:
+            from ...compat_suite.reports.convergence import ConvergencePlot
+
+            plot = ConvergencePlot(options.plot)
+            if output and os.path.realpath(options.output) == os.path.realpath(options.plot):
+                raise InputError(options.plot, None, "--plot and --output name the same file")
+            plot_file = stack.enter_context(OutputFile(options.plot, "plot", inputs))
+            started = perf_counter()  # importing matplotlib is no part of the solve
         loaded = load(options.file)
         for warning in loaded.warnings:
             print(warning, file=sys.stderr)
@@ -67,7 +78,9 @@ def run(options: Namespace) -> int:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None if options.initial is None else _start(options.initial, data, parameters)
         read = perf_counter()
-        result = _solve(structure, to_rules(parameters), start, options)
+        result = _solve(
+            structure, to_rules(parameters), start, options, plot.follow if plot else None
+        )
         solved = perf_counter()
         advice = advise(result, to_rules(parameters), structure)
         summary = Summary(result, advice, parameters.precision, solved - started)
@@ -81,6 +94,10 @@ def run(options: Namespace) -> int:
                     seconds | {"Total": summary.seconds},
                 )
             )
+        if plot:
+            name = os.path.basename(os.path.abspath(options.file))
+            picture = plot.picture(name, result.status.value, to_rules(parameters).gap)
+            plot_file.write_bytes([picture])
     print(as_json(summary) if options.json else as_text(summary))
     return advice.code if advice else ExitCode.SUCCESS
 
@@ -114,13 +131,19 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
 
 
 def _solve(
-    structure: Structure, rules: SdpaRules, start: Point | None, options: Namespace
+    structure: Structure,
+    rules: SdpaRules,
+    start: Point | None,
+    options: Namespace,
+    follow: Callable[[State], None] | None,
 ) -> Result:
     with _deferred_interrupt() as interrupted, closing(Progress(sys.stderr, rules)) as progress:
 
         def watch(state: State) -> bool:
             if not options.quiet:
                 progress.show(state)
+            if follow:
+                follow(state)
             return interrupted()
 
         return structure.solve(rules, start, watch)
