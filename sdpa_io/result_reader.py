@@ -22,32 +22,38 @@ _PHASES = (
 
 def read_result(path: Path) -> SdpaResult:
     """The summary and the solution, with every number as it was printed."""
-    text = _ResultText(path)
-    line, phase = text.value("phase.value")
-    if phase not in _PHASES:
-        raise InputError(path, line, f"found {quoted(phase)}, expected a phase such as pdOPT")
-    line, word = text.value("Iteration")
-    try:
-        iterations = integer_of(word, "Iteration")
-    except ValueError as error:
-        raise InputError(path, line, str(error)) from None
-    measures = {name: text.measure(label.strip()) for name, label in SUMMARY_LABELS.items()}
-    x = text.vector("xVec")
-    (sizes, X), (dual_sizes, Y) = text.matrix("xMat"), text.matrix("yMat")
-    if sizes and dual_sizes and sizes != dual_sizes:
-        raise InputError(path, text.value("yMat")[0], "yMat has other block sizes than xMat")
-    return SdpaResult(phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y)
+    return ResultText(path, read_text(path, "result file")).result()
 
 
-class _ResultText:
-    def __init__(self, path: Path) -> None:
+class ResultText:
+    def __init__(self, path: Path, text: str) -> None:
         self._path = path
-        self._lines = read_text(path, "result file").rstrip().split("\n")
+        self._lines = text.rstrip().split("\n")
         self._labelled: dict[str, tuple[int, str]] = {}
         for number, line in enumerate(self._lines, 1):
             label, equals, value = line.partition("=")
             if equals:
                 self._labelled.setdefault(label.strip(), (number, value.strip()))
+
+    def result(self) -> SdpaResult:
+        line, phase = self.value("phase.value")
+        if phase not in _PHASES:
+            raise InputError(self._path, line, f"found {quoted(phase)}, expected a phase such as pdOPT")
+        line, word = self.value("Iteration")
+        try:
+            iterations = integer_of(word, "Iteration")
+        except ValueError as error:
+            raise InputError(self._path, line, str(error)) from None
+        measures = {name: self.measure(label.strip()) for name, label in SUMMARY_LABELS.items()}
+        x = self.vector("xVec")
+        (sizes, X), (dual_sizes, Y) = self.matrix("xMat"), self.matrix("yMat")
+        if sizes and dual_sizes and sizes != dual_sizes:
+            raise InputError(self._path, self.value("yMat")[0], "yMat has other block sizes than xMat")
+        return SdpaResult(phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y)
+
+    def echo(self, label: str) -> str | None:
+        """A parameter as the file repeats it, if it does."""
+        return self._labelled[label][1] if label in self._labelled else None
 
     def value(self, label: str) -> tuple[int, str]:
         """The number of the line with this label, and what follows the equals sign."""

@@ -32,6 +32,7 @@ class Verification:
     """
 
     holds: bool
+    proved: bool  # the solution is printed whole, with digits enough to prove the tolerances
     conclusive: bool  # False if it fails to hold only because too little of it was printed
     holds_to: Fraction | None
     reasons: tuple[str, ...]  # why it does not hold

@@ -48,10 +48,13 @@ class Outcome(NamedTuple):
 
 def read_outcome(directory: Path) -> Outcome:
     path = os.path.join(directory, "out.txt")
-    text = read_text(path, "result file")
+    return parse_outcome(path, read_text(path, "result file"))
 
+
+def parse_outcome(path: Path, text: str) -> Outcome:
     def field(name: str, pattern: str, parse: Callable[[str], str] = str) -> str:
-        match = re.search(rf"^\s*{name}\s*=\s*{pattern}\s*;", text, re.MULTILINE)
+        label = name.replace("Solver ", "(?:Solver )?")  # SDPB 1.0 has just "runtime"
+        match = re.search(rf"^\s*{label}\s*=\s*{pattern}\s*;", text, re.MULTILINE)
         if not match:
             hint = None if text.strip() else "the file is empty: the run failed or has not ended"
             raise InputError(path, None, f"expected a line for {name}", hint)
@@ -64,7 +67,27 @@ def read_outcome(directory: Path) -> Outcome:
     p, d, gap, p_error, d_error = (
         numeral_value(field(name, "([^;\n]*)", checked_numeral)) for name in _FIGURES
     )
-    return Outcome(reason, p, d, gap, p_error, d_error, int(field("Solver runtime", r"(\d{1,18})")))
+    seconds = field("Solver runtime", r"(\d{1,18})(?:\.\d*)?(?:e[+-]\d+)?")
+    return Outcome(reason, p, d, gap, p_error, d_error, int(seconds))
+
+
+def parse_version_1_vectors(sdp: Sdp, path: Path, text: str) -> dict[str, Numerals]:
+    """Those of x and y that the single output file of SDPB 1.0 holds."""
+    vectors = {}
+    for name, count in (("x", sdp.constraint_count), ("y", sdp.free_count)):
+        if start := re.search(rf"^[ \t]*{name}\s*=\s*\{{", text, re.MULTILINE):
+            line = text.count("\n", 0, start.start()) + 1
+            inside, closed, _ = text[start.end() :].partition("}")
+            if not closed:
+                raise InputError(path, line, f"file ends inside {name}")
+            try:
+                vectors[name] = Numerals.of(inside.replace(",", " ").split())
+            except ValueError as error:
+                raise InputError(path, line, str(error)) from None
+            if len(vectors[name]) != count:
+                message = f"{name} has {len(vectors[name])} numbers, expected {count}"
+                raise InputError(path, line, message, "it may belong to another problem")
+    return vectors
 
 
 def part_files(sdp: Sdp, part: str) -> dict[str, Shape]:
@@ -90,6 +113,14 @@ def read_part(sdp: Sdp, part: str, locate: Callable[[str], str], bits: int) -> B
     files = part_files(sdp, part)
     numbers = Numerals.joined(read_matrix(locate(name), shape) for name, shape in files.items())
     return numbers.rounded(bits).reshaped(list(files.values()))
+
+
+def read_numerals(sdp: Sdp, part: str, directory: str) -> Numerals | None:
+    """A part as it is written, or None if the directory has no file of it."""
+    files = {os.path.join(directory, name): shape for name, shape in part_files(sdp, part).items()}
+    if not any(map(os.path.exists, files)):
+        return None
+    return Numerals.joined(read_matrix(path, shape) for path, shape in files.items())
 
 
 def read_matrix(path: Path, shape: Shape) -> Numerals:

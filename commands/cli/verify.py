@@ -1,0 +1,149 @@
+"""`clusdp verify PROBLEM RESULT`."""
+
+from __future__ import annotations
+
+import json
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil, floor
+
+from ...compat_suite.verify import Definiteness, Range, Verification, verify
+from ...solver.numbers import rounded, scientific
+from .exit_codes import CheckCode
+from .solver_options import ANY_FORMAT, positive
+
+BAD_INPUT = CheckCode.BAD_INPUT
+
+_JSON_VERSION = 1
+_ERROR_DIGITS = 3
+_EXACT_DIGITS = 20  # of an objective that has no uncertainty
+_SOURCES = {
+    "given": "as given",
+    "recorded": "as the result records",
+    "default": "its solver's default, since the result records none",
+}
+_DEFINITENESS = {
+    Definiteness.PROVED: "positive definite: proved",
+    Definiteness.UNDECIDED: "positive definite or not: undecided at the digits printed",
+    Definiteness.DISPROVED: "not positive definite: proved",
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.description = "Check a result from its files alone, in ball arithmetic."
+    parser.epilog = "Exit code: 0 if the result holds, 1 if not, 2 on bad input."
+    add = parser.add_argument
+    add("problem", metavar="PROBLEM", help=ANY_FORMAT)
+    add("result", metavar="RESULT", help="of sdpa_gmp, sdpa or csdp, or SDPB's output directory")
+    add(
+        "--tolerance",
+        type=positive,
+        metavar="T",
+        help="on the relative gap and the residuals (default: what the result records)",
+    )
+    add("--strict", action="store_true", help="fail unless the digits printed prove the tolerance")
+    add("--json", action="store_true", help="print the report as JSON")
+
+
+def run(options: Namespace) -> int:
+    found = verify(options.problem, options.result, options.tolerance)
+    if options.strict and found.holds and not found.proved:
+        reason = "too little of the solution is printed to prove the tolerance"
+        found = replace(found, holds=False, conclusive=False, reasons=(reason,))
+    if options.json:
+        print(json.dumps(_record(found), indent=2))
+    else:
+        print("\n".join(f"{label:<18}{text}" for label, text in _rows(found)))
+    return CheckCode.HOLDS if found.holds else CheckCode.FAILS
+
+
+def _record(found: Verification) -> dict[str, object]:
+    """Numbers are decimal strings, since a float would lose their digits or their exponent."""
+    record = {field.name: _plain(getattr(found, field.name)) for field in fields(found)}
+    for side in ("primal", "dual"):
+        if objective := _objective(found, side):
+            record[f"{side}_objective"], record[f"{side}_uncertainty"] = objective
+    for name in ("gap_tolerance", "feasibility_tolerance"):
+        record[name] = scientific(getattr(found, name), 17)
+    return {"version": _JSON_VERSION, **record, "bound": _bound(found)}
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Range):
+        return [_outward(value.low, up=False), _outward(value.high)]
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    return _outward(value) if isinstance(value, Fraction) else value
+
+
+def _rows(found: Verification) -> Iterator[tuple[str, str]]:
+    yield "verdict", _verdict(found)
+    yield from (("because", reason) for reason in found.reasons)
+    gap, residuals = scientific(found.gap_tolerance), scientific(found.feasibility_tolerance)
+    both = gap if gap == residuals else f"{gap} on the gap and {residuals} on the residuals"
+    yield "tolerance", f"{both}, {_SOURCES[found.tolerance_source]}"
+    for side in ("primal", "dual"):
+        if objective := _objective(found, side):
+            yield f"{side} objective", " +/- ".join(objective)
+    ranges = [
+        ("relative gap", found.gap),
+        ("primal residual", found.primal_residual),
+        ("dual residual", found.dual_residual),
+        *((f"DIMACS error {number}", one) for number, one in enumerate(found.dimacs, 1)),
+    ]
+    for label, value in ranges:
+        if value:
+            low, high = _outward(value.low, up=False), _outward(value.high)
+            yield label, high if low == high else f"{low} to {high}"
+    for name, definiteness in (("X", found.X_definite), ("Y", found.Y_definite)):
+        if definiteness:
+            yield name, _DEFINITENESS[definiteness]
+    bound = _bound(found)
+    yield "rigorous bound", f"optimum <= {bound}" if bound else "none"
+    yield from (("note", note) for note in found.notes)
+
+
+def _verdict(found: Verification) -> str:
+    if not found.holds or found.holds_to is None:
+        return "does not hold" if found.conclusive else "cannot be checked"
+    shown = f"holds to {_outward(found.holds_to)}"
+    return shown if found.proved else f"{shown}, as far as it is printed; the tolerance is not proved"
+
+
+def _last_place(value: Fraction, uncertainty: Fraction) -> int:
+    if uncertainty:
+        return rounded(uncertainty, 1).adjusted()
+    return rounded(value, 1).adjusted() + 1 - _EXACT_DIGITS
+
+
+def _objective(found: Verification, side: str) -> tuple[str, str] | None:
+    """All its digits, and an uncertainty that covers the rest."""
+    value, uncertainty = (getattr(found, f"{side}_{part}") for part in ("objective", "uncertainty"))
+    if value is None:
+        return None
+    place = _last_place(value, uncertainty)
+    units = round(value / Fraction(10) ** place)
+    return _decimal(units, place), _outward(uncertainty + abs(value - units * Fraction(10) ** place))
+
+
+def _bound(found: Verification) -> str | None:
+    if found.bound is None:
+        return None
+    place = _last_place(found.bound, found.primal_uncertainty or Fraction(0))
+    return _decimal(ceil(found.bound / Fraction(10) ** place), place)
+
+
+def _decimal(units: int, place: int) -> str:
+    sign, digits, _ = Decimal(units).as_tuple()
+    return f"{Decimal((sign, digits, place)):g}"
+
+
+def _outward(value: Fraction, up: bool = True) -> str:
+    """A few digits, rounded so that a bound stays one."""
+    if not value:
+        return "0"
+    unit = Fraction(10) ** (rounded(value, 17).adjusted() + 1 - _ERROR_DIGITS)
+    return scientific((ceil if up else floor)(value / unit) * unit, _ERROR_DIGITS)

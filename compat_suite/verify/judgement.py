@@ -1,0 +1,202 @@
+"""From an evaluation to a verdict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from flint import arb
+
+from ...solver.numbers import scientific
+from .balls import divided, dot, fraction, largest, norm, range_of
+from .definiteness import Blocks, Spectrum, is_proved_definite, spectrum
+from .evaluation import Claims, Evaluation
+from .records import Range, Verification
+
+_SUMMARY_ERROR = Fraction(1, 10**15)  # relative: a summary has 17 digits
+_RECORDED_ERROR = Fraction(1, 2000)  # and a recorded tolerance has 4
+_OBJECTIVES = ("primal objective", "dual objective")
+_RESIDUALS = ("primal residual", "dual residual")
+
+
+class _Error(NamedTuple):
+    name: str
+    size: Range
+    tolerance: Fraction
+
+
+def judge(
+    found: Evaluation, claims: Claims, tolerance: Fraction | None, notes: Sequence[str]
+) -> Verification:
+    """With no tolerance, the result is held to its own, and to the figures of its summary."""
+    if tolerance is not None:
+        claims = claims._replace(
+            gap_tolerance=tolerance,
+            feasibility_tolerance=tolerance,
+            tolerance_source="given",
+            exact_figures=False,
+        )
+    if found.all_zeros and any(claims.figures.get(name) for name in _OBJECTIVES):
+        found = Evaluation([], [], all_zeros=True)
+    limit = claims.feasibility_tolerance
+    measured = _measured(found, claims)
+    X = found.X and spectrum(found.X, limit * (_order(found.X) if found.X_is_implied else 1))
+    Y = found.Y and spectrum(found.Y, limit)
+    errors = list(_errors(found, claims, measured, X, Y))
+    leeway = 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
+    faults = [
+        f"the {name} is at least {scientific(size.low)}, above the tolerance {scientific(allowed)}"
+        for name, size, allowed in errors
+        if size.low > allowed * leeway
+    ]
+    faults += _misstatements(claims, measured)
+    complete = "relative gap" in measured
+    holds = complete and not faults
+    shown = found.Y is not None and all(size.high <= allowed * leeway for _, size, allowed in errors)
+    lack = _lack(found)
+    primal, dual = found.primal_objective, found.dual_objective
+    return Verification(
+        holds=holds,
+        proved=holds and shown,
+        conclusive=complete or bool(faults),
+        holds_to=max(error.size.high for error in errors) if complete else None,
+        reasons=(*faults, *([] if complete else [f"{lack}, so optimality cannot be checked"])),
+        notes=(*notes, *_omissions(found)),
+        gap_tolerance=claims.gap_tolerance,
+        feasibility_tolerance=limit,
+        tolerance_source=claims.tolerance_source,
+        primal_objective=None if primal is None else fraction(primal.mid()),
+        primal_uncertainty=None if primal is None else fraction(primal.rad()),
+        dual_objective=None if dual is None else fraction(dual.mid()),
+        dual_uncertainty=None if dual is None else fraction(dual.rad()),
+        primal_residual=measured.get("primal residual"),
+        dual_residual=measured.get("dual residual"),
+        gap=measured.get("relative gap"),
+        dimacs=_dimacs(found, X, Y),
+        X_definite=X.definiteness if X else None,
+        Y_definite=Y.definiteness if Y else None,
+        bound=_bound(found),
+    )
+
+
+def _measured(found: Evaluation, claims: Claims) -> dict[str, Range]:
+    primal, dual = found.primal_objective, found.dual_objective
+    objectives = zip(_OBJECTIVES, (primal, dual), strict=True)
+    measured = {name: range_of(value) for name, value in objectives if value is not None}
+    residuals = zip(_RESIDUALS, (found.primal_residuals, found.dual_residuals), strict=True)
+    measured |= {name: largest(values) for name, values in residuals if values}
+    if primal is not None and dual is not None:
+        scale = Range(*map(claims.gap_scale, _size(primal, dual)))
+        measured["relative gap"] = divided(largest([primal - dual]), scale)
+    return measured
+
+
+def _size(primal: arb, dual: arb) -> Range:
+    """|P| + |D|."""
+    first, second = largest([primal]), largest([dual])
+    return Range(first.low + second.low, first.high + second.high)
+
+
+def _errors(
+    found: Evaluation,
+    claims: Claims,
+    measured: Mapping[str, Range],
+    X: Spectrum | None,
+    Y: Spectrum | None,
+) -> Iterator[_Error]:
+    limit = claims.feasibility_tolerance
+    sides = (
+        (found.primal_residuals, found.constant_terms),
+        (found.dual_residuals, found.constraint_sides),
+    )
+    for name, (residuals, data) in zip(_RESIDUALS, sides, strict=True):
+        if residuals and claims.relative_residuals:
+            yield _Error(f"relative {name}", divided(norm(residuals), _one_more(norm(data))), limit)
+        elif residuals:
+            yield _Error(name, measured[name], limit)
+    if "relative gap" in measured:
+        yield _Error("relative gap", measured["relative gap"], claims.gap_tolerance)
+    if X and found.X and found.X_is_implied:
+        yield _Error("primal residual of any X", _residual_behind(X, found.X), limit)
+    elif X:
+        yield _Error("negative part of X", X.deficit, limit)
+    if Y:
+        yield _Error("negative part of Y", Y.deficit, limit)
+    elif samples := found.Y_samples:
+        sampled = spectrum(samples, limit * _order(samples))
+        yield _Error("dual residual of any Y", _residual_behind(sampled, samples), limit)
+
+
+def _order(blocks: Blocks) -> int:
+    return max(1, *blocks.sizes)
+
+
+def _residual_behind(found: Spectrum, blocks: Blocks) -> Range:
+    """How far the entries are from a semidefinite matrix's: each moves an eigenvalue a little."""
+    return Range(found.deficit.low / _order(blocks), found.deficit.high)
+
+
+def _misstatements(
+    claims: Claims, measured: Mapping[str, Range]
+) -> Iterator[str]:
+    """Where the summary does not describe the point, or admits what the point cannot show."""
+    for name, stated in claims.figures.items():
+        if stated is None:
+            continue
+        if name not in measured:
+            if name in _RESIDUALS and stated > claims.feasibility_tolerance:
+                yield f"its summary gives the {name} as {scientific(stated)}, above the tolerance"
+            continue
+        low, high = measured[name]
+        leeway = abs(stated) * _SUMMARY_ERROR
+        if name in _OBJECTIVES:
+            leeway += claims.gap_tolerance * claims.gap_scale(2 * abs(stated))
+        elif not claims.exact_figures:
+            continue
+        distance = low - stated if name in _RESIDUALS else max(low - stated, stated - high)
+        if distance > leeway:
+            yield f"the {name} is {scientific(distance)} or more from what its summary says"
+
+
+def _lack(found: Evaluation) -> str:
+    if found.all_zeros:
+        return "the solution is printed as zeros, as SDPA-GMP does for a format without F"
+    return f"the result has no {' and no '.join(found.missing)}"
+
+
+def _omissions(found: Evaluation) -> Iterator[str]:
+    if found.X_is_implied:
+        yield "the result has no X, so the matrix that x implies stands for it"
+    if found.Y_samples:
+        yield "the result has no Y, so y is checked at the sample points alone"
+
+
+def _one_more(value: Range) -> Range:
+    return Range(1 + value.low, 1 + value.high)
+
+
+def _dimacs(found: Evaluation, X: Spectrum | None, Y: Spectrum | None) -> tuple[Range | None, ...]:
+    sides, constants = (
+        _one_more(largest(data)) for data in (found.constraint_sides, found.constant_terms)
+    )
+    errors = [
+        divided(norm(found.dual_residuals), sides) if found.dual_residuals else None,
+        divided(Y.deficit, sides) if Y else None,
+        divided(norm(found.primal_residuals), constants) if found.primal_residuals else None,
+        divided(X.deficit, constants) if X else None,
+    ]
+    primal, dual = found.primal_objective, found.dual_objective
+    if primal is None or dual is None:
+        return (*errors, None, None)
+    scale = _one_more(_size(primal, dual))
+    product = dot(found.X.values, found.Y.values) if found.X and found.Y else None
+    last = None if product is None else divided(range_of(product), scale)
+    return (*errors, divided(range_of(primal - dual), scale), last)
+
+
+def _bound(found: Evaluation) -> Fraction | None:
+    if found.candidate is None:
+        return None
+    slack, objective = found.candidate
+    return range_of(objective).high if is_proved_definite(slack) else None

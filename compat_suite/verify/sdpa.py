@@ -1,0 +1,160 @@
+"""The results of the SDPA family and of CSDP, set against an SDPA problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import accumulate
+from typing import NamedTuple
+
+from flint import arb
+
+from ...sdpa_io import InputError, Numerals, SdpaData, SdpaResult
+from ...sdpa_io.csdp import is_csdp_solution, parse_csdp_solution
+from ...sdpa_io.errors import Path
+from ...sdpa_io.result_reader import ResultText
+from ...sdpa_io.spellings import numeral_of
+from ...solver.arithmetic.numerals import numeral_value
+from .balls import Printing, balls, digits_kept, dot, printed, total
+from .definiteness import Blocks
+from .evaluation import Claims, Evaluation
+
+_DOUBLE_ROUNDOFF = Fraction(1, 2**53)
+_ROUNDINGS = 16  # a solver's own sums, by which it stops and reports, are no more exact
+_CSDP_TOLERANCE = Fraction("1e-8")
+_SDPA_GMP_TOLERANCE = Fraction("1e-30")
+_FORMATS = {"x": "xPrint", "X": "XPrint", "Y": "YPrint"}
+_OTHER_PROBLEM = "it may belong to another problem"
+
+
+class SdpaSolution(NamedTuple):
+    data: SdpaData
+    claims: Claims
+    parts: Mapping[str, tuple[Numerals, Printing]]  # those of x, X and Y that were printed
+
+    @property
+    def digits(self) -> int:
+        return max(
+            (max([how.digits, *part.significant_digits()]) for part, how in self.parts.values()),
+            default=0,
+        )
+
+    def evaluate(self) -> Evaluation:
+        data = self.data
+        point = {name: printed(list(part.texts()), how) for name, (part, how) in self.parts.items()}
+        c, matrices = balls(data.objective.texts()), _Matrices(data)
+        found = Evaluation(c, matrices.constant_entries())
+        found.missing = [name for name in _FORMATS if name not in point]
+        found.all_zeros = bool(point) and not any(one.nonzero() for one, _ in self.parts.values())
+        if "X" in point:
+            found.X = Blocks(data.block_sizes, point["X"]).symmetric_part()
+        if "x" in point:
+            found.primal_objective, slack = dot(c, point["x"]), matrices.slack(point["x"])
+            as_printed = balls(self.parts["x"][0].texts())
+            found.candidate = matrices.slack(as_printed), dot(c, as_printed)
+            if found.X is None:
+                found.X, found.X_is_implied = slack, True
+            else:
+                pairs = zip(slack.values, found.X.values, strict=True)
+                found.primal_residuals = [implied - given for implied, given in pairs]
+        if "Y" in point:
+            found.Y = Blocks(data.block_sizes, point["Y"]).symmetric_part()
+            found.dual_objective, *products = matrices.inner_products(found.Y.values)
+            found.dual_residuals = [side - one for side, one in zip(c, products, strict=True)]
+        return found
+
+
+def read_solution(data: SdpaData, path: Path, text: str) -> SdpaSolution:
+    if is_csdp_solution(text):
+        how = Printing(roundoff=_ROUNDINGS * _DOUBLE_ROUNDOFF)
+        point = parse_csdp_solution(path, text, len(data.objective), data.block_sizes)
+        tolerances = _CSDP_TOLERANCE, _CSDP_TOLERANCE, "default"
+        claims = Claims(*tolerances, lambda size: 1 + size, relative_residuals=True)
+        parts = {name: (part, how) for name, part in zip(_FORMATS, point, strict=True)}
+        return SdpaSolution(data, claims, parts)
+    lines = ResultText(path, text)
+    result = lines.result()
+    _require_fit(data, result, path, lines)
+    # No solver is coarser than a double, whatever the file says.
+    roundoff = min(abs(result.epsilon or _DOUBLE_ROUNDOFF), _DOUBLE_ROUNDOFF)
+    parts = {
+        name: (part, Printing(digits_kept(lines.echo(label), roundoff), _ROUNDINGS * roundoff))
+        for name, label in _FORMATS.items()
+        if isinstance(part := getattr(result, name), Numerals)
+    }
+    return SdpaSolution(data, _claims(result, lines), parts)
+
+
+def _claims(result: SdpaResult, lines: ResultText) -> Claims:
+    tolerances = _SDPA_GMP_TOLERANCE, _SDPA_GMP_TOLERANCE, "default"
+    with suppress(ValueError):
+        gap, feasibility = (
+            numeral_value(numeral_of(lines.echo(label) or ""))
+            for label in ("epsilonStar", "epsilonDash")
+        )
+        tolerances = gap, feasibility, "recorded"
+    figures = {
+        "primal objective": result.primal_objective,
+        "dual objective": result.dual_objective,
+        "primal residual": result.primal_error,
+        "dual residual": result.dual_error,
+        "relative gap": result.relative_gap,
+    }
+    return Claims(
+        *tolerances,
+        lambda size: max(size / 2, Fraction(1)),
+        figures,
+        exact_figures=True,
+    )
+
+
+def _require_fit(data: SdpaData, result: SdpaResult, path: Path, lines: ResultText) -> None:
+    if isinstance(result.x, Numerals) and len(result.x) != len(data.objective):
+        message = f"xVec has {len(result.x)} numbers, expected {len(data.objective)}"
+        raise InputError(path, lines.value("xVec")[0], message, _OTHER_PROBLEM)
+    found, expected = (
+        [-1 if size == 1 else size for size in one.block_sizes] for one in (result, data)
+    )
+    if found and found != expected:
+        message = f"found {len(found)} blocks, expected {len(expected)}"
+        for number, (size, wanted) in enumerate(zip(found, expected, strict=False), 1):
+            if size != wanted:
+                message = f"block {number} has size {size}, expected {wanted}"
+                break
+        line = lines.value("yMat" if result.X is None else "xMat")[0]
+        raise InputError(path, line, message, _OTHER_PROBLEM)
+
+
+class _Matrices:
+    """F₀ … F_m, as entries that know their two places among the values of `Blocks`."""
+
+    def __init__(self, data: SdpaData) -> None:
+        self._sizes, self._count = data.block_sizes, len(data.objective)
+        lengths = (size * size if size > 0 else -size for size in self._sizes)
+        *self._starts, self._length = accumulate(lengths, initial=0)
+        self._indices = data.entries.indices
+        self._values = balls(data.entries.values.texts())
+
+    def _entries(self) -> Iterator[tuple[int, int, int, arb]]:
+        for matrix, block, row, column, value in zip(*self._indices, self._values, strict=True):
+            start, width = self._starts[block - 1] - 1, max(self._sizes[block - 1], 0)
+            yield matrix, start + (row - 1) * width + column, start + (column - 1) * width + row, value
+
+    def constant_entries(self) -> list[arb]:
+        constant = (entry for entry in self._entries() if entry[0] == 0)
+        return [value for _, place, mirror, value in constant for _ in {place, mirror}]
+
+    def slack(self, x: Sequence[arb]) -> Blocks:
+        """Σ xₖFₖ − F₀."""
+        weights, sums = [arb(-1), *x], [arb(0)] * self._length
+        for matrix, place, mirror, value in self._entries():
+            sums[place] = sums[mirror] = sums[place] + weights[matrix] * value
+        return Blocks(self._sizes, sums)
+
+    def inner_products(self, symmetric: Sequence[arb]) -> list[arb]:
+        terms: list[list[arb]] = [[] for _ in range(self._count + 1)]
+        for matrix, place, mirror, value in self._entries():
+            term = value * symmetric[place]
+            terms[matrix].append(term if place == mirror else 2 * term)
+        return list(map(total, terms))
