@@ -38,7 +38,9 @@ class ResultText:
     def result(self) -> SdpaResult:
         line, phase = self.value("phase.value")
         if phase not in _PHASES:
-            raise InputError(self._path, line, f"found {quoted(phase)}, expected a phase such as pdOPT")
+            raise InputError(
+                self._path, line, f"found {quoted(phase)}, expected a phase such as pdOPT"
+            )
         line, word = self.value("Iteration")
         try:
             iterations = integer_of(word, "Iteration")
@@ -48,8 +50,12 @@ class ResultText:
         x = self.vector("xVec")
         (sizes, X), (dual_sizes, Y) = self.matrix("xMat"), self.matrix("yMat")
         if sizes and dual_sizes and sizes != dual_sizes:
-            raise InputError(self._path, self.value("yMat")[0], "yMat has other block sizes than xMat")
-        return SdpaResult(phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y)
+            raise InputError(
+                self._path, self.value("yMat")[0], "yMat has other block sizes than xMat"
+            )
+        return SdpaResult(
+            phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y
+        )
 
     def echo(self, label: str) -> str | None:
         """A parameter as the file repeats it, if it does."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from decimal import Decimal, InvalidOperation
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
 from math import log10
 from operator import index
@@ -35,6 +35,19 @@ def exact(value: Number) -> Fraction:
 def decades(value: Fraction) -> float:
     """log₁₀ of a positive value, which may be beyond a float's range."""
     return log10(value.numerator) - log10(value.denominator)
+
+
+def rounded(value: Fraction, digits: int) -> Decimal:
+    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
+    return context.divide(value.numerator, value.denominator)
+
+
+def scientific(value: Fraction, digits: int = 2) -> str:
+    """As `%e` would write it, though the value may be beyond a float's range."""
+    if not value:
+        return f"{0:.{digits - 1}e}"
+    mantissa, exponent = f"{rounded(value, digits):.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent):+03}"
 
 
 def _from_text(text: str) -> Fraction:

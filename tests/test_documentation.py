@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from clusdp import converters, solver
+from clusdp.compat_suite import verify
 from clusdp.sdpa_io import sdp
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,7 +31,9 @@ def test_api_page_runs(monkeypatch):
     assert run_code_of("docs/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
 
 
-@pytest.mark.parametrize("package", [solver, converters, sdp], ids=lambda package: package.__name__)
+@pytest.mark.parametrize(
+    "package", [solver, converters, sdp, verify], ids=lambda package: package.__name__
+)
 def test_manual_names_everything_public(package):
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
     for name in package.__all__:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from ...converters.structure.recovery import Structure
 from ...solver import Result, SdpaRules, Status
+from ...solver.numbers import scientific
 from ...solver.settings import MAX_PRECISION, nominal_bits
-from .digits import scientific
 from .exit_codes import ExitCode
 
 

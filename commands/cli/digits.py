@@ -1,12 +1,13 @@
-"""How many digits of the objective an iterate supports, and numbers of any size as text."""
+"""How many digits of the objective an iterate supports."""
 
 from __future__ import annotations
 
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 from ...solver.arithmetic.matrix import BlockMatrix
+from ...solver.numbers import rounded
 from ...solver.state import State
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
@@ -52,16 +53,3 @@ def _bound_on_sum(blocks: BlockMatrix) -> Fraction:
         size, stride = (1, 1) if shape.diagonal else (shape.rows, shape.rows + 1)
         total += size * sum(blocks[at] for at in blocks.positions(number)[::stride])
     return total
-
-
-def rounded(value: Fraction, digits: int) -> Decimal:
-    context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
-    return context.divide(value.numerator, value.denominator)
-
-
-def scientific(value: Fraction, digits: int = 2) -> str:
-    """As `%e` would write it, though the value may be beyond a float's range."""
-    if not value:
-        return f"{0:.{digits - 1}e}"
-    mantissa, exponent = f"{rounded(value, digits):.{digits - 1}e}".split("e")
-    return f"{mantissa}e{int(exponent):+03}"

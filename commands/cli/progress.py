@@ -8,8 +8,7 @@ from time import monotonic
 from typing import TextIO
 
 from ...solver import SdpaRules, State
-from ...solver.numbers import decades
-from .digits import scientific
+from ...solver.numbers import decades, scientific
 
 _ROW = "{:>4} {:>15} {:>15} {:>8} {:>8} {:>8} {:>5} {:>5}"
 _HEADING = _ROW.format(

@@ -61,15 +61,15 @@ def add_solver_options(parser: ArgumentParser) -> None:
     )
     accuracy.add_argument(
         "--tolerance",
-        type=_positive,
+        type=positive,
         metavar="T",
         help="on the relative gap and the residuals (default: 1e-30)",
     )
     for name, field, kind, metavar, text in [
-        ("--feasibility", "epsilon_dash", _positive, "T", "tolerance on the residuals alone"),
+        ("--feasibility", "epsilon_dash", positive, "T", "tolerance on the residuals alone"),
         ("--precision", "precision", integer(1, MAX_PRECISION), "BITS", _raised(200)),
         ("--max-iterations", "max_iteration", integer(0, 10**9), "N", _raised(200)),
-        ("--start-scale", "lambda_star", _positive, "S", "start at X = Y = S*I (default: 1e4)"),
+        ("--start-scale", "lambda_star", positive, "S", "start at X = Y = S*I (default: 1e4)"),
         ("--lower-bound", "lower_bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
         ("--upper-bound", "upper_bound", _bound("inf"), "B", _unbounded("above", "1e5")),
     ]:
@@ -146,7 +146,7 @@ def _number(text: str) -> Fraction:
         raise ArgumentTypeError(str(error)) from None
 
 
-def _positive(text: str) -> Fraction:
+def positive(text: str) -> Fraction:
     if (value := _number(text)) <= 0:
         raise ArgumentTypeError(f"expected a positive number, found {text!r}")
     return value

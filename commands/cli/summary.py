@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from ...solver import Result
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.numbers import scientific
 from ...solver.settings import nominal_bits
 from .advice import Advice
-from .digits import Estimate, estimate_optimum, scientific
+from .digits import Estimate, estimate_optimum
 from .exit_codes import ExitCode
 
 JSON_VERSION = 1

@@ -110,7 +110,9 @@ def _verdict(found: Verification) -> str:
     if not found.holds or found.holds_to is None:
         return "does not hold" if found.conclusive else "cannot be checked"
     shown = f"holds to {_outward(found.holds_to)}"
-    return shown if found.proved else f"{shown}, as far as it is printed; the tolerance is not proved"
+    return (
+        shown if found.proved else f"{shown}, as far as it is printed; the tolerance is not proved"
+    )
 
 
 def _last_place(value: Fraction, uncertainty: Fraction) -> int:
@@ -126,7 +128,9 @@ def _objective(found: Verification, side: str) -> tuple[str, str] | None:
         return None
     place = _last_place(value, uncertainty)
     units = round(value / Fraction(10) ** place)
-    return _decimal(units, place), _outward(uncertainty + abs(value - units * Fraction(10) ** place))
+    return _decimal(units, place), _outward(
+        uncertainty + abs(value - units * Fraction(10) ** place)
+    )
 
 
 def _bound(found: Verification) -> str | None:

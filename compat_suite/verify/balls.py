@@ -54,7 +54,7 @@ def ball_of(value: Fraction) -> arb:
 
 
 class _Digits(NamedTuple):
-    count: int  # from the first that is not 0
+    significant: int  # from the first that is not 0
     last_place: int  # as a power of ten
 
 
@@ -72,10 +72,8 @@ def printed(texts: Sequence[str], printing: Printing) -> list[arb]:
     """
     decimals = {text: _digits(text) for text in set(texts) if not re.search("[xX/]", text)}
     places = {digits.last_place for digits in decimals.values()}
-    fixed = (
-        not printing.digits and len(places) == 1 and not re.search("[eE]", "".join(decimals))
-    )
-    kept = max([printing.digits, *(digits.count for digits in decimals.values())])
+    fixed = not printing.digits and len(places) == 1 and not re.search("[eE]", "".join(decimals))
+    kept = max([printing.digits, *(digits.significant for digits in decimals.values())])
     half_unit = cache(lambda place: arb(10) ** place / 2)
     roundoff = ball_of(printing.roundoff)
 
@@ -132,4 +130,6 @@ def dot(left: Iterable[arb], right: Iterable[arb]) -> arb:
 
 
 def divided(value: Range, positive: Range) -> Range:
-    return Range(min(value.low / end for end in positive), max(value.high / end for end in positive))
+    return Range(
+        min(value.low / end for end in positive), max(value.high / end for end in positive)
+    )

@@ -149,7 +149,10 @@ def _margins(rows: Rows) -> list[arb]:
     diagonal = [row[at].abs_upper() for at, row in enumerate(rows)]
     relative = widest / max(diagonal) if max(diagonal) > 0 else arb(0)
     squares = (radii[at][at] + relative * entry for at, entry in enumerate(diagonal))
-    weights = [(square if square > 0 else widest if widest > 0 else arb(1)).sqrt().mid() for square in squares]
+    weights = [
+        (square if square > 0 else widest if widest > 0 else arb(1)).sqrt().mid()
+        for square in squares
+    ]
     sums = arb_mat(radii) * arb_mat([[1 / weight] for weight in weights])
     return [(weight * sums[at, 0]).upper() for at, weight in enumerate(weights)]
 

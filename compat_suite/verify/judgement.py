@@ -46,14 +46,16 @@ def judge(
     errors = list(_errors(found, claims, measured, X, Y))
     leeway = 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
     faults = [
-        f"the {name} is at least {scientific(size.low)}, above the tolerance {scientific(allowed)}"
+        f"the {name} is at least {scientific(size.low)}, {_above(allowed)}"
         for name, size, allowed in errors
         if size.low > allowed * leeway
     ]
-    faults += _misstatements(claims, measured)
+    faults += [*_admissions(claims, measured, leeway), *_misstatements(claims, measured)]
     complete = "relative gap" in measured
     holds = complete and not faults
-    shown = found.Y is not None and all(size.high <= allowed * leeway for _, size, allowed in errors)
+    shown = found.Y is not None and all(
+        size.high <= allowed * leeway for _, size, allowed in errors
+    )
     lack = _lack(found)
     primal, dual = found.primal_objective, found.dual_objective
     return Verification(
@@ -137,23 +139,28 @@ def _residual_behind(found: Spectrum, blocks: Blocks) -> Range:
     return Range(found.deficit.low / _order(blocks), found.deficit.high)
 
 
-def _misstatements(
-    claims: Claims, measured: Mapping[str, Range]
-) -> Iterator[str]:
-    """Where the summary does not describe the point, or admits what the point cannot show."""
-    for name, stated in claims.figures.items():
-        if stated is None:
+def _admissions(claims: Claims, measured: Mapping[str, Range], leeway: Fraction) -> Iterator[str]:
+    """Where the point leaves the question open, an error that the summary owns up to counts."""
+    tolerances = dict.fromkeys(_RESIDUALS, claims.feasibility_tolerance)
+    for name, allowed in (tolerances | {"relative gap": claims.gap_tolerance}).items():
+        stated, size, limit = claims.figures.get(name), measured.get(name), allowed * leeway
+        if stated and stated > limit and (size is None or size.low <= limit < size.high):
+            yield f"its summary gives the {name} as {scientific(stated)}, {_above(allowed)}"
+
+
+def _above(tolerance: Fraction) -> str:
+    return f"above the tolerance {scientific(tolerance)}"
+
+
+def _misstatements(claims: Claims, measured: Mapping[str, Range]) -> Iterator[str]:
+    """Where the summary does not describe the point."""
+    for name, (low, high) in measured.items():
+        stated = claims.figures.get(name)
+        if stated is None or not (name in _OBJECTIVES or claims.exact_figures):
             continue
-        if name not in measured:
-            if name in _RESIDUALS and stated > claims.feasibility_tolerance:
-                yield f"its summary gives the {name} as {scientific(stated)}, above the tolerance"
-            continue
-        low, high = measured[name]
         leeway = abs(stated) * _SUMMARY_ERROR
         if name in _OBJECTIVES:
             leeway += claims.gap_tolerance * claims.gap_scale(2 * abs(stated))
-        elif not claims.exact_figures:
-            continue
         distance = low - stated if name in _RESIDUALS else max(low - stated, stated - high)
         if distance > leeway:
             yield f"the {name} is {scientific(distance)} or more from what its summary says"

@@ -139,7 +139,12 @@ class _Matrices:
     def _entries(self) -> Iterator[tuple[int, int, int, arb]]:
         for matrix, block, row, column, value in zip(*self._indices, self._values, strict=True):
             start, width = self._starts[block - 1] - 1, max(self._sizes[block - 1], 0)
-            yield matrix, start + (row - 1) * width + column, start + (column - 1) * width + row, value
+            yield (
+                matrix,
+                start + (row - 1) * width + column,
+                start + (column - 1) * width + row,
+                value,
+            )
 
     def constant_entries(self) -> list[arb]:
         constant = (entry for entry in self._entries() if entry[0] == 0)

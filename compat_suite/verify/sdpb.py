@@ -65,7 +65,9 @@ class SdpbSolution(NamedTuple):
             if found.Y is None:
                 dims = tuple(block.dim for block in sdp.blocks for _ in range(block.points))
                 pairs = zip(blocks, sides, strict=True)
-                found.Y_samples = Blocks(dims, [v for one, side in pairs for v in one.samples(side)])
+                found.Y_samples = Blocks(
+                    dims, [v for one, side in pairs for v in one.samples(side)]
+                )
             else:
                 matrices = found.Y.matrices()
                 traces = [trace for block in blocks for trace in block.traces(matrices)]
@@ -96,6 +98,7 @@ def _claims(outcome: Outcome) -> Claims:
         "dual objective": outcome.dual_objective,
         "primal residual": outcome.primal_error,
         "dual residual": outcome.dual_error,
+        "relative gap": outcome.gap,
     }
     tolerances = _SDPB_TOLERANCE, _SDPB_TOLERANCE, "default"
     return Claims(*tolerances, lambda size: max(size, Fraction(1)), figures)
@@ -161,7 +164,7 @@ class _Block:
         for basis in self._bases:
             rows, height, vectors = next(matrices), basis.nrows(), basis.transpose()
             spans = [slice(r * height, (r + 1) * height) for r in range(self._dim)]
-            forms = []
+            forms: list[arb] = []
             for s, columns in enumerate(spans):
                 for band in spans[: s + 1]:
                     images = vectors * arb_mat([row[columns] for row in rows[band]])
