@@ -52,6 +52,7 @@ ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index const
     coefficients_ = Blocks::matrix(Index(sources.size()), 1, words, Blocks::Fill::nothing);
     for (Index entry = 0; entry < entry_count(); ++entry)
         copy(coefficients_.entry(entry), terms.values.entry(sources[entry]), words);
+    if (dictionary) absorb_coefficients();
 }
 
 // Returns the new number of each column of V.
@@ -155,6 +156,34 @@ void ConstraintBlock::number_places(const SparseEntries& terms,
         column_places_[places[place].row].push_back(place);
         if (places[place].row != places[place].column)
             column_places_[places[place].column].push_back(place);
+    }
+}
+
+// A vector that only one entry has takes that entry's size, and leaves it 1 or -1.
+void ConstraintBlock::absorb_coefficients() {
+    const Scalars scalars(words);
+    const auto is_private = [&](Index column) { return column_places_[column].size() == 1; };
+    Number factor;
+    for (Index place = 0; place < Index(places.size()); ++place) {
+        const auto [row, column] = places[place];
+        Word* value = coefficients_.entry(place_entries[place_starts[place]]);
+        if (place_starts[place + 1] - place_starts[place] > 1 || is_power_of_two(value, words) ||
+            !(is_private(row) || is_private(column)))
+            continue;
+        const bool negative = is_negative(value);
+        if (negative) negate(value);
+        copy(factor, value, words);
+        if (row == column) {
+            scalars.reciprocal_root(factor, value);
+            scalars.multiply(factor, factor, value);
+        }
+        const Index scaled = is_private(row) ? row : column;
+        for (const Index i : supports_[scaled]) {
+            Word* entry = dictionary->view().at(scaled, i);
+            scalars.multiply(entry, entry, factor);
+        }
+        set_power_of_two(value, 0, words);
+        if (negative) negate(value);
     }
 }
 

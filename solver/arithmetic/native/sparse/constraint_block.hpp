@@ -75,6 +75,7 @@ private:
                        const std::vector<Index>& entry_sources);
 
     void collect_rows();
+    void absorb_coefficients();
 
     Blocks coefficients_;
     std::vector<std::vector<Index>> supports_;  // the rows in which each column of V is not zero

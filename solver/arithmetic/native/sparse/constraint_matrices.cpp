@@ -4,6 +4,7 @@
 
 #include "core/threads.hpp"
 #include "dense/scalars.hpp"
+#include "sparse/expansion.hpp"
 
 namespace clusdp {
 
@@ -24,15 +25,20 @@ void ConstraintMatrices::add_block(Index size, bool diagonal, const std::vector<
     require(!vector_shapes_.empty(), "a block needs a cluster");
     require(size >= 0, "a block has a negative size");
     require(terms.values.words() == words_, "the precisions differ");
-    members_.push_back(std::make_unique<Member>(
-        Index(vector_shapes_.size()) - 1,
-        ConstraintBlock(size, diagonal, vector_shapes_.back().rows, owners, terms, vectors)));
-    const Member& member = *members_.back();
+    const Index cluster = Index(vector_shapes_.size()) - 1, count = vector_shapes_.back().rows;
+    auto added = std::make_unique<Member>(
+        cluster, ConstraintBlock(size, diagonal, count, owners, terms, vectors));
+    if (added->block.dictionary && size > 0) {
+        const auto [schur, map] = expanded_costs(added->block);
+        if (schur + maps_in_iteration * map <
+            added->schur_cost() + maps_in_iteration * added->block.map_cost())
+            added = std::make_unique<Member>(cluster, expanded(added->block, count));
+    }
+    const Member& member = *members_.emplace_back(std::move(added));
     ++cluster_ends_.back();
     matrix_shapes_.push_back({size, size, diagonal});
     map_costs_.push_back(member.block.map_cost());
-    schur_costs_.back() += member.schur.cost();
-    if (member.block.dictionary) schur_costs_.back() += 2 * member.block.pairings_cost();
+    schur_costs_.back() += member.schur_cost();
 }
 
 void ConstraintMatrices::require_matrix(const Blocks& matrix) const {

@@ -29,6 +29,10 @@ private:
     struct Member {
         Member(Index cluster_index, ConstraintBlock&& constraint_block)
             : cluster(cluster_index), block(std::move(constraint_block)), schur(block) {}
+        double schur_cost() const {
+            return schur.cost() + (block.dictionary ? 2 * block.pairings_cost() : 0);
+        }
+
         const Index cluster;
         const ConstraintBlock block;
         const SchurBlock schur;
