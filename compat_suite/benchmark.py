@@ -5,14 +5,17 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ..solver.settings import thread_count
-from . import table
-from .comparison import Comparison
-from .processes import executable, our_command
-from .runs import Conditions, prepared, run_solver
+from .problems import find_problems
+from .records import Conditions
+from .report_files import ReportFiles
+from .reports.terminal import Table
+from .sessions import Plan, compare, plan_against, run_session
+from .solvers import find_peer, our_solver
 
 GENERAL_SET = ("truss5", "control3", "mcp100", "theta2", "arch0", "coefficients-7")
 
@@ -22,51 +25,37 @@ _START_UP_REPEATS = 5
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exit 0 if both solvers ended each problem in the same phase, 1 if not, 2 on bad input."""
+    """The exit codes are those of `clusdp compare`."""
     parser = _parser()
     options = parser.parse_args(arguments)
     try:
-        if options.repeats < 1 or not options.time_limit > 0:
+        if options.repeats < 1 or not 0 < options.time_limit < 1e9:
             raise ValueError("--repeats and --time-limit must be positive")
-        solvers = executable(options.ours or our_command("sdpa_gmp")), executable(options.peer)
         files = [_problem_file(name, options.data) for name in options.problems or GENERAL_SET]
-        parameters = options.parameters and options.parameters.resolve(strict=True)
-        conditions = Conditions(thread_count(options.threads), options.time_limit, parameters)
-        return _report(files, solvers, conditions, options.repeats)
+        conditions = Conditions(thread_count(options.threads), options.time_limit, options.repeats)
+        solvers = our_solver("sdpa", options.ours), find_peer(options.peer)
+        plan, table = plan_against(*solvers, conditions, options.parameters), Table(sys.stdout)
+        inputs = [*files, *filter(None, [options.parameters])]
+        with ReportFiles({}, options.record, inputs) as outputs:
+            session = run_session(plan, find_problems(files, "sdpa"), table, outputs.record)
+        if session.interrupted:
+            return 130
+        _show_start_up(plan, table)
+        return 0 if session.agrees else 1
     except (OSError, ValueError) as error:
         parser.exit(2, f"{error}\n")
     except KeyboardInterrupt:
         return 130
 
 
-def _report(
-    files: Sequence[Path], solvers: tuple[str, str], conditions: Conditions, repeats: int
-) -> int:
-    print(f"ours: {solvers[0]}\npeer: {solvers[1]}\nthreads: {conditions.threads}\n")
-    print(table.HEADING, flush=True)
-    comparisons = []
-    for file in files:
-        comparisons.append(compare(file, solvers, conditions, repeats))
-        print(table.row(comparisons[-1]), flush=True)
-    print(f"\n{table.footer(comparisons)}\n\nstart-up, best of {_START_UP_REPEATS}:")
+def _show_start_up(plan: Plan, table: Table) -> None:
+    print(f"\nstart-up, best of {_START_UP_REPEATS}:", flush=True)
+    conditions = replace(plan.heading.conditions, repeats=_START_UP_REPEATS)
+    plan = replace(plan, heading=replace(plan.heading, conditions=conditions))
     with TemporaryDirectory() as folder:
-        tiny = Path(folder, "2x2.dat-s")
-        tiny.write_text(_TWO_BY_TWO)
-        print(table.row(compare(tiny, solvers, conditions, _START_UP_REPEATS)))
-    return 0 if all(comparison.same_phase for comparison in comparisons) else 1
-
-
-def compare(
-    file: Path, solvers: tuple[str, str], conditions: Conditions, repeats: int
-) -> Comparison:
-    """The solvers take turns. Each one's fastest run counts, unless one of its runs failed."""
-    with prepared(file) as task:
-        rounds = [[run_solver(one, task, conditions) for one in solvers] for _ in range(repeats)]
-    ours, peer = (
-        min(runs, key=lambda run: (run.answer is not None, run.seconds))
-        for runs in zip(*rounds, strict=True)
-    )
-    return Comparison(file.name.split(".dat")[0], ours, peer)
+        Path(folder, "2x2.dat-s").write_text(_TWO_BY_TWO)
+        [tiny] = find_problems([folder], "sdpa")
+        table.row(compare(plan, tiny, lambda problem, solver: None))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -76,13 +65,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("problems", nargs="*", help=f"files, or names in --data (default: {' '.join(GENERAL_SET)})")
-    add("--peer", required=True, help="an executable with sdpa_gmp's command line")
+    add("--peer", required=True, help="a solver, as for clusdp compare --against")
     add("--ours", help="our executable (default: the sdpa_gmp installed with this Python)")
     add("--data", type=Path, help="a folder that has the named problems, at any depth")
-    add("--parameters", type=Path, help="an SDPA parameter file for both (default: none)")
+    add("--parameters", type=Path, help="an SDPA parameter file for both (default: preset 0)")
     add("--threads", type=int, help="for both (default: the cores allowed)")
     add("--time-limit", type=float, default=3600, help="seconds for each run (default: 3600)")
     add("--repeats", type=int, default=1, help="runs of each; the fastest counts (default: 1)")
+    add("--record", help="a baseline to write, from which clusdp compare makes reports")
     return parser
 
 

@@ -48,6 +48,8 @@ def judge(ours: Run, peer: Run) -> tuple[Verdict, str]:
 
 def _judge_answers(ours: Run, peer: Run) -> tuple[Verdict, str]:
     phases = f"{ours.solver} ends in {ours.phase}, {peer.solver} in {peer.phase}"
+    if ours.phase == peer.phase:
+        phases = f"both end in {ours.phase}"
     our_sides, its_sides = (_INFEASIBLE_SIDES.get(run.phase or "", set()) for run in (ours, peer))
     if our_sides or its_sides:
         return Verdict.AGREE if our_sides & its_sides else Verdict.DIFFER, phases
@@ -72,8 +74,8 @@ def _judge_our_optimum(ours: Run, peer: Run, phases: str) -> tuple[Verdict, str]
     if peer.phase == OPTIMAL:
         return Verdict.BETTER if _holds(ours) and _holds(peer) is False else Verdict.AGREE, phases
     # A peer that is as accurate as we are did not break down: it names the same point differently.
-    fell_short = _holds(peer) is False or _accuracy(peer) < _accuracy(ours)
-    return Verdict.BETTER if fell_short and _holds(ours) else Verdict.DIFFER, phases
+    fell_short = _holds(peer) is False or _accuracy(peer) < _accuracy(ours) - _SPARE_DIGITS
+    return Verdict.BETTER if fell_short else Verdict.DIFFER, phases
 
 
 def _holds(run: Run) -> bool | None:
@@ -87,8 +89,11 @@ def _accuracy(run: Run) -> float:
 def _sure_digits(run: Run) -> float:
     """A run that stops early often has no interior to work in, where errors enter by their root."""
     claimed = _accuracy(run) if run.phase == OPTIMAL else _accuracy(run) / 2
-    printed = math.inf if run.objective_digits is None else run.objective_digits
-    return min(claimed - _SPARE_DIGITS, printed - 1)
+    return min(claimed - _SPARE_DIGITS, _printed_digits(run) - 1)
+
+
+def _printed_digits(run: Run) -> float:
+    return math.inf if run.objective_digits is None else run.objective_digits
 
 
 def _standing(run: Run) -> str:
@@ -101,10 +106,15 @@ def _standing(run: Run) -> str:
 
 
 def digits_of_agreement(ours: Run, peer: Run) -> float | None:
-    if ours.objective is None or peer.objective is None:
+    if ours.objective is None or peer.objective is None or any(map(says_infeasible, (ours, peer))):
         return None
     one, other = Fraction(ours.objective), Fraction(peer.objective)
-    return digits_of(abs(one - other) / max(Fraction(1), abs(one), abs(other)))
+    digits = digits_of(abs(one - other) / max(Fraction(1), abs(one), abs(other)))
+    return digits if one == other else min(digits, *map(_printed_digits, (ours, peer)))
+
+
+def says_infeasible(run: Run) -> bool:
+    return run.phase in _INFEASIBLE_SIDES
 
 
 def digits_of(error: Fraction) -> float:

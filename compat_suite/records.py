@@ -113,12 +113,16 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Conditions:
-    """What is the same for both solvers. `parameters` has names and values, as in their file."""
+    """What is the same for both solvers.
+
+    `parameters` has names and values, as in the parameter file of the `family`, "sdpa" or "sdpb".
+    """
 
     threads: int | None = None
     time_limit: float | None = None
     repeats: int = 1
     parameters: tuple[tuple[str, str], ...] = ()
+    family: str = "sdpa"
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,12 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from ..converters.polynomial import pmp_to_sdp
-from ..sdpa_io.pmp import read_pmp
-from ..sdpa_io.sdp import write_sdp
-from .processes import executable, our_command, run_measured
-from .sdpb_xml import xml_text
-
-_INPUTS = {"ours": "sdp", "peer": "problem.xml"}
+from ..converters.formats import Loaded, load
+from .parameters import chosen_parameters
+from .records import Conditions
+from .sessions import fastest_runs, signals_as_interrupts
+from .solvers import Solver, find_peer, our_solver
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,14 +19,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.repeats < 1 or not 0 <= options.iterations[0] < options.iterations[1]:
             raise ValueError("--repeats must be positive, and --iterations must rise")
-        solvers = {"ours": options.ours or our_command("sdpb"), "peer": options.peer}
-        solvers = {side: executable(name) for side, name in solvers.items()}
-        sdp = pmp_to_sdp(read_pmp(options.pmp), options.precision)
-        with TemporaryDirectory() as name:
-            folder = Path(name)
-            write_sdp(sdp, folder / _INPUTS["ours"])
-            (folder / _INPUTS["peer"]).write_text(xml_text(sdp, options.precision))
-            _report(solvers, folder, options)
+        solvers = our_solver("sdpb", options.ours), find_peer(options.peer, "sdpb")
+        problem = load(options.pmp)
+        solvers[1].require_readable(problem)
+        sampled = problem._replace(record=problem.sdp(options.precision)[0])
+        with signals_as_interrupts():
+            _report(solvers, sampled, options)
     except (OSError, ValueError) as error:
         parser.exit(2, f"{error}\n")
     except KeyboardInterrupt:
@@ -38,39 +32,36 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _report(solvers: dict[str, str], folder: Path, options: argparse.Namespace) -> None:
+def _report(solvers: Sequence[Solver], problem: Loaded, options: argparse.Namespace) -> None:
     few, many = options.iterations
-    print(f"ours: {solvers['ours']}\npeer: {solvers['peer']}")
+    print(f"ours: {solvers[0].executable}\npeer: {solvers[1].executable}")
     print(f"seconds an iteration, {few + 1} to {many}, at {options.precision} bits\n")
     print(f"{'threads':<8} {'ours':>9} {'peer':>9} {'ratio':>7}", flush=True)
     rows = []
     for threads in options.threads:
-        commands = [
-            [solver, "-s", _INPUTS[side], "-o", f"{side}-out", "--maxThreads", str(threads)]
-            for side, solver in solvers.items()
-        ]
-        rows.append([_seconds_an_iteration(command, folder, options) for command in commands])
+        # The difference of two runs leaves out starting, reading and writing.
+        short, long = (_seconds(solvers, problem, threads, one, options) for one in (few, many))
+        rows.append([(b - a) / (many - few) for a, b in zip(short, long, strict=True)])
         _print_row(str(threads), *rows[-1])
     _print_row("best", *map(min, zip(*rows, strict=True)))
 
 
-def _seconds_an_iteration(command: list[str], folder: Path, options: argparse.Namespace) -> float:
-    """The difference of two runs leaves out starting, reading and writing."""
-    command = [*command, "--precision", str(options.precision), "--noFinalCheckpoint"]
-    log = folder / "log"
-
-    def seconds(iterations: int) -> float:
-        limited = [*command, "--maxIterations", str(iterations)]
-        finished = run_measured(limited, folder, {}, log, options.time_limit)
-        text = log.read_text(errors="replace")
-        if finished.exit_code or "maxIterations exceeded" not in text:
-            raise ValueError(f"{command[0]} did not run {iterations} iterations:\n{text[-1000:]}")
-        return finished.seconds
-
-    few, many = options.iterations
-    rounds = [(seconds(few), seconds(many)) for _ in range(options.repeats)]
-    short, long = map(min, zip(*rounds, strict=True))
-    return float((long - short) / (many - few))
+def _seconds(
+    solvers: Sequence[Solver],
+    problem: Loaded,
+    threads: int,
+    iterations: int,
+    options: argparse.Namespace,
+) -> list[float]:
+    own = {"precision": str(options.precision), "maxIterations": str(iterations)}
+    parameters = tuple((dict(chosen_parameters("sdpb")) | own).items())
+    conditions = Conditions(threads, options.time_limit, options.repeats, parameters, "sdpb")
+    runs = fastest_runs(solvers, problem, conditions, check=False)
+    for run in runs:
+        if run.iterations != iterations:
+            reason = run.failure or f"it ended after {run.iterations}"
+            raise ValueError(f"{run.solver} did not run {iterations} iterations: {reason}")
+    return [run.seconds or 0.0 for run in runs]
 
 
 def _print_row(label: str, ours: float, peer: float) -> None:
@@ -86,7 +77,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = parser.add_argument
     add("pmp", help="a polynomial matrix program in any format")
-    add("--peer", default="/usr/bin/sdpb", help="SDPB 1.0")
+    add("--peer", default="/usr/bin/sdpb", help="SDPB 1.0 or 3")
     add("--ours", help="our executable, if not the sdpb installed with this Python")
     add("--precision", type=int, default=768, help="bits")
     add("--iterations", type=int, nargs=2, default=[5, 25], help="of the short and the long run")

@@ -17,6 +17,7 @@ SUBCOMMANDS = {
     "inspect": "show a problem's structure and predicted cost",
     "convert": "write a problem in another format",
     "verify": "check a result from its files alone",
+    "compare": "compare results, or run beside another solver",
 }
 
 
