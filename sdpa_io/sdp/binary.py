@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, words_for
-from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder
+from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder, checked_numeral
 from ..errors import InputError
 from .records import SdpBlock
 
@@ -21,6 +21,7 @@ _BOOST_VERSION = 19
 _PLATFORM = bytes([4, 8, 4, 8, 1, 0, 0, 0])
 _TAGS = {"matrix": b"\0\0\0\0\0", "vector": b"\0\0\0\0\0", "number": b"\0\1\0\0\0"}
 _MATRIX, _VECTOR, _NUMBER = struct.Struct("<iii"), struct.Struct("<QI"), struct.Struct("<iq")
+_ZERO, _HEAD = b"\1", 1 + _NUMBER.size
 _SPARE_WORDS = 2
 
 
@@ -81,7 +82,7 @@ def _encoded(values: Numerals, words: int) -> Iterable[bytes]:
     for position in range(len(rounded)):
         signed, exponent = rounded.dyadic(position)
         if not signed:
-            yield b"\1"
+            yield _ZERO
             continue
         top = -(-(signed.bit_length() + exponent) // WORD_BITS)
         dropped = top * WORD_BITS - bits - exponent
@@ -97,6 +98,7 @@ class _Decoder:
     def __init__(self, content: bytes, path: str) -> None:
         self._content, self._path, self._position = content, path, 0
         self._untagged = set(_TAGS)
+        self._layouts: dict[bytes, tuple[str, int, str]] = {}  # few heads differ
         if not content.startswith(_SIGNATURE):
             raise self._error("expected a Boost.Serialization binary archive")
         self._take(len(_SIGNATURE) + 2)
@@ -128,24 +130,37 @@ class _Decoder:
         builder = NumeralsBuilder()
         if count:
             self._tag("number")
+        # Nearly all the time of reading is in this loop, so it keeps to local names.
+        content, at, layouts = self._content, self._position, self._layouts
+        record, append = _HEAD + 8 * self._words, builder.append
         for _ in range(count):
-            try:
-                builder.append(self._number())
-            except InputError:
-                raise
-            except ValueError:
-                raise self._error("a number's exponent is out of range") from None
+            head = content[at : at + _HEAD]
+            if head not in layouts:
+                if head.startswith(_ZERO):
+                    append("0")
+                    at += 1
+                    continue
+                self._position = at
+                layouts[head] = self._layout()
+            before, last, after = layouts[head]
+            digits = content[at + last : at + _HEAD - 1 : -1].hex().rstrip("0")
+            append(f"{before}{digits}{after}" if digits else "0")
+            at += record
+        self._take(at - self._position)  # the last number may be cut short
         return builder.finished()
 
-    def _number(self) -> str:
-        if (flag := self._take(1)) == b"\1":
-            return "0"
-        data = self._take(_NUMBER.size + 8 * self._words)
-        size, exponent = _NUMBER.unpack_from(data)
+    def _layout(self) -> tuple[str, int, str]:
+        """For the next number: the text before its digits, their last byte, and the text after."""
+        flag = self._take(1)
+        size, exponent = _NUMBER.unpack(self._take(_NUMBER.size))
         if flag != b"\0" or abs(size) > self._words:
             raise self._error("a number is damaged")
-        digits = data[_NUMBER.size : _NUMBER.size + 8 * abs(size)][::-1].hex().rstrip("0")
-        return f"{'-' * (size < 0)}0x.{digits}p{WORD_BITS * exponent}" if digits else "0"
+        after = f"p{WORD_BITS * exponent}"
+        try:
+            checked_numeral(f"0x1{after}" if size else "0")
+        except ValueError:
+            raise self._error("a number's exponent is out of range") from None
+        return "-0x." if size < 0 else "0x.", _HEAD - 1 + 8 * abs(size), after
 
     def _tag(self, kind: str) -> None:
         if kind in self._untagged:

@@ -76,6 +76,20 @@ def test_binary_layout_is_that_of_the_reference(shared_data, tmp_path_factory):
     assert ours == theirs
 
 
+@pytest.mark.parametrize(
+    ("head", "message"),
+    [((2, 1, 0), "damaged"), ((0, -99, 0), "damaged"), ((0, 1, -(2**40)), "out of range")],
+)
+def test_a_damaged_binary_number_is_located(sdp, head, message):
+    write_sdp(sdp, "sdp", format="bin", precision=64)
+    path, first_number = Path("sdp/block_data_1.bin"), 70  # after the header, a shape, two tags
+    content = bytearray(path.read_bytes())
+    struct.pack_into("<Biq", content, first_number, *head)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=f"at byte {first_number + 13}: .*{message}"):
+        read_sdp("sdp")
+
+
 def test_damaged_binary_blocks_and_archives_get_a_message(sdp):
     write_sdp(sdp, "sdp", format="bin", precision=64)
     write_sdp(sdp, "sdp.zip", zipped=True)
