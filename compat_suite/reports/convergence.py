@@ -18,7 +18,7 @@ _SIZES = {"relative gap": RED, "μ": PURPLE, "primal error": BLUE, "dual error":
 _STEPS = {"primal step": BLUE, "dual step": ORANGE}
 
 
-def height(value: Fraction) -> float:
+def _height(value: Fraction) -> float:
     """Where a size stands on an axis of logarithms. 0 has no place, and leaves a gap."""
     return decades(abs(value)) if value else math.nan
 
@@ -37,11 +37,11 @@ class ConvergencePlot:
 
     def follow(self, state: State) -> None:
         measures, step = state.measures, state.step
-        sizes = state.standing.gap, measures.mu, measures.primal_error, measures.dual_error
-        steps = (float(length) or math.nan for length in (step.primal, step.dual))
+        errors = measures.primal_error, measures.dual_error
+        values = state.standing.gap, measures.mu, *errors, step.primal, step.dual
         self._iterations.append(state.iteration)
-        for curve, value in zip(self._curves.values(), (*map(height, sizes), *steps), strict=True):
-            curve.append(value)
+        for curve, value in zip(self._curves.values(), values, strict=True):
+            curve.append(_height(value))
 
     def picture(self, problem: str, outcome: str, tolerance: Fraction) -> bytes:
         """The file's content."""
@@ -57,12 +57,15 @@ class ConvergencePlot:
                     label = f"{name} (always 0)" if all(map(math.isnan, curve)) else name
                     axes.plot(self._iterations, curve, ".-", c=colour, ms=3, lw=1.2, label=label)
             if tolerance:
-                sizes.axhline(height(tolerance), c=GREEN, lw=1, ls="--", label="tolerance")
+                sizes.axhline(_height(tolerance), c=GREEN, lw=1, ls="--", label="tolerance")
             show_as_powers(sizes, "y")
             sizes.set_title(shortened(printable(problem), 46), loc="left", weight="bold")
             sizes.set_title(outcome, loc="right")
             figure.legend(handles=sizes.lines, loc="outside lower center", ncols=len(sizes.lines))
-            steps.set(xlabel="iteration", ylabel="step length", ylim=(0, None))
+            steps.set(xlabel="iteration", ylabel="step length")
+            steps.update_datalim([(0, -1), (0, 0)])  # so that there are two powers to label
+            steps.autoscale()
+            show_as_powers(steps, "y")
             steps.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
             content = io.BytesIO()
             figure.savefig(content, format=self._format)

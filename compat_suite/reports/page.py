@@ -135,7 +135,7 @@ def _legend() -> Iterator[str]:
         return f'<span><svg aria-hidden="true"><path d="M0 5H30" {line}/></svg>{name}</span>'
 
     yield sample("ours", page_plots.OUR_COLOUR, 2)
-    yield sample("peer", page_plots.PEER_COLOUR, 5)
+    yield sample("peer", page_plots.PEER_COLOUR, 7)
     yield from (sample(name, INK, 1.6, dashes) for name, dashes in page_plots.CURVES.values())
     yield sample("where the logs part", RED, 1)
 
@@ -166,4 +166,4 @@ def _outcomes(comparison: Comparison) -> Iterator[tuple[str, str]]:
             markup += f"<br><code>{mantissa[:shared]}<b>{mantissa[shared:]}</b>e{exponent}</code>"
         yield side, markup
     if comparison.digits is not None:
-        yield "digits", f"{digits(comparison)} of c·x agree"
+        yield "c·x", f"agrees to {digits(comparison)} digits"

@@ -22,7 +22,7 @@ CURVES = {
     "primal_error": ("primal error", (5, 3)),
     "dual_error": ("dual error", (1.2, 2.2)),
 }
-PEER_COLOUR, OUR_COLOUR = "#f3c568", BLUE
+PEER_COLOUR, OUR_COLOUR = "#fbd9a5", BLUE
 _NAMED_BARS = 24
 _WIDTH = 4.0  # inches, at which the labels can be read on a telephone
 
@@ -61,7 +61,7 @@ class ConvergencePlots:
         # Where the runs agree, our thin line lies within the peer's broad one.
         self._lines = [
             axes.plot([], c=colour, lw=width, dashes=[one / width for one in dashes])[0]
-            for colour, width in ((PEER_COLOUR, 3.4), (OUR_COLOUR, 1.2))
+            for colour, width in ((PEER_COLOUR, 5), (OUR_COLOUR, 1.2))
             for _, dashes in CURVES.values()
         ]
         self._parting = axes.axvline(0, c=RED, lw=0.8)

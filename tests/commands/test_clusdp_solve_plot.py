@@ -1,7 +1,6 @@
 """`clusdp solve --plot`."""
 
 import os
-import shutil
 import signal
 import sys
 from pathlib import Path
@@ -36,7 +35,8 @@ def test_the_name_chooses_the_format(name, start):
 
 
 def test_values_beyond_doubles_and_a_name_that_looks_like_a_formula():
-    problem = shutil.copy(EXAMPLE, "$\\bad{$<\x1b.dat-s")
+    problem = Path("$\\bad{$<\x1b.dat-s")
+    problem.write_text("1\n1\n1\n1\n0 1 1 1 1\n1 1 1 1 1\n")  # minimise x with x ≥ 1
     assert solve("plot.svg", "--digits", "420", "-q", problem=problem) == 0
     assert {"1e-400", "optimal", r"$\bad{$<\x1b.dat-s"} <= set(labels())
 
