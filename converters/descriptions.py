@@ -31,7 +31,7 @@ def sdp_size(sdp: Sdp) -> str:
     )
 
 
-def objective_relation(sign: int, constant: Fraction) -> str:
+def objective_relation(sign: int, constant: Fraction, whose: str = "SDPB's") -> str:
     """`constant` is the one in the SDPA file's comments."""
     total = "SDPA's objective"
     if constant:
@@ -41,4 +41,4 @@ def objective_relation(sign: int, constant: Fraction) -> str:
         total += f" {'+' if constant > 0 else '-'} {shown}"
     if sign < 0:
         total = f"-({total}), with primal and dual exchanged"
-    return f"SDPB's objective = {total}"
+    return f"{whose} objective = {total}"

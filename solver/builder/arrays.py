@@ -23,7 +23,7 @@ def checked_index(name: str, value: int, size: int) -> int:
 
 def vector_entries(vector: Vector, size: int) -> dict[int, Fraction]:
     """Read a sequence, or a matrix with one row or one column."""
-    items = _listed(vector.toarray() if hasattr(vector, "tocoo") else vector, "a vector")
+    items = listed(vector.toarray() if hasattr(vector, "tocoo") else vector, "a vector")
     if items and all(isinstance(item, list) for item in items):
         if len(items) > 1 and any(len(row) != 1 for row in items):
             raise ValueError(f"expected a vector, found a matrix with {len(items)} rows")
@@ -65,11 +65,11 @@ def _placed_items(matrix: Matrix, size: int) -> Iterator[tuple[tuple[int, int], 
         for key, item in matrix.items():
             yield checked_pair("an index", key, size), item
     else:
-        rows = _listed(matrix, "a matrix")
+        rows = listed(matrix, "a matrix")
         if len(rows) != size:
             raise ValueError(f"{wanted}, found {len(rows)} rows")
         for at, row in enumerate(rows):
-            items = _listed(row, "a row of a matrix")
+            items = listed(row, "a row of a matrix")
             if len(items) != size:
                 raise ValueError(f"{wanted}, found {len(items)} entries in row {at}")
             yield from (((at, column), item) for column, item in enumerate(items))
@@ -83,7 +83,7 @@ def checked_pair(name: str, pair: Iterable[int], size: int) -> tuple[int, int]:
     return checked_index(name, row, size), checked_index(name, column, size)
 
 
-def _listed(value: Any, wanted: str) -> list[Any]:
+def listed(value: Any, wanted: str) -> list[Any]:
     items = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(items, Sequence | Iterator) or isinstance(items, str | bytes):
         raise TypeError(f"expected {wanted}, found {type(value).__name__}")

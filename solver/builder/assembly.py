@@ -81,9 +81,9 @@ def _diagonal_block(
     return Block(
         len(scalars),
         True,
-        _symmetric((row, row, objective.get((at, at), Fraction(0))) for at, row in rows.items()),
+        symmetric((row, row, objective.get((at, at), Fraction(0))) for at, row in rows.items()),
         array("q", (owner for owner, _ in terms)),
-        _symmetric((rows[at], rows[at], value) for _, (at, _, value) in terms),
+        symmetric((rows[at], rows[at], value) for _, (at, _, value) in terms),
     )
 
 
@@ -99,9 +99,9 @@ def _full_block(
     return Block(
         size,
         False,
-        _symmetric((row, column, value) for (row, column), value in objective.items()),
+        symmetric((row, column, value) for (row, column), value in objective.items()),
         array("q", (owner for owner, _ in terms)),
-        _symmetric((columns[a], columns[b], value) for _, (a, b, value) in terms),
+        symmetric((columns[a], columns[b], value) for _, (a, b, value) in terms),
         _entries(
             [
                 (row, at, value)
@@ -112,7 +112,7 @@ def _full_block(
     )
 
 
-def _symmetric(coefficients: Iterable[_Entry]) -> Entries:
+def symmetric(coefficients: Iterable[_Entry]) -> Entries:
     """An entry off the diagonal counts twice in an inner product, so it is half its coefficient."""
     return _entries(
         [(a, b, value if a == b else value / 2) for a, b, value in coefficients if value]

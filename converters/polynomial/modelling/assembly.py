@@ -1,0 +1,119 @@
+"""From identities to the solver's problem. Numbers move a polynomial at a time, not one by one."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from ....solver.arithmetic.numerals import Numerals
+from ....solver.builder.clusters import components
+from ....solver.builder.dictionary import Dictionary
+from ....solver.problem import Cluster, Entries, Problem
+from ..polynomials import Polynomial
+from .blocks import BlockCollector, Columns, without_zeros
+from .expressions import Term, Unknown, by_entry
+from .identities import Identity
+
+
+class Assembled(NamedTuple):
+    """`places` has a semidefinite unknown's block, or the first free variable of a free one."""
+
+    problem: Problem
+    places: dict[Unknown, int]
+
+
+def free_position(row: int, column: int) -> int:
+    """Of an entry with row ≤ column, among its matrix's free variables."""
+    return column * (column + 1) // 2 + row
+
+
+def assemble(
+    unknowns: Sequence[Unknown], identities: Sequence[Identity], objective: Sequence[Term]
+) -> Assembled:
+    psd = [unknown for unknown in unknowns if unknown.psd]
+    free = [unknown for unknown in unknowns if not unknown.psd]
+    if not psd:
+        raise ValueError("the model has no semidefinite or nonnegative variable or constraint")
+    *starts, free_count = accumulate((free_position(0, one.size) for one in free), initial=0)
+    places = dict(zip(free, starts, strict=True))
+    numbers = {unknown: at for at, unknown in enumerate(psd)}
+    touched = [
+        [(numbers[term.unknown], 0, 0) for term in identity.terms if term.unknown in numbers]
+        for identity in identities
+    ]
+    costs = _by_unknown(objective)
+    columns = Columns(identities)
+    clusters, order = [], []
+    for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched):
+        blocks = {psd[number]: BlockCollector(psd[number].size) for number in part.blocks}
+        rhs, free_matrix = _rows([identities[at] for at in part.constraints], blocks, places, columns)
+        built = (block.finished(_constants(costs[one])) for one, block in blocks.items())
+        clusters.append(Cluster(tuple(built), rhs, free_matrix))
+        order += list(blocks)
+    _require_used(places, {variable for one in clusters for variable in one.free.columns})
+    prices = [Fraction(0)] * free_count
+    for unknown, start in places.items():
+        for place, value in _constants(costs[unknown]).items():
+            prices[start + free_position(*place)] = value
+    constant = _constants(costs[None]).get((0, 0), Fraction(0))
+    places.update((unknown, at) for at, unknown in enumerate(order))
+    return Assembled(Problem(tuple(clusters), Numerals.of(prices), constant), places)
+
+
+def _rows(
+    identities: Sequence[Identity],
+    blocks: dict[Unknown, BlockCollector],
+    starts: dict[Unknown, int],
+    columns: Columns,
+) -> tuple[Numerals, Entries]:
+    """One cluster's b and B. Its Aₜ go to `blocks`."""
+    rhs, free, first = [], [], 0
+    for identity in identities:
+        rows = array("q", range(first, first + identity.count))
+        first += identity.count
+        groups = _by_unknown(identity.terms)
+        constant = sum((term.weight for term in groups.pop(None, [])), Polynomial(0))
+        rhs.append(columns.numerals(-constant, identity))
+        for unknown, terms in groups.items():
+            assert unknown
+            if unknown.psd:
+                for term in terms:
+                    blocks[unknown].add(term, identity, rows, columns)
+                continue
+            for place, value in _summed(columns.sampled(term, identity) for term in terms).items():
+                variable = array("q", [starts[unknown] + free_position(*place)]) * len(rows)
+                free.append(Entries(rows, variable, columns.numerals(value, identity)))
+    return Numerals.joined(rhs), without_zeros(Entries.joined(free))
+
+
+def _by_unknown(terms: Iterable[Term]) -> defaultdict[Unknown | None, list[Term]]:
+    groups = defaultdict(list)
+    for term in terms:
+        groups[term.unknown].append(term)
+    return groups
+
+
+def _summed(terms: Iterable[Term]) -> dict[tuple[int, int], Any]:
+    """The coefficient of each entry on or above the diagonal."""
+    totals: dict[tuple[int, int], Any] = {}
+    for term in terms:
+        for row, column, value in by_entry(term):
+            totals[row, column] = totals[row, column] + value if (row, column) in totals else value
+    return totals
+
+
+def _constants(terms: Iterable[Term]) -> dict[tuple[int, int], Fraction]:
+    return {place: value.constant() for place, value in _summed(terms).items()}
+
+
+def _require_used(starts: dict[Unknown, int], used: set[int]) -> None:
+    for unknown, start in starts.items():
+        for column in range(unknown.size):
+            for row in range(column + 1):
+                if start + free_position(row, column) not in used:
+                    entry = f"[{row}, {column}]" if unknown.size > 1 else ""
+                    raise ValueError(f"the free variable {unknown.name}{entry} is in no constraint")

@@ -1,0 +1,126 @@
+"""Constraints as identities on a sample set, with the checks that name a user's mistakes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from random import Random
+from typing import Any, NamedTuple
+
+from ..polynomials import Polynomial, all_names, variables
+from ..sampled import Coefficient, SampledPolynomial, SampleSet
+from .expressions import Term, Unknown, Vector
+from .no_symmetry import NoSymmetry
+from .symmetry_hook import Symmetry
+
+
+class Identity(NamedTuple):
+    """The terms add up to 0 at each sample. Without samples, all coefficients are numbers.
+
+    It is `independent` if a semidefinite variable of its own can give it any values.
+    """
+
+    terms: Sequence[Term]
+    samples: SampleSet | None
+    independent: bool = False
+
+    @property
+    def count(self) -> int:
+        return len(self.samples) if self.samples else 1
+
+
+class Setting:
+    """The variables of a constraint, its symmetry, and the samples that the user chose, if any."""
+
+    def __init__(
+        self,
+        terms: Sequence[Term],
+        on: Sequence[Polynomial],
+        samples: Any,
+        basis: Sequence[Coefficient] | None,
+        symmetry: Symmetry | None,
+        precision: int,
+    ) -> None:
+        if symmetry is not None and basis is not None:
+            raise ValueError("give a basis or a symmetry, which brings its own, but not both")
+        self._on, self._precision = on, precision
+        used = [*(one for term in terms for one in term.coefficients()), *on, *(basis or ())]
+        self.names = _occurring(used)
+        self._given = _given_samples(samples, used, self.names, precision)
+        if self._given:
+            if missing := [name for name in self.names if name not in self._given.names]:
+                raise ValueError(f"the samples have no coordinate for the variable {missing[0]}")
+            self.names = self._given.names
+        self.symmetry = NoSymmetry(self.names, basis) if symmetry is None else symmetry
+        for g in on:
+            if not self.symmetry.is_invariant(g):
+                raise ValueError(f"the polynomial {g.brief()} of the set is not invariant")
+
+    def samples(self, degree: int) -> SampleSet | None:
+        if self._given:
+            self.symmetry.check_samples(self._given, degree)
+            return self._given
+        return self.symmetry.samples(degree, self._on, self._precision) if degree else None
+
+    def require_invariant(self, terms: Sequence[Term]) -> None:
+        if isinstance(self.symmetry, NoSymmetry):
+            return
+        parts = generic_values(terms)
+        if not self.symmetry.is_invariant(sum(parts.values(), Polynomial(0))):
+            for unknown, value in parts.items():
+                if not self.symmetry.is_invariant(value):
+                    what = f"coefficient of {unknown.name}" if unknown else f"term {value.brief()}"
+                    raise ValueError(f"the {what} is not invariant under the symmetry")
+
+
+def degree_of(terms: Iterable[Term]) -> int:
+    return max((term.degree for term in terms), default=0)
+
+
+def generic_values(terms: Iterable[Term]) -> dict[Unknown | None, Polynomial]:
+    """Each unknown's part, at a random value zzᵀ. Those with sampled coefficients are left out."""
+    groups: dict[Unknown | None, list[Term]] = {}
+    for term in terms:
+        groups.setdefault(term.unknown, []).append(term)
+    return {
+        unknown: sum(_generic_terms(unknown, group), Polynomial(0))
+        for unknown, group in groups.items()
+        if all(isinstance(one, Polynomial) for term in group for one in term.coefficients())
+    }
+
+
+def _generic_terms(unknown: Unknown | None, terms: Sequence[Term]) -> Iterator[Polynomial]:
+    z = [1]
+    if unknown:
+        random = Random(unknown.name)
+        z = [random.randrange(1, 1 << 40) for _ in range(unknown.size)]
+
+    def along(vector: Vector) -> Any:
+        return sum(entry * z[row] for row, entry in enumerate(vector.entries, vector.start))
+
+    return (term.weight * along(term.left) * along(term.right) for term in terms)
+
+
+def _occurring(coefficients: Iterable[Coefficient]) -> tuple[str, ...]:
+    """In the order in which the variables were made."""
+    ordinary = [one for one in coefficients if isinstance(one, Polynomial) and one.degree]
+    used = {name for one in ordinary for name in one.occurring}
+    rings = sorted(dict.fromkeys(one.names for one in ordinary), key=len, reverse=True)
+    return tuple(name for name in all_names(rings) if name in used)
+
+
+def _given_samples(
+    samples: Any, used: Sequence[Coefficient], names: Sequence[str], precision: int
+) -> SampleSet | None:
+    if samples is not None and not isinstance(samples, SampleSet):
+        if len(names) != 1:
+            raise TypeError("samples must be a SampleSet, unless the constraint has one variable")
+        samples = SampleSet(variables(names), samples, precision)
+    sets = {one.samples for one in used if isinstance(one, SampledPolynomial)} | {samples} - {None}
+    if len(sets) > 1:
+        raise ValueError("the constraint has more than one sample set; use one SampleSet object")
+    found: SampleSet | None = next(iter(sets), None)
+    if found and found.precision < precision:
+        raise ValueError(
+            f"the sample set has precision {found.precision}, below the model's {precision}"
+        )
+    return found

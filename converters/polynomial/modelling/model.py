@@ -1,0 +1,219 @@
+"""The model: it collects unknowns, constraints and an objective, and checks each as it comes."""
+
+from __future__ import annotations
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, overload
+
+from ....sdpa_io.errors import Path
+from ....solver.driver import Callback
+from ....solver.numbers import Number
+from ....solver.problem import Problem
+from ....solver.rules import Rules
+from ....solver.sdpa_rules import SdpaRules
+from ....solver.settings import DEFAULT_PRECISION, nominal_bits
+from ...descriptions import objective_relation
+from ...export import write_problem
+from ...structure.findings import StructureWarning
+from ...structure.recovery import Structure
+from ..polynomials import Polynomial, as_polynomial, at_least
+from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
+from .assembly import Assembled, assemble
+from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_form
+from .identities import Identity, Setting, degree_of
+from .quadratic_module import module_identities, upper_triangle
+from .solution import Named, Solution
+from .symmetry_hook import Symmetry
+
+
+class Model:
+    """A semidefinite program whose constraints are identities and inequalities of polynomials.
+
+    It is sampled and solved at `precision` bits. A mistake raises ValueError or TypeError at the
+    call that makes it, and leaves the model as it was.
+    """
+
+    def __init__(self, precision: int = DEFAULT_PRECISION) -> None:
+        nominal_bits(precision)
+        self.precision = precision
+        self.sign = 1
+        """The objective of `build()` times this is the model's: −1 after `minimise`."""
+        self._names: dict[str, Named] = {}
+        self._unknowns: dict[Unknown, None] = {}
+        self._identities: list[Identity] = []
+        self._objective: list[Term] = []
+        self._built: Assembled | None = None
+
+    @overload
+    def free(self, name: str) -> LinearForm: ...
+    @overload
+    def free(self, name: str, count: int) -> list[LinearForm]: ...
+    def free(self, name: str, count: int | None = None) -> LinearForm | list[LinearForm]:
+        """Add a scalar of any sign, or a list of `count` of them."""
+        return self._scalars(name, count, psd=False)
+
+    @overload
+    def nonnegative(self, name: str) -> LinearForm: ...
+    @overload
+    def nonnegative(self, name: str, count: int) -> list[LinearForm]: ...
+    def nonnegative(self, name: str, count: int | None = None) -> LinearForm | list[LinearForm]:
+        """Add a nonnegative scalar, or a list of `count` of them."""
+        return self._scalars(name, count, psd=True)
+
+    def psd(self, name: str, size: int, *, grid: int = 1) -> MatrixVariable:
+        """Add a positive semidefinite matrix with `size` rows, of `grid` × `grid` sub-blocks."""
+        return self._matrix(name, size, grid, psd=True)
+
+    def symmetric(self, name: str, size: int, *, grid: int = 1) -> MatrixVariable:
+        """Add a symmetric matrix whose entries are free variables."""
+        return self._matrix(name, size, grid, psd=False)
+
+    def maximise(self, objective: Form) -> None:
+        """Set the objective, whose coefficients are numbers. It is 0 at first."""
+        self._set_objective(1, objective)
+
+    def minimise(self, objective: Form) -> None:
+        self._set_objective(-1, objective)
+
+    def constrain(
+        self,
+        left: Form,
+        right: Form = 0,
+        *,
+        samples: SampleSet | Iterable[Number] | None = None,
+        symmetry: Symmetry | None = None,
+    ) -> None:
+        """Add `left = right`: an identity of polynomials, or a plain linear equation.
+
+        It is imposed at `samples`, else at those of its sampled polynomials, else at default
+        ones. They must be minimal unisolvent for its degree: with a `symmetry`, for the invariants.
+        """
+        terms = self._own((as_form(left) - as_form(right)).collected())
+        if not any(term.unknown for term in terms):
+            raise ValueError("the constraint has no unknown")
+        setting = Setting(terms, (), samples, None, symmetry, self.precision)
+        setting.require_invariant(terms)
+        self._add([], [Identity(terms, setting.samples(degree_of(terms)))])
+
+    def constrain_nonnegative(
+        self,
+        value: Any,
+        on: Polynomial | Iterable[Polynomial] = (),
+        *,
+        degree: int | None = None,
+        samples: SampleSet | Iterable[Number] | None = None,
+        basis: Iterable[Coefficient | Number] | None = None,
+        symmetry: Symmetry | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Add `value` ≥ 0, or ⪰ 0 for a symmetric matrix of forms, wherever all of `on` are ≥ 0.
+
+        That is, value = σ₀ + Σ g·σ_g with sums of squares σ and all terms of at most `degree`.
+        `basis` spans the polynomials of each degree up to half of that; `samples` are as in
+        `constrain`. With a `name`, the solution has the list of the Gram matrices.
+        """
+        entries = upper_triangle(value)
+        terms = self._own([term for entry in entries.values() for term in entry])
+        weights = [on] if isinstance(on, Polynomial) else list(map(as_polynomial, on))
+        listed = None if basis is None else list(map(as_coefficient, basis))
+        setting = Setting(terms, weights, samples, listed, symmetry, self.precision)
+        for entry in entries.values():
+            setting.require_invariant(entry)
+        grams, identities = module_identities(entries, weights, degree, setting, name or "squares")
+        if name is not None:
+            self._name(name, (grams, False))
+        self._add(grams, identities)
+
+    def build(self) -> Problem:
+        """The solver's problem, which maximises `sign` times the objective."""
+        return self._assembled().problem
+
+    def solve(
+        self,
+        rules: Rules | None = None,
+        *,
+        threads: int | None = None,
+        callback: Callback | None = None,
+    ) -> Solution:
+        """Solve at the model's precision. The arguments are those of `clusdp.solver.solve`."""
+        rules = rules or SdpaRules()
+        structure = self.structure(threads)
+        for message in structure.warnings(rules):
+            warnings.warn(message, StructureWarning, stacklevel=2)
+        result = structure.solve(rules, None, callback)
+        return Solution(result, self.sign, self._names, self._assembled().places)
+
+    def write(self, path: Path) -> str:
+        """Write an SDPA data file. Returns a sentence on how its objective and ours relate."""
+        problem = self.build()
+        write_problem(path, problem, precision=self.precision)
+        return objective_relation(self.sign, problem.constant, "The model's")
+
+    def structure(self, threads: int | None = None, presolve: bool | None = None) -> Structure:
+        """Ready to solve. Dependent constraints are looked for only if there can be any."""
+        clustered = _are_independent(self._identities)
+        return Structure(
+            self.build(), self.precision, threads, presolve=presolve, detect=False, clustered=clustered
+        )
+
+    def _assembled(self) -> Assembled:
+        if self._built is None:
+            self._built = assemble(list(self._unknowns), self._identities, self._objective)
+        return self._built
+
+    def _scalars(self, name: str, count: int | None, psd: bool) -> LinearForm | list[LinearForm]:
+        labels = [name]
+        if count is not None:
+            labels = [f"{name}[{at}]" for at in range(at_least(0, "count", count))]
+        unknowns = [Unknown(label, 1, psd) for label in labels]
+        self._name(name, (unknowns[0] if count is None else unknowns, True))
+        self._add(unknowns)
+        forms = [MatrixVariable(unknown)[0, 0] for unknown in unknowns]
+        return forms[0] if count is None else forms
+
+    def _matrix(self, name: str, size: int, grid: int, psd: bool) -> MatrixVariable:
+        unknown = Unknown(name, at_least(1, "size", size), psd)
+        if size % at_least(1, "grid", grid):
+            raise ValueError(f"grid must divide the size {size}, found {grid}")
+        self._name(name, (unknown, False))
+        self._add([unknown])
+        return MatrixVariable(unknown, grid)
+
+    def _name(self, name: str, meaning: Named) -> None:
+        if not isinstance(name, str):
+            raise TypeError(f"expected a name, found {name!r}")
+        if name in self._names:
+            raise ValueError(f"the model already has a variable named {name!r}")
+        self._names[name] = meaning
+
+    def _add(self, unknowns: Iterable[Unknown], identities: Iterable[Identity] = ()) -> None:
+        self._unknowns.update(dict.fromkeys(unknowns))
+        self._identities += identities
+        self._built = None
+
+    def _own(self, terms: list[Term]) -> list[Term]:
+        for term in terms:
+            if term.unknown and term.unknown not in self._unknowns:
+                raise ValueError(f"the variable {term.unknown.name} belongs to another model")
+        return terms
+
+    def _set_objective(self, sign: int, objective: Form) -> None:
+        terms = self._own((as_form(objective) * sign).collected())
+        used = (one for term in terms for one in term.coefficients())
+        if any(one.degree or isinstance(one, SampledPolynomial) for one in used):
+            raise ValueError("the objective's coefficients must be numbers, not polynomials")
+        self.sign, self._objective, self._built = sign, terms, None
+
+
+def _are_independent(identities: Sequence[Identity]) -> bool:
+    """Whether the semidefinite parts surely are: the doubtful ones each have an entry to itself."""
+    doubtful = [identity for identity in identities if not identity.independent]
+    if any(one.count > 1 or not all(term.is_entry for term in one.terms) for one in doubtful):
+        return False
+    entries = [
+        [term[1:] for term in one.terms if term.unknown and term.unknown.psd] for one in doubtful
+    ]
+    users = Counter(entry for own in entries for entry in own)
+    return all(any(users[entry] == 1 for entry in own) for own in entries)

@@ -1,0 +1,124 @@
+"""Sample sets and sums of squares for constraints without a symmetry."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from math import comb, cos, log, pi, prod
+from typing import Any
+
+from flint import fmpq_poly, fmpz_poly
+
+from ....solver.numbers import exact
+from ..polynomials import Polynomial, variables
+from ..sampled import Coefficient, SampleSet
+from .symmetry_hook import SquareBlock
+from .unisolvence import require_count, require_unisolvent
+
+
+class NoSymmetry:
+    """All polynomials in these variables. Without a `basis`, squares use Chebyshev polynomials."""
+
+    def __init__(self, names: Sequence[str], basis: Sequence[Coefficient] | None = None) -> None:
+        self._names, self._basis = names, basis
+        self._variables = variables(names)
+
+    def is_invariant(self, polynomial: Polynomial) -> bool:
+        return True
+
+    def samples(self, degree: int, on: Sequence[Polynomial], precision: int) -> SampleSet:
+        """The corner of a grid whose indices add up to at most `degree`: it is unisolvent."""
+        axes = []
+        for name in self._names:
+            low, high = _extent(name, on)
+            axes.append([low + (high - low) * node for node in _nodes(degree + 1)])
+        points = (
+            [axis[at] for axis, at in zip(axes, place, strict=True)]
+            for place in _exponents(len(axes), degree)
+        )
+        return SampleSet(self._variables, points, precision)
+
+    def check_samples(self, samples: SampleSet, degree: int) -> None:
+        space = f"the polynomials of degree {degree} in {', '.join(self._names)}"
+        require_count(samples, self._dimension(degree), space)
+        powers = [[x**k for k in range(degree + 1)] for x in self._variables]
+        require_unisolvent(samples, _products(powers, degree), space)
+
+    def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
+        half = degree // 2
+        if self._basis is None:
+            tables = []
+            for x, axis in zip(self._variables, zip(*samples, strict=True), strict=True):
+                low, high = min(axis), max(axis)
+                scaled = (2 * x - low - high) / (high - low or 1)
+                tables.append([_chebyshev(k, scaled) for k in range(half + 1)])
+            return [[(1, _products(tables, half))]]
+        basis = [one for one in self._basis if one.degree <= half]
+        if len(basis) != self._dimension(half):
+            raise ValueError(
+                f"the basis has {len(basis)} polynomials of degree at most {half}, "
+                f"but the sums of squares need {self._dimension(half)}"
+            )
+        return [[(1, basis)]]
+
+    def _dimension(self, degree: int) -> int:
+        return comb(len(self._names) + degree, degree)
+
+
+def _chebyshev(degree: int, x: Polynomial) -> Polynomial:
+    [t] = variables("t")
+    numbers = fmpz_poly.chebyshev_t(degree).coeffs()
+    return Polynomial(t.flint.context().from_dict({(k,): c for k, c in enumerate(numbers)}))(x)
+
+
+def _exponents(count: int, degree: int) -> list[tuple[int, ...]]:
+    def all_of(count: int, degree: int) -> Iterator[tuple[int, ...]]:
+        for first in range(degree + 1):
+            rests = all_of(count - 1, degree - first) if count > 1 else [()]
+            yield from ((first, *rest) for rest in rests)
+
+    return sorted(all_of(count, degree), key=sum)
+
+
+def _products(tables: Sequence[list[Any]], degree: int) -> list[Polynomial]:
+    places = _exponents(len(tables), degree)
+    return [prod(map(list.__getitem__, tables, place)) for place in places]
+
+
+@cache
+def _nodes(count: int) -> list[Fraction]:
+    """Chebyshev points of [0, 1], rounded, and each as far as can be from those before it."""
+    scale = 1 << 8 + 2 * count.bit_length()
+    angles = (pi * (k + 0.5) / count for k in range(count))
+    distances = {round(scale * (1 + cos(angle)) / 2): 0.0 for angle in angles}
+    chosen = []
+    while distances:
+        node = max(distances, key=distances.__getitem__)
+        chosen.append(Fraction(node, scale))
+        distances = {x: far + log(abs(x - node)) for x, far in distances.items() if x != node}
+    return chosen
+
+
+def _extent(name: str, on: Sequence[Polynomial]) -> tuple[Fraction, Fraction]:
+    """Roughly where S(on) lies along one axis: between the real roots of `on` there."""
+    roots: set[Fraction] = set()
+    rising = True
+    for g in on:
+        along = g(**{other: 0 for other in g.names if other != name})
+        if along.degree:
+            terms = along.over([name]).to_dict()
+            univariate = fmpq_poly([terms.get((k,), 0) for k in range(along.degree + 1)])
+            real = (root.real for root, _ in univariate.numer().complex_roots() if root.imag == 0)
+            roots.update(_shortened(exact(root)) for root in real)
+            rising = terms[along.degree,] > 0
+    if len(roots) == 1:
+        [root] = roots
+        return (root, root + 2) if rising else (root - 2, root)
+    return (min(roots), max(roots)) if roots else (Fraction(-1), Fraction(1))
+
+
+def _shortened(value: Fraction) -> Fraction:
+    """To about 24 bits, which keeps the coefficients of the basis short."""
+    unit = Fraction(2) ** (value.numerator.bit_length() - value.denominator.bit_length() - 24)
+    return round(value / unit) * unit

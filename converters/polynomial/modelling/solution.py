@@ -1,0 +1,60 @@
+"""A model's solution, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from ....solver.arithmetic.matrix import Shape
+from ....solver.arithmetic.to_mpmath import to_matrices, to_number, to_numbers
+from ....solver.state import Result, Status
+from .assembly import free_position
+from .expressions import Unknown
+
+Named: TypeAlias = tuple[Unknown | list[Unknown], bool]
+"""What a name stands for, and whether those are scalars."""
+
+
+class Solution(Mapping[str, Any]):
+    """Maps each name to its value: an mpmath number or matrix, or a list of them.
+
+    `result` is the solver's, for a problem that maximises: the model is its dual side.
+    """
+
+    def __init__(
+        self, result: Result, sign: int, names: Mapping[str, Named], places: Mapping[Unknown, int]
+    ) -> None:
+        self.result = result
+        self._sign, self._names, self._places = sign, dict(names), places
+
+    @property
+    def status(self) -> Status:
+        return self.result.status
+
+    @property
+    def objective(self) -> Any:
+        """The model's objective at this solution, in the model's own sign."""
+        return to_number(self._sign * self.result.measures.dual_objective, self.result.point.Y.bits)
+
+    def __getitem__(self, name: str) -> Any:
+        unknowns, scalar = self._names[name]
+        if isinstance(unknowns, Unknown):
+            return self._value(unknowns, scalar)
+        return [self._value(unknown, scalar) for unknown in unknowns]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def _value(self, unknown: Unknown, scalar: bool) -> Any:
+        point, place, size = self.result.point, self._places[unknown], unknown.size
+        if unknown.psd:
+            values = point.Y.take(point.Y.positions(place))
+        else:
+            pairs = (sorted(divmod(at, size)) for at in range(size * size))
+            values = point.y.take(place + free_position(*pair) for pair in pairs)
+        if scalar:
+            return to_numbers(values)[0]
+        return to_matrices(values.reshaped([Shape(size, size)]))[0]

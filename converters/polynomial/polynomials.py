@@ -1,0 +1,201 @@
+"""Polynomials with rational coefficients, in variables that are known by their names."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from operator import add, index, mul, sub
+from typing import Any
+from zlib import crc32
+
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+
+from ...solver.numbers import Number, exact
+from ...solver.settings import DEFAULT_PRECISION, carried_bits
+
+
+class Polynomial:
+    """An immutable polynomial. Make one from `variables`, or wrap an `fmpq_mpoly` or a number.
+
+    It mixes with every number that the solver takes, at that number's exact value, and with
+    polynomials in other variables. `flint` is the wrapped `fmpq_mpoly`.
+    """
+
+    __slots__ = ("_hash", "flint")
+
+    def __init__(self, value: fmpq_mpoly | Number) -> None:
+        self.flint: fmpq_mpoly = (
+            value if isinstance(value, fmpq_mpoly) else ring(()).constant(rational(value))
+        )
+        self._hash: int | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The variables that it was written in, whether they occur or not."""
+        return tuple(self.flint.context().names())
+
+    @property
+    def occurring(self) -> tuple[str, ...]:
+        degrees = self.flint.degrees()
+        return tuple(name for name, degree in zip(self.names, degrees, strict=True) if degree > 0)
+
+    @property
+    def degree(self) -> int:
+        """The total degree; 0 for all constants."""
+        return max(int(self.flint.total_degree()), 0)
+
+    def terms(self) -> Iterator[tuple[tuple[int, ...], Fraction]]:
+        """The exponents of `names` and the coefficient, for each monomial."""
+        for powers, value in self.flint.terms():
+            yield tuple(map(int, powers)), Fraction(int(value.p), int(value.q))
+
+    def constant(self) -> Fraction:
+        """The value of a polynomial of degree 0."""
+        if self.degree:
+            raise ValueError(f"expected a constant, found {self.brief()}")
+        return next((value for _, value in self.terms()), Fraction(0))
+
+    def over(self, names: Sequence[str]) -> fmpq_mpoly:
+        """As an element of `ring(names)`."""
+        target = ring(names)
+        if self.flint.context() is target:
+            return self.flint
+        if not self.degree:
+            return target.constant(rational(self.constant()))
+        if missing := [name for name in self.occurring if name not in names]:
+            raise ValueError(f"{self.brief()} has the variable {missing[0]}, not one of {names}")
+        return self.flint.project_to_context(target)
+
+    def __call__(self, *values: Polynomial | Number, **named: Polynomial | Number) -> Polynomial:
+        """Substitute for all of `names` in order, or for some of them by name."""
+        names = self.names
+        if values and (named or len(values) != len(names)):
+            raise TypeError(f"expected one value for each of {names}, or values by name alone")
+        if unknown := named.keys() - set(names):
+            raise TypeError(f"{min(unknown)} is not one of the variables {names}")
+        if not self.degree:
+            return self
+        kept = map(Polynomial, self.flint.context().gens())
+        given = values or [named.get(name, own) for name, own in zip(names, kept, strict=True)]
+        images = [as_polynomial(value) for value in given]
+        target = all_names(image.names for image in images) or names
+        return Polynomial(self.flint.compose(*(image.over(target) for image in images)))
+
+    def _combined(self, other: object, operation: Callable[[Any, Any], Any]) -> Polynomial:
+        if isinstance(other, Polynomial):
+            if other.flint.context() is self.flint.context():
+                return Polynomial(operation(self.flint, other.flint))
+            names = all_names([self.names, other.names])
+            return Polynomial(operation(self.over(names), other.over(names)))
+        number = number_or_none(other)
+        if number is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        return Polynomial(operation(self.flint, rational(number)))
+
+    def __add__(self, other: Polynomial | Number) -> Polynomial:
+        return self._combined(other, add)
+
+    def __sub__(self, other: Polynomial | Number) -> Polynomial:
+        return self._combined(other, sub)
+
+    def __rsub__(self, other: Number) -> Polynomial:
+        return (-self)._combined(other, add)
+
+    def __mul__(self, other: Polynomial | Number) -> Polynomial:
+        return self._combined(other, mul)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> Polynomial:
+        return self * (1 / exact(divisor))
+
+    def __neg__(self) -> Polynomial:
+        return Polynomial(-self.flint)
+
+    def __pow__(self, power: int) -> Polynomial:
+        return Polynomial(self.flint ** at_least(0, "a power", power))
+
+    def __bool__(self) -> bool:
+        return not self.flint.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        difference = self._combined(other, sub)
+        return NotImplemented if difference is NotImplemented else not difference
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            # A value does not depend on the order of the variables, or on those that are unused.
+            point = [crc32(name.encode()) % 1009 + 2 for name in self.names]
+            self._hash = hash(exact(self.flint(*point)) if self.degree else self.constant())
+        return self._hash
+
+    def __repr__(self) -> str:
+        return str(self.flint) if self.degree else str(rational(self.constant()))
+
+    def brief(self) -> str:
+        """For messages."""
+        text = repr(self)
+        return text if len(text) <= 60 else f"{text[:40]} ... {text[-15:]}"
+
+
+def variables(names: str | Sequence[str]) -> tuple[Polynomial, ...]:
+    """One polynomial for each name: `x, y = variables("x y")`, `[t] = variables("t")`."""
+    listed = names.replace(",", " ").split() if isinstance(names, str) else list(names)
+    if len(set(listed)) < len(listed) or not all(n.isascii() and n.isidentifier() for n in listed):
+        raise ValueError(f"expected distinct names such as 'x y2', found {names!r}")
+    return tuple(map(Polynomial, ring(listed).gens()))
+
+
+def pi(precision: int = DEFAULT_PRECISION) -> Fraction:
+    """π, rounded finely enough for a model of this precision."""
+    with ctx.workprec(carried_bits(precision)):
+        return exact(arb.pi())
+
+
+def sqrt(value: Number, precision: int = DEFAULT_PRECISION) -> Fraction:
+    """√value, rounded finely enough for a model of this precision."""
+    if exact(value) < 0:
+        raise ValueError(f"expected a nonnegative number, found {value}")
+    with ctx.workprec(carried_bits(precision)):
+        return exact(arb(rational(value)).sqrt())
+
+
+def ring(names: Sequence[str]) -> fmpq_mpoly_ctx:
+    return fmpq_mpoly_ctx.get(tuple(names), "deglex")
+
+
+def rational(value: Number) -> fmpq:
+    fraction = exact(value)
+    return fmpq(fraction.numerator, fraction.denominator)
+
+
+def as_polynomial(value: Polynomial | Number) -> Polynomial:
+    return value if isinstance(value, Polynomial) else Polynomial(value)
+
+
+def number_or_none(value: Any) -> Fraction | None:
+    try:
+        return exact(value)
+    except TypeError:
+        return None
+
+
+def all_names(lists: Iterator[Sequence[str]] | Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """Each name once, in the order of first appearance."""
+    return tuple(dict.fromkeys(name for names in lists for name in names))
+
+
+def variable_names(given: Polynomial | Sequence[Polynomial]) -> tuple[str, ...]:
+    """The names of polynomials that are distinct variables."""
+    listed = [given] if isinstance(given, Polynomial) else list(given)
+    names = all_names([one.occurring for one in listed if isinstance(one, Polynomial)])
+    if not names or listed != list(variables(names)):
+        raise ValueError(f"expected distinct variables, found {given!r:.80}")
+    return names
+
+
+def at_least(least: int, name: str, value: int) -> int:
+    if index(value) < least:
+        raise ValueError(f"{name} must be at least {least}, found {value}")
+    return index(value)

@@ -1,0 +1,153 @@
+"""Sample sets, and polynomials that are known only by their values on one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from ...solver.arithmetic.linalg import product
+from ...solver.arithmetic.matrix import BlockMatrix
+from ...solver.numbers import Number, exact
+from ...solver.settings import DEFAULT_PRECISION, carried_bits
+from .evaluation import Evaluator, as_values, rounded_values, split_rows
+from .polynomials import Polynomial, as_polynomial, at_least, number_or_none, variable_names
+
+
+class SampleSet:
+    """Exact points, with one coordinate for each of `variables`; for one variable, plain numbers.
+
+    Values on it carry `bits` bits, which is enough for a model of this `precision`.
+    """
+
+    def __init__(
+        self,
+        variables: Polynomial | Sequence[Polynomial],
+        points: Iterable[Sequence[Number] | Number],
+        precision: int = DEFAULT_PRECISION,
+    ) -> None:
+        self.names = variable_names(variables)
+        self.points = tuple(map(self._point, points))
+        if not self.points:
+            raise ValueError("a sample set needs at least one point")
+        self.precision, self.bits = precision, carried_bits(precision)
+        self._evaluator = Evaluator(self.points, self.bits)
+        self._known: dict[Polynomial, SampledPolynomial] = {}
+
+    def _point(self, given: Any) -> tuple[Fraction, ...]:
+        number = number_or_none(given)
+        point = tuple(map(exact, given)) if number is None else (number,)
+        if len(point) != len(self.names):
+            raise ValueError(f"expected a coordinate for each of {self.names}, found {given!r:.80}")
+        return point
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[tuple[Fraction, ...]]:
+        return iter(self.points)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} samples of {', '.join(self.names)}>"
+
+    def evaluate(self, polynomials: Iterable[Coefficient | Number]) -> list[SampledPolynomial]:
+        """Their values here. One call for many is fastest, and none is evaluated twice."""
+        listed = list(map(as_coefficient, polynomials))
+        ordinary = (one for one in listed if isinstance(one, Polynomial))
+        if new := list(dict.fromkeys(one for one in ordinary if one not in self._known)):
+            rows = self._evaluator.values([one.over(self.names) for one in new])
+            for one, row in zip(new, rows, strict=True):
+                self._known[one] = SampledPolynomial(self, row, one.degree)
+        if any(isinstance(one, SampledPolynomial) and one.samples is not self for one in listed):
+            raise ValueError("polynomials that were sampled on different sample sets do not mix")
+        return [self._known[one] if isinstance(one, Polynomial) else one for one in listed]
+
+    def polynomials(self, values: Any, degrees: Sequence[int]) -> list[SampledPolynomial]:
+        """One for each row of a matrix that has a column for each sample, with these degrees."""
+        if isinstance(values, BlockMatrix):
+            rows = split_rows(values, len(self))
+        else:
+            rows = values.tolist() if hasattr(values, "tolist") else list(values)
+        if len(rows) != len(degrees):
+            raise ValueError(f"expected {len(rows)} degrees, one a row, found {len(degrees)}")
+        return [SampledPolynomial(self, *pair) for pair in zip(rows, degrees, strict=True)]
+
+
+class SampledPolynomial:
+    """A polynomial of at most this `degree`, given by one value for each of `samples`.
+
+    It mixes with numbers, ordinary polynomials and others on the same `SampleSet` object.
+    `diagonal` has the values, rounded to the sample set's bits.
+    """
+
+    __slots__ = ("degree", "diagonal", "samples")
+
+    def __init__(
+        self, samples: SampleSet, values: Iterable[Number] | BlockMatrix, degree: int
+    ) -> None:
+        if not isinstance(values, BlockMatrix):
+            values = rounded_values(map(exact, values), samples.bits)
+        if len(values) != len(samples):
+            raise ValueError(f"expected {len(samples)} values, one a sample, found {len(values)}")
+        if values.bits != samples.bits:
+            values = values.with_bits(samples.bits)
+        self.samples, self.diagonal = samples, as_values(values)
+        self.degree = at_least(0, "a degree", degree)
+
+    @property
+    def values(self) -> list[Fraction]:
+        return self.diagonal.fractions()
+
+    def _partner(self, other: Any) -> SampledPolynomial | None:
+        if isinstance(other, Polynomial | SampledPolynomial) or number_or_none(other) is not None:
+            return self.samples.evaluate([other])[0]
+        return None
+
+    def __add__(self, other: Coefficient | Number) -> SampledPolynomial:
+        if (partner := self._partner(other)) is None:
+            return NotImplemented
+        degree = max(self.degree, partner.degree)
+        return SampledPolynomial(self.samples, self.diagonal + partner.diagonal, degree)
+
+    def __sub__(self, other: Coefficient | Number) -> SampledPolynomial:
+        return NotImplemented if (partner := self._partner(other)) is None else self + -partner
+
+    def __rsub__(self, other: Polynomial | Number) -> SampledPolynomial:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Coefficient | Number) -> SampledPolynomial:
+        if isinstance(other, Polynomial) and not other.degree:
+            other = other.constant()
+        if (number := number_or_none(other)) is not None:
+            if number == 1:
+                return self
+            return SampledPolynomial(self.samples, self.diagonal.times(number), self.degree)
+        if (partner := self._partner(other)) is None:
+            return NotImplemented
+        values = product(self.diagonal, partner.diagonal)
+        return SampledPolynomial(self.samples, values, self.degree + partner.degree)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Number) -> SampledPolynomial:
+        return self * (1 / exact(divisor))
+
+    def __neg__(self) -> SampledPolynomial:
+        return self * -1
+
+    def __pow__(self, power: int) -> SampledPolynomial:
+        [result] = self.samples.evaluate([1])
+        for _ in range(at_least(0, "a power", power)):
+            result *= self
+        return result
+
+    def __repr__(self) -> str:
+        return f"<polynomial of degree {self.degree} on {len(self.samples)} samples>"
+
+
+Coefficient: TypeAlias = Polynomial | SampledPolynomial
+
+
+def as_coefficient(value: Coefficient | Number) -> Coefficient:
+    return value if isinstance(value, SampledPolynomial) else as_polynomial(value)
