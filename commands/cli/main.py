@@ -16,6 +16,7 @@ SUBCOMMANDS = {
     "solve": "solve a semidefinite program",
     "inspect": "show a problem's structure and predicted cost",
     "convert": "write a problem in another format",
+    "example": "compute a bound from discrete geometry",
     "verify": "check a result from its files alone",
     "compare": "compare results, or run beside another solver",
 }

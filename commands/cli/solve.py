@@ -78,7 +78,7 @@ def run(options: Namespace) -> int:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None if options.initial is None else _start(options.initial, data, parameters)
         read = perf_counter()
-        result = _solve(
+        result = solve_with_progress(
             structure, to_rules(parameters), start, options, plot.follow if plot else None
         )
         solved = perf_counter()
@@ -130,7 +130,7 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
     return point
 
 
-def _solve(
+def solve_with_progress(
     structure: Structure,
     rules: SdpaRules,
     start: Point | None,

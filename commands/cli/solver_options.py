@@ -42,16 +42,15 @@ _OWN_FIELDS = (
     "lower_bound",
     "upper_bound",
 )
+_SDPB_NOTE = (
+    "A problem from SDPB has other defaults: 768 bits, 500 iterations, the start scale 1e20 "
+    "and no bounds."
+)
 
 
-def add_solver_options(parser: ArgumentParser) -> None:
+def add_solver_options(parser: ArgumentParser, note: str = _SDPB_NOTE) -> None:
     # An option that is not given leaves no attribute, since None is a value of the bounds.
-    group = parser.add_argument_group(
-        "accuracy and method",
-        "A problem from SDPB has other defaults: 768 bits, 500 iterations, the start scale 1e20 "
-        "and no bounds.",
-        argument_default=SUPPRESS,
-    )
+    group = parser.add_argument_group("accuracy and method", note, argument_default=SUPPRESS)
     accuracy = group.add_mutually_exclusive_group()
     accuracy.add_argument(
         "--digits",
@@ -99,9 +98,11 @@ def add_structure_options(parser: ArgumentParser) -> None:
         group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
 
 
-def chosen_parameters(options: Namespace, from_sdpb: bool = False) -> SdpaParameters:
+def chosen_parameters(
+    options: Namespace, from_sdpb: bool = False, base: SdpaParameters | None = None
+) -> SdpaParameters:
     """The parameter file or the defaults, raised to suit the tolerances, under the options."""
-    base = _SDPB_DEFAULTS if from_sdpb else _DEFAULTS
+    base = base or (_SDPB_DEFAULTS if from_sdpb else _DEFAULTS)
     if options.parameters is not None:
         base = read_parameters(options.parameters, base)
     given = vars(options)
@@ -139,7 +140,7 @@ def integer(least: int, most: int) -> Callable[[str], int]:
     return read
 
 
-def _number(text: str) -> Fraction:
+def number(text: str) -> Fraction:
     try:
         return exact(text)
     except ValueError as error:
@@ -147,10 +148,10 @@ def _number(text: str) -> Fraction:
 
 
 def positive(text: str) -> Fraction:
-    if (value := _number(text)) <= 0:
+    if (value := number(text)) <= 0:
         raise ArgumentTypeError(f"expected a positive number, found {text!r}")
     return value
 
 
 def _bound(infinity: str) -> Callable[[str], Fraction | None]:
-    return lambda text: None if text.lower() in ("none", infinity) else _number(text)
+    return lambda text: None if text.lower() in ("none", infinity) else number(text)

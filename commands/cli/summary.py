@@ -20,12 +20,16 @@ class Summary(NamedTuple):
     advice: Advice | None
     precision: int
     seconds: float
+    sign: int = 1  # of the estimate: −1 for a model that minimises
 
     @property
     def estimate(self) -> Estimate | None:
         if self.advice and self.advice.code is ExitCode.INFEASIBLE:
             return None
-        return estimate_optimum(self.result)
+        estimate = estimate_optimum(self.result)
+        if estimate and self.sign < 0:
+            return estimate._replace(value=estimate.value.copy_negate())
+        return estimate
 
 
 def as_text(summary: Summary) -> str:

@@ -1,6 +1,49 @@
-"""Polynomial programs to semidefinite programs: bases, sample points and prefactors."""
+"""Polynomial programs to semidefinite programs: models, bases, sample points and symmetry."""
+
+from typing import TYPE_CHECKING
 
 from .normalization import z_from_y
 from .pmp import pmp_to_sdp
 
-__all__ = ["pmp_to_sdp", "z_from_y"]
+if TYPE_CHECKING:
+    from .modelling.expressions import LinearForm, MatrixVariable
+    from .modelling.model import Model
+    from .modelling.solution import Solution
+    from .modelling.symmetry_hook import Symmetry
+    from .polynomials import Polynomial, pi, sqrt, variables
+    from .sampled import SampledPolynomial, SampleSet
+
+__all__ = [
+    "LinearForm",
+    "MatrixVariable",
+    "Model",
+    "Polynomial",
+    "SampleSet",
+    "SampledPolynomial",
+    "Solution",
+    "Symmetry",
+    "pi",
+    "pmp_to_sdp",
+    "sqrt",
+    "variables",
+    "z_from_y",
+]
+
+if not TYPE_CHECKING:
+    _LATE = {
+        ".modelling.expressions": ("LinearForm", "MatrixVariable"),
+        ".modelling.model": ("Model",),
+        ".modelling.solution": ("Solution",),
+        ".modelling.symmetry_hook": ("Symmetry",),
+        ".polynomials": ("Polynomial", "pi", "sqrt", "variables"),
+        ".sampled": ("SampleSet", "SampledPolynomial"),
+    }
+
+    def __getattr__(name: str) -> object:
+        """Imported late: `pmp2sdp` never needs them."""
+        from importlib import import_module
+
+        for module, names in _LATE.items():
+            if name in names:
+                return getattr(import_module(module, __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -79,7 +79,7 @@ class Evaluator:
     def _factors(
         self, polynomials: Sequence[fmpq_mpoly], bits: int
     ) -> tuple[BlockMatrix, BlockMatrix]:
-        """The coefficients with a row for each polynomial, and a row of values for each monomial."""
+        """A row of coefficients for each polynomial, and a row of values for each monomial."""
         count = len(self._points)
         columns = {(0,) * len(self._points[0]): 0}
         places = [

@@ -121,7 +121,8 @@ class SampledPolynomial:
         if (number := number_or_none(other)) is not None:
             if number == 1:
                 return self
-            return SampledPolynomial(self.samples, self.diagonal.times(number), self.degree)
+            degree = self.degree if number else 0
+            return SampledPolynomial(self.samples, self.diagonal.times(number), degree)
         if (partner := self._partner(other)) is None:
             return NotImplemented
         values = product(self.diagonal, partner.diagonal)

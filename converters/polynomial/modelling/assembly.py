@@ -50,7 +50,9 @@ def assemble(
     clusters, order = [], []
     for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched):
         blocks = {psd[number]: BlockCollector(psd[number].size) for number in part.blocks}
-        rhs, free_matrix = _rows([identities[at] for at in part.constraints], blocks, places, columns)
+        rhs, free_matrix = _rows(
+            [identities[at] for at in part.constraints], blocks, places, columns
+        )
         built = (block.finished(_constants(costs[one])) for one, block in blocks.items())
         clusters.append(Cluster(tuple(built), rhs, free_matrix))
         order += list(blocks)

@@ -155,7 +155,12 @@ class Model:
         """Ready to solve. Dependent constraints are looked for only if there can be any."""
         clustered = _are_independent(self._identities)
         return Structure(
-            self.build(), self.precision, threads, presolve=presolve, detect=False, clustered=clustered
+            self.build(),
+            self.precision,
+            threads,
+            presolve=presolve,
+            detect=False,
+            clustered=clustered,
         )
 
     def _assembled(self) -> Assembled:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from math import comb, cos, log, pi, prod
-from typing import Any
+from math import comb, cos, log, pi
 
-from flint import fmpq_poly, fmpz_poly
+from flint import fmpq_poly
 
 from ....solver.numbers import exact
+from ..bases import chebyshev_basis, graded_exponents, monomial_basis
 from ..polynomials import Polynomial, variables
 from ..sampled import Coefficient, SampleSet
 from .symmetry_hook import SquareBlock
@@ -35,25 +35,23 @@ class NoSymmetry:
             axes.append([low + (high - low) * node for node in _nodes(degree + 1)])
         points = (
             [axis[at] for axis, at in zip(axes, place, strict=True)]
-            for place in _exponents(len(axes), degree)
+            for place in graded_exponents(degree, [1] * len(axes))
         )
         return SampleSet(self._variables, points, precision)
 
     def check_samples(self, samples: SampleSet, degree: int) -> None:
         space = f"the polynomials of degree {degree} in {', '.join(self._names)}"
         require_count(samples, self._dimension(degree), space)
-        powers = [[x**k for k in range(degree + 1)] for x in self._variables]
-        require_unisolvent(samples, _products(powers, degree), space)
+        require_unisolvent(samples, monomial_basis(degree, *self._variables), space)
 
     def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
         half = degree // 2
         if self._basis is None:
-            tables = []
+            scaled = []
             for x, axis in zip(self._variables, zip(*samples, strict=True), strict=True):
                 low, high = min(axis), max(axis)
-                scaled = (2 * x - low - high) / (high - low or 1)
-                tables.append([_chebyshev(k, scaled) for k in range(half + 1)])
-            return [[(1, _products(tables, half))]]
+                scaled.append((2 * x - low - high) / (high - low or 1))
+            return [[(1, chebyshev_basis(half, *samples.evaluate(scaled)))]]
         basis = [one for one in self._basis if one.degree <= half]
         if len(basis) != self._dimension(half):
             raise ValueError(
@@ -64,26 +62,6 @@ class NoSymmetry:
 
     def _dimension(self, degree: int) -> int:
         return comb(len(self._names) + degree, degree)
-
-
-def _chebyshev(degree: int, x: Polynomial) -> Polynomial:
-    [t] = variables("t")
-    numbers = fmpz_poly.chebyshev_t(degree).coeffs()
-    return Polynomial(t.flint.context().from_dict({(k,): c for k, c in enumerate(numbers)}))(x)
-
-
-def _exponents(count: int, degree: int) -> list[tuple[int, ...]]:
-    def all_of(count: int, degree: int) -> Iterator[tuple[int, ...]]:
-        for first in range(degree + 1):
-            rests = all_of(count - 1, degree - first) if count > 1 else [()]
-            yield from ((first, *rest) for rest in rests)
-
-    return sorted(all_of(count, degree), key=sum)
-
-
-def _products(tables: Sequence[list[Any]], degree: int) -> list[Polynomial]:
-    places = _exponents(len(tables), degree)
-    return [prod(map(list.__getitem__, tables, place)) for place in places]
 
 
 @cache

@@ -17,7 +17,9 @@ UpperTriangle = dict[tuple[int, int], list[Term]]
 
 def upper_triangle(matrix: Any) -> UpperTriangle:
     """The terms of each entry of a symmetric matrix, or of a scalar as a 1 × 1 matrix."""
-    rows = [list(map(as_form, row)) for row in ([[matrix]] if is_form(matrix) else square_rows(matrix))]
+    rows = [
+        list(map(as_form, row)) for row in ([[matrix]] if is_form(matrix) else square_rows(matrix))
+    ]
     for r, row in enumerate(rows):
         for s, entry in enumerate(row[:r]):
             if any(generic_values((entry - rows[s][r]).collected()).values()):

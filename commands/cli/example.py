@@ -1,0 +1,148 @@
+"""`clusdp example NAME`: build one of the applications, and solve it or write it out."""
+
+from __future__ import annotations
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from importlib import import_module
+from time import perf_counter
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...converters.sdpa_solve import to_rules
+from ...sdpa_io import SdpaParameters
+from ...sdpa_io.output import OutputFile
+from ...solver import SdpaRules
+from .advice import advise
+from .exit_codes import ExitCode
+from .solve import solve_with_progress
+from .solver_options import add_solver_options, chosen_parameters, integer, number, positive
+from .summary import Summary, as_text
+
+if TYPE_CHECKING:
+    from ...converters.polynomial import Model
+
+_LARGEST = 10**4
+
+
+class Example(NamedTuple):
+    """`module`, in converters.polynomial.applications, has two functions of the `arguments`:
+
+    `model(**arguments, precision)` gives the Model, and `defaults(**arguments)` gives the
+    precision and the SdpaRules to solve it with, unless the options say otherwise.
+    """
+
+    module: str
+    summary: str
+    arguments: Callable[[ArgumentParser], list[str]]
+
+
+def _dimension_and_degree(parser: ArgumentParser, least_dimension: int) -> list[str]:
+    for name, least, metavar, text in [
+        ("--dimension", least_dimension, "N", "of the space"),
+        ("--degree", 1, "D", "of the bound: a higher one is better, and costs more"),
+    ]:
+        kind = integer(least, _LARGEST)
+        parser.add_argument(name, required=True, type=kind, metavar=metavar, help=text)
+    return ["dimension", "degree"]
+
+
+def _three_point(parser: ArgumentParser) -> list[str]:
+    common = _dimension_and_degree(parser, 3)
+    parser.add_argument(
+        "--cos",
+        type=number,
+        default=Fraction(1, 2),
+        metavar="Q",
+        help="the largest inner product of two points (default: 1/2, for the kissing number)",
+    )
+    parser.add_argument(
+        "--formulation",
+        choices=["factors", "free"],
+        default="factors",
+        help="nonsymmetric factors (the default), or free variables",
+    )
+    return [*common, "cos", "formulation"]
+
+
+def _binary_packing(parser: ArgumentParser) -> list[str]:
+    common = _dimension_and_degree(parser, 1)
+    add = parser.add_argument
+    add("--ratio", required=True, type=positive, metavar="R", help="of the two radii")
+    add("--scale", type=positive, default=Fraction(1), metavar="S", help="of both (default: 1)")
+    return [*common, "ratio", "scale"]
+
+
+EXAMPLES = {
+    "three-point": Example("three_point", "bound the size of a spherical code", _three_point),
+    "binary-packing": Example(
+        "binary_packing", "bound the density of a packing of spheres of two sizes", _binary_packing
+    ),
+}
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.description = "Compute a bound from discrete geometry."
+    subparsers = parser.add_subparsers(dest="example", metavar="NAME", required=True)
+    for name, example in EXAMPLES.items():
+        own = subparsers.add_parser(name, help=example.summary, allow_abbrev=False)
+        own.epilog = "The exit codes are those of clusdp solve."
+        own.set_defaults(own_arguments=example.arguments(own))
+        add_solver_options(own, "Each example has its own default precision, start and bounds.")
+        add = own.add_argument_group("output").add_argument
+        add("--write", metavar="FILE", help="write the problem as an SDPA file, and do not solve")
+        add("-q", "--quiet", action="store_true", help="print no table of iterations")
+
+
+def run(options: Namespace) -> int:
+    started = perf_counter()
+    name = f"...converters.polynomial.applications.{EXAMPLES[options.example].module}"
+    application = import_module(name, __package__)
+    arguments = {name: getattr(options, name) for name in options.own_arguments}
+    parameters = chosen_parameters(options, base=_parameters(*application.defaults(**arguments)))
+    if options.write is not None:
+        _check_output(options)
+    model: Model = application.model(**arguments, precision=parameters.precision)
+    if options.write is not None:
+        relation = model.write(options.write)
+        print(f"Wrote {options.write}\n{relation}")
+        return ExitCode.SUCCESS
+    rules = to_rules(parameters)
+    structure = model.structure(options.threads, options.presolve)
+    for message in structure.warnings(rules):
+        print(f"warning: {message}", file=sys.stderr)
+    result = solve_with_progress(structure, rules, None, options, None)
+    advice = advise(result, rules, structure)
+    summary = Summary(result, advice, parameters.precision, perf_counter() - started, model.sign)
+    print(as_text(summary))
+    if advice:
+        return advice.code
+    if estimate := summary.estimate:
+        print(f"bound = {estimate.value or 0:g}")
+    return ExitCode.SUCCESS
+
+
+def _check_output(options: Namespace) -> None:
+    """Refuse a file that cannot be written, or that is an input, before the work is done."""
+    inputs = [options.parameters] if options.parameters else []
+    with OutputFile(options.write, "problem", inputs):
+        pass
+
+
+def _parameters(precision: int, rules: SdpaRules) -> SdpaParameters:
+    return replace(
+        SdpaParameters(),
+        precision=precision,
+        max_iteration=rules.max_iterations,
+        epsilon_star=rules.gap,
+        epsilon_dash=rules.feasibility,
+        lambda_star=rules.start_scale,
+        omega_star=rules.region,
+        lower_bound=rules.lower_bound,
+        upper_bound=rules.upper_bound,
+        beta_star=rules.feasible_centring,
+        beta_bar=rules.infeasible_centring,
+        gamma_star=rules.step_fraction,
+    )
