@@ -1,0 +1,115 @@
+"""Approximate Fekete points, with a graded basis that is orthonormal on them."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from typing import Any
+
+from ...solver.arithmetic.linalg import product
+from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
+from ...solver.numbers import Number
+from .polynomials import Polynomial, as_polynomial, variables
+from .sampled import Coefficient, SampledPolynomial, SampleSet
+from .vandermonde import DependentRow, Orthonormal, greedy_points, orthonormalised
+
+
+class FeketePoints:
+    """A well-conditioned minimal unisolvent subset of `candidates`, for the span of `basis`.
+
+    `basis` is a list of polynomials, or a function from the variables to such a list. A function
+    is much faster for a large basis: it is called on sampled variables, and nothing is expanded.
+    `samples` are the chosen points, at the precision of the candidates.
+    """
+
+    def __init__(
+        self,
+        candidates: SampleSet,
+        basis: Iterable[Polynomial | Number] | Callable[..., Iterable[Any]],
+    ) -> None:
+        if not isinstance(candidates, SampleSet):
+            raise TypeError(f"expected a SampleSet of candidates, found {candidates!r:.60}")
+        self._variables = variables(candidates.names)
+        self._given = basis if callable(basis) else list(map(_ordinary, basis))
+        on_candidates = cache(partial(self._sampled, candidates.points))
+        degrees = [one.degree for one in on_candidates(2 * WORD_BITS)]
+        if not 0 < len(degrees) <= len(candidates):
+            raise ValueError(
+                f"expected 1 to {len(candidates)} basis polynomials, at most one for each "
+                f"candidate, found {len(degrees)}"
+            )
+        self._order = sorted(range(len(degrees)), key=degrees.__getitem__)
+        self._degrees = sorted(degrees)
+        try:
+            chosen = greedy_points(lambda bits: self._leading(on_candidates(bits), len(degrees)))
+        except DependentRow as error:
+            raise ValueError(
+                f"the candidates are not unisolvent, or the basis is dependent: on them, basis "
+                f"polynomial {self._order[error.row]} is a combination of others"
+            ) from None
+        points = [candidates.points[at] for at in chosen]
+        self.samples = SampleSet(self._variables, points, candidates.precision)
+        self._factorisations: dict[int, Orthonormal] = {}
+        self._basis: list[SampledPolynomial] = []
+
+    def basis(self, degree: int | None = None) -> list[SampledPolynomial]:
+        """Orthonormal on `samples`, in order of degree: all, or those of at most this degree."""
+        count = self._count(degree)
+        if count > len(self._basis):
+            values = self._orthonormal(count).values
+            known = len(self._basis)
+            self._basis += self.samples.polynomials(values, self._degrees[:count])[known:]
+        return self._basis[:count]
+
+    def coefficients(self, polynomial: Coefficient | Number) -> list[Fraction]:
+        """Of the polynomial with these values on `samples`, in the basis that was given.
+
+        Only basis polynomials of at most its degree take part.
+        """
+        [sampled] = self.samples.evaluate([polynomial])
+        result = [Fraction(0)] * len(self._order)
+        if count := self._count(sampled.degree):
+            change, values = self._orthonormal(count)
+            column = sampled.diagonal.with_bits(values.bits).reshaped([Shape(len(self.samples), 1)])
+            found = product(change, product(values, column), transpose_a=True)
+            for place, value in zip(self._order, found.fractions(), strict=False):
+                result[place] = value
+        return result
+
+    def polynomial(self, sampled: Coefficient | Number) -> Polynomial:
+        """The reverse transformation: the ordinary polynomial with these values on `samples`."""
+        given = self._given(*self._variables) if callable(self._given) else self._given
+        terms = zip(map(_ordinary, given), self.coefficients(sampled), strict=True)
+        return sum((one * weight for one, weight in terms if weight), Polynomial(0))
+
+    def _count(self, degree: int | None) -> int:
+        return len(self._degrees) if degree is None else bisect_right(self._degrees, degree)
+
+    def _orthonormal(self, count: int) -> Orthonormal:
+        """Of the first rows alone: sums of squares need only those of half the degree."""
+        if count not in self._factorisations:
+            self._factorisations[count] = orthonormalised(
+                lambda bits: self._leading(self._sampled(self.samples.points, bits), count),
+                self.samples.bits,
+            )
+        return self._factorisations[count]
+
+    def _leading(self, sampled: Sequence[SampledPolynomial], count: int) -> list[BlockMatrix]:
+        return [sampled[place].diagonal for place in self._order[:count]]
+
+    def _sampled(self, points: Sequence[Sequence[Fraction]], bits: int) -> list[SampledPolynomial]:
+        samples = SampleSet(self._variables, points, bits - WORD_BITS)  # it adds a word
+        if callable(self._given):
+            return samples.evaluate(self._given(*samples.evaluate(self._variables)))
+        return samples.evaluate(self._given)
+
+
+def _ordinary(one: Polynomial | Number) -> Polynomial:
+    if isinstance(one, SampledPolynomial):
+        raise TypeError(
+            "a basis of sampled polynomials cannot be evaluated more precisely; "
+            "give ordinary polynomials, or a function of the variables"
+        )
+    return as_polynomial(one)
