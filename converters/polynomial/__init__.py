@@ -6,14 +6,18 @@ from .normalization import z_from_y
 from .pmp import pmp_to_sdp
 
 if TYPE_CHECKING:
+    from .bases import chebyshev_basis, gegenbauer_basis, laguerre_basis, monomial_basis
+    from .fekete import FeketePoints
     from .modelling.expressions import LinearForm, MatrixVariable
     from .modelling.model import Model
     from .modelling.solution import Solution
     from .modelling.symmetry_hook import Symmetry
+    from .points import chebyshev_points, laguerre_points, simplex_points
     from .polynomials import Polynomial, pi, sqrt, variables
     from .sampled import SampledPolynomial, SampleSet
 
 __all__ = [
+    "FeketePoints",
     "LinearForm",
     "MatrixVariable",
     "Model",
@@ -22,8 +26,15 @@ __all__ = [
     "SampledPolynomial",
     "Solution",
     "Symmetry",
+    "chebyshev_basis",
+    "chebyshev_points",
+    "gegenbauer_basis",
+    "laguerre_basis",
+    "laguerre_points",
+    "monomial_basis",
     "pi",
     "pmp_to_sdp",
+    "simplex_points",
     "sqrt",
     "variables",
     "z_from_y",
@@ -31,6 +42,9 @@ __all__ = [
 
 if not TYPE_CHECKING:
     _LATE = {
+        ".bases": ("chebyshev_basis", "gegenbauer_basis", "laguerre_basis", "monomial_basis"),
+        ".fekete": ("FeketePoints",),
+        ".points": ("chebyshev_points", "laguerre_points", "simplex_points"),
         ".modelling.expressions": ("LinearForm", "MatrixVariable"),
         ".modelling.model": ("Model",),
         ".modelling.solution": ("Solution",),

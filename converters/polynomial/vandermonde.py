@@ -80,7 +80,7 @@ def orthonormalised(rows: Rows, bits: int) -> Orthonormal:
 
 
 def _inverse_factor(inner: BlockMatrix) -> tuple[BlockMatrix, NDArray[np.int64]]:
-    """L⁻¹ for the leading rows that have a factor, and the bits of orthogonality that each loses."""
+    """L⁻¹ for the leading rows that have a factor, and the bits that each of them loses."""
     size = inner.shapes[0].rows
     try:
         inverse = invert_lower(cholesky(inner))
