@@ -38,9 +38,9 @@ class NewtonSystem:
             self.inverse_factor = invert_lower(iterate.factors.X)
             self._x_inverse = gram(self.inverse_factor)
         with timers("schur"):
-            schur = forms.schur.schur(self._x_inverse, y)
+            schur = forms.schur.schur(self._x_inverse, y, operator.schur_layout)
         with timers("schur factor"):
-            self.schur = SchurSystem(schur, operator.free, len(operator.free_objective))
+            self.schur = SchurSystem(schur, operator)
         with timers("predictor"):
             self._minus_y = y.times(-1)
             self._residual: BlockMatrix | None = None

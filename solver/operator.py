@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 
 from .arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from .arithmetic.matrix import BlockMatrix, Shape
 from .arithmetic.numerals import Numerals
+from .arithmetic.schur_layout import SchurLayout
+from .ordering import supernodes
 from .problem import Block, Entries, Problem
 
 
@@ -36,6 +39,7 @@ class Operator(ConstraintMap):
     def __init__(self, problem: Problem, bits: int) -> None:
         super().__init__(counted_clusters(problem), bits)
         blocks, clusters = problem.blocks, problem.clusters
+        self._clusters = clusters
         self.bits = bits
         self.shapes = [block.shape for block in blocks]
         self.order = sum(block.size for block in blocks)
@@ -49,6 +53,10 @@ class Operator(ConstraintMap):
             [cluster.free for cluster in clusters],
             bits,
         )
+
+    @cached_property
+    def schur_layout(self) -> SchurLayout:
+        return SchurLayout((len(one.rhs), supernodes(one)) for one in self._clusters)
 
 
 def stacked(matrix: BlockMatrix, columns: int) -> BlockMatrix:

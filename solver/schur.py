@@ -9,10 +9,9 @@ from .arithmetic.linalg import (
     minus_product,
     product,
     solve_factored,
-    solve_lower,
 )
 from .arithmetic.matrix import BlockMatrix
-from .operator import stacked
+from .operator import Operator, stacked
 
 
 class SingularSystem(ArithmeticError):
@@ -26,24 +25,25 @@ class SingularSystem(ArithmeticError):
 class SchurSystem:
     """With S = LLᵀ and G = L⁻¹B, the clusters meet only in Q = GᵀG."""
 
-    def __init__(self, schur: BlockMatrix, free: BlockMatrix, free_count: int) -> None:
-        sizes = [shape.rows for shape in schur.shapes]
+    def __init__(self, schur: BlockMatrix, operator: Operator) -> None:
+        self._layout = layout = operator.schur_layout
+        sizes, free_count = layout.sizes, len(operator.free_objective)
         try:
-            self.factor = cholesky(schur)
+            self.factor = layout.cholesky(schur)
         except NotPositiveDefinite as failure:
             raise SingularSystem(sum(sizes[: failure.block]) + failure.pivot) from None
         if not free_count:
             return
-        self._coupling = stacked(solve_lower(self.factor, free), free_count)
+        self._coupling = stacked(layout.solve(self.factor, operator.free), free_count)
         try:
             self.free_factor = cholesky(gram(self._coupling))
         except NotPositiveDefinite as failure:
             raise SingularSystem(sum(sizes) + failure.pivot) from None
 
     def solve(self, g: BlockMatrix, h: BlockMatrix) -> tuple[BlockMatrix, BlockMatrix]:
-        half, dy = solve_lower(self.factor, g), h
+        half, dy = self._layout.solve(self.factor, g), h
         if len(h):
             remainder = minus_product(h, self._coupling, stacked(half, 1), transpose_a=True)
             dy = solve_factored(self.free_factor, remainder)
             half += product(self._coupling, dy).reshaped(half.shapes)
-        return solve_lower(self.factor, half, transpose=True), dy
+        return self._layout.solve(self.factor, half, transpose=True), dy

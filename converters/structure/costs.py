@@ -7,8 +7,10 @@ from collections.abc import Iterable
 
 from ...solver.arithmetic.linalg import product_cost
 from ...solver.arithmetic.matrix import Shape
+from ...solver.arithmetic.schur_layout import Supernode
 from ...solver.operator import ConstraintMap, counted_clusters
-from ...solver.problem import Problem
+from ...solver.ordering import supernodes
+from ...solver.problem import Cluster, Problem
 from ...solver.settings import carried_bits
 
 # X and Y with their factors and directions, a residual and an inverse: a step needs no fewer.
@@ -40,7 +42,13 @@ def require_memory(shapes: Iterable[Shape], schur_entries: int, precision: int) 
 def schur_entries(problem: Problem) -> int:
     """Those of S, B and Q."""
     free = problem.free_count
-    return free**2 + sum(len(one.rhs) * (len(one.rhs) + free) for one in problem.clusters)
+    return free * (free + problem.constraint_count) + sum(map(_held_entries, problem.clusters))
+
+
+def _held_entries(cluster: Cluster) -> int:
+    nodes = supernodes(cluster)
+    held = sum(len(pivots) * (len(pivots) + len(border)) for pivots, border in nodes)
+    return held or len(cluster.rhs) ** 2
 
 
 def iteration_bytes(problem: Problem, precision: int) -> int:
@@ -64,8 +72,11 @@ def iteration_seconds(problem: Problem, precision: int) -> float:
         cost += _NANOSECONDS_AN_ENTRY * block.shape.entries
         if not block.diagonal:
             cost += _PRODUCTS * product_cost(block.size, block.size, block.size, bits)
-    for size in (len(cluster.rhs) for cluster in problem.clusters):
-        cost += product_cost(size, size, size + 3 * free, bits) / 6
-        cost += 2 * product_cost(size, size + 2 * free, 1, bits)
+    for cluster in problem.clusters:
+        size = len(cluster.rhs)
+        for pivots, border in supernodes(cluster) or [Supernode(list(range(size)), [])]:
+            height = len(pivots) + len(border)
+            cost += product_cost(height, len(pivots), height + 2 * len(border) + 3 * free, bits) / 6
+            cost += 2 * product_cost(len(pivots), height + len(border) + 2 * free, 1, bits)
     cost += product_cost(free, problem.constraint_count + free // 3, free, bits) / 2
     return cost / 1e9

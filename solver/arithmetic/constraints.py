@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from . import _native
 from .matrix import BlockMatrix, words_for
+from .schur_layout import SchurLayout
 
 
 class RoundedEntries(NamedTuple):
@@ -23,9 +24,11 @@ class ConstraintMatrices:
 
     def __init__(self, bits: int) -> None:
         self._native = _native.ConstraintMatrices(words_for(bits))
+        self._counts: list[int] = []
 
     def add_cluster(self, constraint_count: int) -> None:
         self._native.add_cluster(constraint_count)
+        self._counts.append(constraint_count)
 
     def add_block(
         self,
@@ -55,6 +58,9 @@ class ConstraintMatrices:
         """The vector of all ⟨Aₜ, matrix⟩, for a symmetric matrix."""
         return BlockMatrix(self._native.inner(matrix.native))
 
-    def schur(self, x_inverse: BlockMatrix, y: BlockMatrix) -> BlockMatrix:
-        """For each cluster, the lower triangle of S with S_ab = ⟨A_a, X⁻¹ A_b Y⟩."""
-        return BlockMatrix(self._native.schur(x_inverse.native, y.native))
+    def schur(
+        self, x_inverse: BlockMatrix, y: BlockMatrix, layout: SchurLayout | None = None
+    ) -> BlockMatrix:
+        """Each cluster's lower triangle of S_ab = ⟨A_a, X⁻¹ A_b Y⟩, by default dense."""
+        layout = layout or SchurLayout((count, ()) for count in self._counts)
+        return BlockMatrix(self._native.schur(x_inverse.native, y.native, layout.native))

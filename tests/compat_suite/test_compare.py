@@ -9,7 +9,6 @@ import pytest
 from mock_peers import GOLDEN, OUR_SDPA_GMP, SOLVE, script, wrong_digit, wrong_phase
 
 
-
 def test_same_answer_agrees_and_has_the_digits_of_c_times_x(compare, golden, tmp_path):
     found = compare("--against", script(tmp_path, SOLVE), golden)
 

@@ -57,6 +57,11 @@ SparseEntries to_entries(nb::tuple parts) {
 }
 
 void bind_constraints(nb::module_& module) {
+    nb::class_<SchurLayout>(module, "SchurLayout")
+        .def(nb::init<>())
+        .def("add_cluster", &SchurLayout::add_cluster)
+        .def("cholesky", &SchurLayout::cholesky, WithoutGil())
+        .def("solve", &SchurLayout::solve, WithoutGil());
     nb::class_<ConstraintMatrices>(module, "ConstraintMatrices")
         .def(nb::init<int>())
         .def("add_cluster", &ConstraintMatrices::add_cluster)

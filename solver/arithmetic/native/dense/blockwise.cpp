@@ -110,9 +110,7 @@ std::pair<Blocks, std::optional<std::pair<Index, Index>>> cholesky(const Blocks&
             scalars.multiply(factor.at(i, 0), factor.at(i, 0), matrix.at(i, 0));
         });
     });
-    for (Index block = 0; block < a.count(); ++block)
-        if (failures[block] != no_failure) return {out, std::pair(block, failures[block])};
-    return {out, std::nullopt};
+    return {out, first_failure(failures)};
 }
 
 Blocks semidefinite_cholesky(const Blocks& a, const Blocks& floors) {

@@ -44,4 +44,10 @@ Index cholesky(View factor, View matrix, const View* floors) {
                  : floating_cholesky(factor, matrix, floors);
 }
 
+std::optional<std::pair<Index, Index>> first_failure(const std::vector<Index>& failures) {
+    for (Index block = 0; block < Index(failures.size()); ++block)
+        if (failures[block] != no_failure) return std::pair(block, failures[block]);
+    return std::nullopt;
+}
+
 }  // namespace clusdp

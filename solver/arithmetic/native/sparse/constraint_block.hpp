@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "core/blocks.hpp"
+#include "sparse/schur_pattern.hpp"
 
 namespace clusdp {
 
@@ -52,9 +52,8 @@ public:
     Index entry_count() const { return Index(entry_places.size()); }
     const Word* coefficient(Index entry) const { return coefficients_.entry(entry); }
 
-    Word* schur_entry(View schur, Index rank, Index other_rank) const {
-        const Index a = constraints[rank].index, b = constraints[other_rank].index;
-        return a > b ? schur.at(a, b) : schur.at(b, a);
+    Word* schur_entry(SchurView schur, Index rank, Index other_rank) const {
+        return schur.at(constraints[rank].index, constraints[other_rank].index);
     }
 
     const Index size;

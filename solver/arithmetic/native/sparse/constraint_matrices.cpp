@@ -82,20 +82,24 @@ Blocks ConstraintMatrices::inner(const Blocks& matrix) const {
     return out;
 }
 
-Blocks ConstraintMatrices::schur(const Blocks& x_inverse, const Blocks& y) const {
+Blocks ConstraintMatrices::schur(const Blocks& x_inverse, const Blocks& y,
+                                 const SchurLayout& layout) const {
     require_matrix(x_inverse);
     require_matrix(y);
-    std::vector<Shape> shapes;
-    for (const Shape& shape : vector_shapes_) shapes.push_back({shape.rows, shape.rows, false});
-    const Blocks out(shapes, words_);
+    require(layout.shapes().size() == vector_shapes_.size(), "the layout does not fit the problem");
+    const Blocks out(layout.shapes(), words_);
     parallel_by_cost(schur_costs_, [&](Index cluster) {
-        add_cluster_schur(out.view(cluster), cluster, x_inverse, y);
+        const SchurPattern& pattern = layout.pattern(cluster);
+        require(pattern.size == vector_shapes_[cluster].rows,
+                "the layout does not fit the problem");
+        add_cluster_schur({out.view(cluster), pattern.is_dense() ? nullptr : &pattern}, cluster,
+                          x_inverse, y);
     });
     return out;
 }
 
 // Blocks add to the matrix in their own order, so that no sum depends on the threads.
-void ConstraintMatrices::add_cluster_schur(View schur, Index cluster, const Blocks& x_inverse,
+void ConstraintMatrices::add_cluster_schur(SchurView schur, Index cluster, const Blocks& x_inverse,
                                            const Blocks& y) const {
     const Index end = cluster_ends_[cluster];
     for (Index first = cluster ? cluster_ends_[cluster - 1] : 0, last; first < end; first = last) {

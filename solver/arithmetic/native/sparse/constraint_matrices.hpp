@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "sparse/schur_block.hpp"
+#include "sparse/schur_layout.hpp"
 
 namespace clusdp {
 
@@ -23,7 +24,7 @@ public:
     Blocks combine(const Blocks& x) const;
     Blocks inner(const Blocks& matrix) const;
     // The lower triangles of <A[a], x_inverse * A[b] * y>, one block for each cluster.
-    Blocks schur(const Blocks& x_inverse, const Blocks& y) const;
+    Blocks schur(const Blocks& x_inverse, const Blocks& y, const SchurLayout& layout) const;
 
 private:
     struct Member {
@@ -39,7 +40,7 @@ private:
     };
 
     void require_matrix(const Blocks& matrix) const;
-    void add_cluster_schur(View schur, Index cluster, const Blocks& x_inverse,
+    void add_cluster_schur(SchurView schur, Index cluster, const Blocks& x_inverse,
                            const Blocks& y) const;
 
     const int words_;

@@ -11,7 +11,7 @@ constexpr Index images_in_memory = Index(1) << 21;  // entries, when the sums go
 constexpr Index least_batch = 32;
 }  // namespace
 
-void SchurBlock::add_to(View schur, View p, View q) const {
+void SchurBlock::add_to(SchurView schur, View p, View q) const {
     const bool in_lanes = lanes_ && lanes_->add_to(schur, p, q, lanes_cost_);
     const Index ranks = in_lanes ? lanes_->first_rank : count_;
     if (sums_by_products_) add_by_products(schur, p, q, ranks);
@@ -32,7 +32,7 @@ View SchurBlock::dense_coefficients() const {
     return dense_coefficients_->view();
 }
 
-void SchurBlock::add_directly(View schur, View p, View q, Index rank) const {
+void SchurBlock::add_directly(SchurView schur, View p, View q, Index rank) const {
     struct Factor {
         const Word *p_row, *q_row;
         Index exponent;
@@ -149,7 +149,7 @@ void SchurBlock::image_by_products(Word* image, Index rank, View p, View q) cons
     }
 }
 
-void SchurBlock::add_by_entries(View schur, View p, View q, Index ranks) const {
+void SchurBlock::add_by_entries(SchurView schur, View p, View q, Index ranks) const {
     const Scalars scalars(block_.words);
     parallel_for(ranks, own_cost_, [&](Index rank) {
         if (plans_[rank].whole == Way::direct) return add_directly(schur, p, q, rank);
@@ -170,7 +170,7 @@ void SchurBlock::add_by_entries(View schur, View p, View q, Index ranks) const {
     });
 }
 
-void SchurBlock::add_by_products(View schur, View p, View q, Index ranks) const {
+void SchurBlock::add_by_products(SchurView schur, View p, View q, Index ranks) const {
     const int words = block_.words;
     const Scalars scalars(words);
     const Index batch = std::max(least_batch, images_in_memory / Index(block_.places.size()));
@@ -186,6 +186,8 @@ void SchurBlock::add_by_products(View schur, View p, View q, Index ranks) const 
                  images.view().transposed(), Update::assign, Part::lower);
         parallel_for(width, scalars.term_cost() * double(later * width), [&](Index at) {
             for (Index other = at; other < later; ++other) {
+                // Constraints that share no scalar have no entry in a sparse matrix.
+                if (is_zero(sums.entry(other * width + at))) continue;
                 Word* sum = block_.schur_entry(schur, first + at, first + other);
                 scalars.add(sum, sum, sums.entry(other * width + at));
             }
@@ -193,7 +195,7 @@ void SchurBlock::add_by_products(View schur, View p, View q, Index ranks) const 
     }
 }
 
-void SchurBlock::add_scalars_by_entries(View schur, View p, View q) const {
+void SchurBlock::add_scalars_by_entries(SchurView schur, View p, View q) const {
     const Scalars scalars(block_.words);
     parallel_ranges(count_, 4, cost(), [&](Index first, Index last) {
         Number weight;

@@ -18,7 +18,7 @@ public:
 
     // Adds to the lower triangle of `schur`. P and Q are symmetric, or columns if the block is
     // diagonal.
-    void add_to(View schur, View p, View q) const;
+    void add_to(SchurView schur, View p, View q) const;
     double cost() const { return own_cost_ + lanes_cost_; }
 
 private:
@@ -40,10 +40,10 @@ private:
     void image_by_products(Word* image, Index rank, View p, View q) const;
 
     // These add the rows of the ranks below `ranks`.
-    void add_by_entries(View schur, View p, View q, Index ranks) const;
-    void add_by_products(View schur, View p, View q, Index ranks) const;
-    void add_scalars_by_entries(View schur, View p, View q) const;
-    void add_directly(View schur, View p, View q, Index rank) const;
+    void add_by_entries(SchurView schur, View p, View q, Index ranks) const;
+    void add_by_products(SchurView schur, View p, View q, Index ranks) const;
+    void add_scalars_by_entries(SchurView schur, View p, View q) const;
+    void add_directly(SchurView schur, View p, View q, Index rank) const;
     View dense_coefficients() const;
 
     const ConstraintBlock& block_;

@@ -132,7 +132,7 @@ public:
     }
 
     // Adds the rows of the constraints from `first` on, one for each lane.
-    void add_group(View schur, Index first) const {
+    void add_group(SchurView schur, Index first) const {
         const Index last = std::min(first + lanes_, count_);
         const std::vector<Index> widths = row_widths(block_, first, last);
         const Index height = Index(widths.size()), row_size = height * digits_size_;
@@ -246,7 +246,7 @@ private:
         }
     }
 
-    void store(View schur, Index first, const Word* sums) const {
+    void store(SchurView schur, Index first, const Word* sums) const {
         const Scalars scalars(block_.words);
         const Memory work(length_ * lanes_ + lanes_ * (block_.words + 1));
         for (Index other = first; other < count_; ++other, sums += totals_size_) {
@@ -320,7 +320,7 @@ std::vector<double> SchurLanes::costs(const ConstraintBlock& block) {
     return found;
 }
 
-bool SchurLanes::add_to(View schur, View p, View q, double cost) const {
+bool SchurLanes::add_to(SchurView schur, View p, View q, double cost) const {
     Pass pass(*this, p, q);
     if (!pass.prepare()) return false;
     const Index count = Index(block_.constraints.size()) - first_rank;

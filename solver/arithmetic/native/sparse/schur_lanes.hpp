@@ -18,7 +18,7 @@ public:
     static std::vector<double> costs(const ConstraintBlock& block);
 
     // Returns false, having done nothing, if P or Q is far from semidefinite.
-    bool add_to(View schur, View p, View q, double cost) const;
+    bool add_to(SchurView schur, View p, View q, double cost) const;
 
     const Index first_rank;
 
