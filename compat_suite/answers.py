@@ -25,7 +25,7 @@ _EARLY_PHASES = {(True, True): "pdFEAS", (True, False): "pFEAS", (False, True): 
 def sdpa_answer(solver: str, path: Path, costs: Numerals | None, tolerance: Fraction) -> Run:
     """The objective is c·x, unless the printed one has more digits."""
     result = read_result(path)
-    scale = max(Fraction(1), abs(result.primal_objective or 0))
+    scale = max(Fraction(1), abs(result.primal_objective or Fraction(0)))
     gap = None if result.gap is None else result.gap / scale
     errors = result.relative_gap, gap, result.primal_error, result.dual_error
     run = Run(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -35,13 +34,13 @@ def compare_results(
             answer = sdpb_answer(side, path, tolerance or DEFAULT_TOLERANCE)
         return checked(answer, problem, path, tolerance) if problem else answer
 
-    comparison = Comparison("A and B", run("A", first), run("B", second))
+    runs = run("A", first), run("B", second)
     notes = [f"A is {first}, and B is {second}."]
     if problem and loaded:
         name = problem.name if problem.is_dir() else find_problems([problem], family)[0].name
-        identity = {"problem": name, "fingerprint": fingerprint(loaded)}
-        comparison = replace(comparison, comments=comments_of(loaded), **identity)
+        comparison = Comparison(name, *runs, comments_of(loaded), fingerprint(loaded))
     else:
+        comparison = Comparison("A and B", *runs)
         notes.append(
             "Without --problem, only the printed objectives count, and nothing is verified."
         )

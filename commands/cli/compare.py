@@ -118,7 +118,7 @@ def _results(options: Namespace) -> Session:
 def _against(options: Namespace) -> Plan:
     conditions = _conditions(options, Conditions(time_limit=_TIME_LIMIT))
     alone = options.against == OURS
-    peer = None if alone else find_peer(options.against, options.kind, conditions.time_limit)
+    peer = None if alone else find_peer(options.against, options.kind)
     family = peer.family if peer else KINDS[options.kind or "sdpa_gmp"].family
     if family == "sdpb" and options.parameters:
         read_parameter_file(SDPB_OPTIONS, str(options.parameters))  # for its messages
@@ -157,4 +157,4 @@ def _positive(text: str) -> Fraction:
 
 
 def _seconds(text: str) -> float:
-    return float(min(max(_positive(text), Fraction(1, 1000)), 10**9))
+    return float(min(max(_positive(text), Fraction(1, 1000)), Fraction(10**9)))

@@ -33,19 +33,18 @@ def our_solver(family: str, path: str | None = None) -> Solver:
     return KINDS[command](OURS, found, "" if path else version, is_ours=True)
 
 
-def find_peer(name: str, kind: str | None = None, time_limit: float | None = None) -> Solver:
+def find_peer(name: str, kind: str | None = None) -> Solver:
     """A path is taken as it is. On the search path, our own stand-ins are passed over."""
     if name == _MODULE:
         if (version := _installed_version(_MODULE)) is None:
             raise ValueError(f"{name} is not installed (pip install 'clusdp[multiprecision]')")
         return Multiprecision(name, sys.executable, version)
     kind = kind or _kind_by_name(os.path.basename(name))
-    seconds = min(time_limit or _PROBE_SECONDS, _PROBE_SECONDS)
     if os.sep in name:
-        return _identified(executable(name), kind, seconds)
+        return _identified(executable(name), kind)
     paths = [path for folder in os.get_exec_path() if (path := shutil.which(name, path=folder))]
     for path in paths or [name]:
-        if not (peer := _identified(executable(path), kind, seconds)).is_ours:
+        if not (peer := _identified(executable(path), kind)).is_ours:
             return peer
     raise ValueError(f"{paths[0]} is clusdp's own, and no other {name} is on PATH: give its path")
 
@@ -56,8 +55,8 @@ def _kind_by_name(name: str) -> str:
     return "sdpa" if name == "sdpa" else "sdpa_gmp"
 
 
-def _identified(path: str, kind: str, seconds: float) -> Solver:
-    said = _reply(path, "--version", seconds)
+def _identified(path: str, kind: str) -> Solver:
+    said = _reply(path, "--version")
     number = re.search(r"\b\d+\.\d+(\.\d+)?\b", said.partition("\n")[0])
     name = os.path.basename(path)
     solver = KINDS[kind](
@@ -65,15 +64,15 @@ def _identified(path: str, kind: str, seconds: float) -> Solver:
     )
     if ours := re.search(rf"\b{OURS} ([\w.]+|from source)\W*$", said, re.MULTILINE):
         return replace(solver, version=f"{OURS} {ours[1]}", is_ours=True)
-    if kind == "sdpb" and "--sdpFile" in _reply(path, "--help", seconds):
+    if kind == "sdpb" and "--sdpFile" in _reply(path, "--help"):
         return Sdpb1(solver.name, path, "1.0")
     return solver
 
 
-def _reply(path: str, option: str, seconds: float) -> str:
+def _reply(path: str, option: str) -> str:
     with TemporaryDirectory(prefix="clusdp-") as folder:
         console = Path(folder, "console")
-        run_measured([path, option], Path(folder), {}, console, seconds)
+        run_measured([path, option], Path(folder), {}, console, _PROBE_SECONDS)
         return console.read_text(errors="replace").strip()
 
 

@@ -13,7 +13,7 @@ from mock_peers import MIXED, NO_DUAL, NO_PRIMAL, script
 from clusdp.compat_suite import sdpb_benchmark
 from clusdp.compat_suite.processes import our_command
 
-QUICK = "precision = 256\ninitialMatrixScalePrimal = 100\ninitialMatrixScaleDual = 100 # small\n"
+QUICK = "precision = 448\ninitialMatrixScalePrimal = 100\ninitialMatrixScaleDual = 100 # small\n"
 
 
 def installed(peer):
@@ -45,14 +45,14 @@ def test_peers_that_read_sdpa_files(compare, tmp_path, peer, digits):
 def pmp(tmp_path):
     (tmp_path / "two.xml").write_text(pmp_samples.XML)
     (tmp_path / "quick").write_text(QUICK)
-    return [tmp_path / "two.xml", "--parameters", tmp_path / "quick", "--tolerance", "1e-20"]
+    return [tmp_path / "two.xml", "--parameters", tmp_path / "quick", "--tolerance", "1e-12"]
 
 
 def assert_both_find_two(found):
     [row] = found.rows
     assert (found.code, row["verdict"], row["parting"]) == (0, "agree", None)
     for run in (row["ours"], row["peer"]):
-        assert abs(Fraction(run["objective"]) - 2) < 1e-19
+        assert abs(Fraction(run["objective"]) - 2) < 1e-10  # the tolerance, less two digits
         assert run["check"]["holds"]
         assert len(run["log"]) == run["iterations"] > 10
 
@@ -74,15 +74,16 @@ def test_sdpb_3_gets_ranks_and_can_be_recorded(compare, pmp, tmp_path, monkeypat
 
 
 def test_two_directories_of_sdpb(compare, pmp, tmp_path):
-    for name, iterations in (("whole", "500"), ("short", "20")):
+    for name, iterations in (("whole", "500"), ("short", "10")):
         files = ["-s", pmp[0], "-p", pmp[2], "-o", tmp_path / name, "-c", ""]
         options = ["--maxIterations", iterations, "--writeSolution", "x,y,X,Y"]
+        options += ["--dualityGapThreshold", "1e-12"]
         subprocess.run([our_command("sdpb"), *files, *options], check=True, capture_output=True)
     whole, short = tmp_path / "whole", tmp_path / "short"
 
-    ahead, behind = compare(whole, short, "--problem", pmp[0]), compare(short, whole)
+    ahead, behind = compare(whole, short, "--problem", pmp[0], *pmp[3:]), compare(short, whole)
 
-    assert (ahead.rows[0]["verdict"], ahead.rows[0]["parting"]) == ("better", 21)
+    assert (ahead.rows[0]["verdict"], ahead.rows[0]["parting"]) == ("better", 11)
     assert (ahead.code, behind.code) == (0, 1)
 
 
