@@ -109,10 +109,12 @@ def _rows(found: Verification) -> Iterator[tuple[str, str]]:
 def _verdict(found: Verification) -> str:
     if not found.holds or found.holds_to is None:
         return "does not hold" if found.conclusive else "cannot be checked"
-    shown = f"holds to {_outward(found.holds_to)}"
-    return (
-        shown if found.proved else f"{shown}, as far as it is printed; the tolerance is not proved"
-    )
+    shown = _outward(found.holds_to)
+    if found.proved:
+        return f"holds to {shown}"
+    if found.Y_definite is None:
+        return f"holds to {shown} in what can be checked without Y"
+    return f"consistent with the tolerance, but the digits printed prove only {shown}"
 
 
 def _last_place(value: Fraction, uncertainty: Fraction) -> int:

@@ -54,7 +54,7 @@ class Spectrum(NamedTuple):
     deficit: Range  # max(0, −λ) for the least eigenvalue λ
 
 
-_DEFINITE = Spectrum(Definiteness.PROVED, Range(Fraction(0), Fraction(0)))
+DEFINITE = Spectrum(Definiteness.PROVED, Range(Fraction(0), Fraction(0)))
 
 
 def is_proved_definite(blocks: Blocks) -> bool:
@@ -66,7 +66,7 @@ def is_proved_definite(blocks: Blocks) -> bool:
 
 def spectrum(blocks: Blocks, limit: Fraction) -> Spectrum:
     """The deficit is bounded sharply enough to compare it with `limit`."""
-    found = [_DEFINITE, *(_spectrum(rows, ball_of(limit).upper()) for rows in blocks.matrices())]
+    found = [DEFINITE, *(_spectrum(rows, ball_of(limit).upper()) for rows in blocks.matrices())]
     verdicts = {one.definiteness for one in found}
     worst = max(verdicts, key=list(Definiteness).index)
     low, high = map(max, zip(*(one.deficit for one in found), strict=True))
@@ -76,12 +76,12 @@ def spectrum(blocks: Blocks, limit: Fraction) -> Spectrum:
 def _spectrum(rows: Rows, limit: arb) -> Spectrum:
     if len(rows) == 1:
         if rows[0][0] > 0:
-            return _DEFINITE
+            return DEFINITE
         low, high = (-rows[0][0]).lower(), (-rows[0][0]).upper()
     else:
         shifts = _Shifts(rows)
         if shifts.is_definite():
-            return _DEFINITE
+            return DEFINITE
         low, high = shifts.bounds(limit)
     verdict = Definiteness.DISPROVED if low >= 0 else Definiteness.UNDECIDED
     return Spectrum(verdict, Range(max(fraction(low), Fraction(0)), fraction(high)))

@@ -10,7 +10,7 @@ from flint import arb
 
 from ...solver.numbers import scientific
 from .balls import divided, dot, fraction, largest, norm, range_of
-from .definiteness import Blocks, Spectrum, is_proved_definite, spectrum
+from .definiteness import DEFINITE, Blocks, Spectrum, is_proved_definite, spectrum
 from .evaluation import Claims, Evaluation
 from .records import Range, Verification
 
@@ -41,7 +41,7 @@ def judge(
         found = Evaluation([], [], all_zeros=True)
     limit = claims.feasibility_tolerance
     measured = _measured(found, claims)
-    X = found.X and spectrum(found.X, limit * (_order(found.X) if found.X_is_implied else 1))
+    X, bound = _primal_proofs(found, limit)
     Y = found.Y and spectrum(found.Y, limit)
     errors = list(_errors(found, claims, measured, X, Y))
     leeway = 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
@@ -78,7 +78,7 @@ def judge(
         dimacs=_dimacs(found, X, Y),
         X_definite=X.definiteness if X else None,
         Y_definite=Y.definiteness if Y else None,
-        bound=_bound(found),
+        bound=bound,
     )
 
 
@@ -202,8 +202,14 @@ def _dimacs(found: Evaluation, X: Spectrum | None, Y: Spectrum | None) -> tuple[
     return (*errors, divided(range_of(primal - dual), scale), last)
 
 
-def _bound(found: Evaluation) -> Fraction | None:
-    if found.candidate is None:
-        return None
-    slack, objective = found.candidate
-    return range_of(objective).high if is_proved_definite(slack) else None
+def _primal_proofs(found: Evaluation, limit: Fraction) -> tuple[Spectrum | None, Fraction | None]:
+    """The spectrum of X, and the rigorous bound."""
+    X, bound = found.X, None
+    if X and found.candidate:
+        slack, objective = found.candidate
+        # The two are nearly equal, so one proof usually serves both.
+        both = Blocks(X.sizes, [a.union(b) for a, b in zip(X.values, slack.values, strict=True)])
+        if is_proved_definite(both):
+            return DEFINITE, range_of(objective).high
+        bound = range_of(objective).high if is_proved_definite(slack) else None
+    return X and spectrum(X, limit * (_order(X) if found.X_is_implied else 1)), bound

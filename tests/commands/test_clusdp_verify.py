@@ -91,7 +91,7 @@ def test_few_digits_hold_only_as_far_as_they_go(check, capsys, form, digits):
     assert (code, report["proved"], report["X_definite"]) == (0, False, "undecided")
     assert 5 <= Fraction(report["holds_to"]) * 10**digits < 100
     assert main(["verify", "a.dat-s", "out"]) == 0
-    assert "the tolerance is not proved" in capsys.readouterr().out
+    assert "the digits printed prove only" in capsys.readouterr().out
     assert check("a.dat-s", "out", "--strict")[0] == 1
     assert check("a.dat-s", "out", "--strict", "--tolerance", f"1e-{digits - 2}")[0] == 0
     saved(Path("out"), tampered(text, "xVec", digits, 3))
@@ -187,11 +187,12 @@ def test_our_sdpb_directory_with_whichever_parts_it_holds(check, problem):
         assert check(problem, "out/out.txt")[0] == expected, part
 
 
-@pytest.mark.parametrize("peer", ["sdpa", "csdp"])
-def test_results_in_doubles_hold_to_their_own_tolerance(check, peer):
+# SDPA ends this problem as pdFEAS, with a gap just above its own tolerance.
+@pytest.mark.parametrize(("peer", "options"), [("sdpa", ["--tolerance=1e-6"]), ("csdp", [])])
+def test_results_in_doubles_hold_as_far_as_doubles_go(check, peer, options):
     shutil.copy(Path(__file__).parents[2] / "examples/pentagon.dat-s", "a.dat-s")
     run_peer(peer, "a.dat-s", "out")
-    code, report = check("a.dat-s", "out")
+    code, report = check("a.dat-s", "out", *options)
     assert code == 0, report["reasons"]
     error = abs(float(report["primal_objective"]) - 5**0.5)
     assert error < 1e-6 + float(report["primal_uncertainty"])

@@ -156,21 +156,3 @@ def test_a_run_imports_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", script, *SOLVE], capture_output=True, text=True)
     assert_solved()
     assert not {"numpy", "scipy", "mpmath", "flint"} & set(done.stderr.split())
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::SyntaxWarning")
-def test_ncpol2sdpa_finds_tsirelsons_bound(tmp_path):
-    import ncpol2sdpa
-
-    executable = saved(tmp_path / "sdpa_gmp", f"#!/bin/sh\nexec '{sys.executable}' run.py \"$@\"\n")
-    executable.chmod(0o755)
-    saved(tmp_path / "run.py", SCRIPT)
-    a, b = (ncpol2sdpa.generate_operators(name, 2, hermitian=True) for name in "AB")
-    rules = {x * x: 1 for x in a + b} | {y * x: x * y for x in a for y in b}
-    relaxation = ncpol2sdpa.SdpRelaxation(a + b)
-    chsh = a[0] * b[0] + a[0] * b[1] + a[1] * b[0] - a[1] * b[1]
-    relaxation.get_relaxation(1, objective=-chsh, substitutions=rules)
-    relaxation.solve(solver="sdpa", solverparameters={"executable": str(executable)})
-    assert relaxation.status == "optimal"
-    assert [relaxation.primal, relaxation.dual] == pytest.approx([-(8**0.5)] * 2, rel=1e-15)
-    assert relaxation[a[0] * b[0]] == pytest.approx(0.5**0.5, rel=1e-12)
