@@ -65,7 +65,8 @@ def test_sdpafamily_finds_lines_by_their_starts_and_counts_to_Y(capsys, options)
     assert (" :: " in stdout, stderr) == (False, "")
 
 
-def test_sdpafamily_gets_warnings_on_stdout_alone(capsys):
+def test_sdpafamily_gets_warnings_on_stdout_alone(capsys, monkeypatch):
+    monkeypatch.setenv("CLUSDP_PRESOLVE", "off")  # so that the empty constraint breaks the run
     result_of(SPARSE.replace("2 1 2 2 1\n", "1 1 1 1 1\n"))
     stdout, stderr = capsys.readouterr()
     warnings = [line for line in stdout.splitlines() if " :: " in line]
