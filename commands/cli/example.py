@@ -7,10 +7,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from importlib import import_module
 from time import perf_counter
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from ...converters.polynomial.modelling.model import Model, prepare
 from ...converters.sdpa_solve import to_rules
 from ...sdpa_io import SdpaParameters
 from ...sdpa_io.output import OutputFile
@@ -20,9 +22,6 @@ from .exit_codes import ExitCode
 from .solve import solve_with_progress
 from .solver_options import add_solver_options, chosen_parameters, integer, number, positive
 from .summary import Summary, as_text
-
-if TYPE_CHECKING:
-    from ...converters.polynomial import Model
 
 _LARGEST = 10**4
 
@@ -102,15 +101,17 @@ def run(options: Namespace) -> int:
     application = import_module(name, __package__)
     arguments = {name: getattr(options, name) for name in options.own_arguments}
     parameters = chosen_parameters(options, base=_parameters(*application.defaults(**arguments)))
+    build: Callable[[], Model] = partial(
+        application.model, **arguments, precision=parameters.precision
+    )
     if options.write is not None:
-        _check_output(options)
-    model: Model = application.model(**arguments, precision=parameters.precision)
-    if options.write is not None:
-        relation = model.write(options.write)
+        # Opening refuses a file that cannot be written, or is an input, before the work is done.
+        with OutputFile(options.write, "problem", filter(None, [options.parameters])):
+            relation = build().write(options.write)
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
-    rules = to_rules(parameters)
-    structure = model.structure(options.threads, options.presolve)
+    model, rules = build(), to_rules(parameters)
+    structure = prepare(model, options.threads, options.presolve)
     for message in structure.warnings(rules):
         print(f"warning: {message}", file=sys.stderr)
     result = solve_with_progress(structure, rules, None, options, None)
@@ -122,13 +123,6 @@ def run(options: Namespace) -> int:
     if estimate := summary.estimate:
         print(f"bound = {estimate.value or 0:g}")
     return ExitCode.SUCCESS
-
-
-def _check_output(options: Namespace) -> None:
-    """Refuse a file that cannot be written, or that is an input, before the work is done."""
-    inputs = [options.parameters] if options.parameters else []
-    with OutputFile(options.write, "problem", inputs):
-        pass
 
 
 def _parameters(precision: int, rules: SdpaRules) -> SdpaParameters:

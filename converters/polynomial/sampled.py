@@ -80,7 +80,7 @@ class SampledPolynomial:
     `diagonal` has the values, rounded to the sample set's bits.
     """
 
-    __slots__ = ("degree", "diagonal", "samples")
+    __slots__ = ("_multiples", "degree", "diagonal", "samples")
 
     def __init__(
         self, samples: SampleSet, values: Iterable[Number] | BlockMatrix, degree: int
@@ -93,6 +93,8 @@ class SampledPolynomial:
             values = values.with_bits(samples.bits)
         self.samples, self.diagonal = samples, as_values(values)
         self.degree = at_least(0, "a degree", degree)
+        # The same multiple of a basis recurs in many blocks. As one object, it is converted once.
+        self._multiples: dict[Polynomial, SampledPolynomial] = {}
 
     @property
     def values(self) -> list[Fraction]:
@@ -116,8 +118,11 @@ class SampledPolynomial:
         return (-self).__add__(other)
 
     def __mul__(self, other: Coefficient | Number) -> SampledPolynomial:
-        if isinstance(other, Polynomial) and not other.degree:
-            other = other.constant()
+        if isinstance(other, Polynomial):
+            if other not in self._multiples:
+                factor = self.samples.evaluate([other])[0] if other.degree else other.constant()
+                self._multiples[other] = self * factor
+            return self._multiples[other]
         if (number := number_or_none(other)) is not None:
             if number == 1:
                 return self

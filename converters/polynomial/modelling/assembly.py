@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from array import array
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -16,7 +15,7 @@ from ....solver.problem import Cluster, Entries, Problem
 from ..polynomials import Polynomial
 from .blocks import BlockCollector, Columns, without_zeros
 from .expressions import Term, Unknown, by_entry
-from .identities import Identity
+from .identities import Identity, by_unknown
 
 
 class Assembled(NamedTuple):
@@ -45,7 +44,7 @@ def assemble(
         [(numbers[term.unknown], 0, 0) for term in identity.terms if term.unknown in numbers]
         for identity in identities
     ]
-    costs = _by_unknown(objective)
+    costs = by_unknown(objective)
     columns = Columns(identities)
     clusters, order = [], []
     for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched):
@@ -75,9 +74,9 @@ def _rows(
     """One cluster's b and B. Its Aₜ go to `blocks`."""
     rhs, free, first = [], [], 0
     for identity in identities:
-        rows = array("q", range(first, first + identity.count))
-        first += identity.count
-        groups = _by_unknown(identity.terms)
+        rows = array("q", range(first, first + identity.size))
+        first += identity.size
+        groups = by_unknown(identity.terms)
         constant = sum((term.weight for term in groups.pop(None, [])), Polynomial(0))
         rhs.append(columns.numerals(-constant, identity))
         for unknown, terms in groups.items():
@@ -90,13 +89,6 @@ def _rows(
                 variable = array("q", [starts[unknown] + free_position(*place)]) * len(rows)
                 free.append(Entries(rows, variable, columns.numerals(value, identity)))
     return Numerals.joined(rhs), without_zeros(Entries.joined(free))
-
-
-def _by_unknown(terms: Iterable[Term]) -> defaultdict[Unknown | None, list[Term]]:
-    groups = defaultdict(list)
-    for term in terms:
-        groups[term.unknown].append(term)
-    return groups
 
 
 def _summed(terms: Iterable[Term]) -> dict[tuple[int, int], Any]:

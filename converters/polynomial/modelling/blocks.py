@@ -61,7 +61,7 @@ class Columns:
         if key not in self._numerals:
             value = self.value(value, identity)
             if isinstance(value, Polynomial):
-                self._numerals[key] = Numerals.of([value.constant()]).take([0] * identity.count)
+                self._numerals[key] = Numerals.of([value.constant()]).take([0] * identity.size)
             else:
                 self._numerals[key] = Numerals.from_matrix(value.diagonal)
         return self._numerals[key]
@@ -99,11 +99,12 @@ class BlockCollector:
     def _entered(self, vector: Vector, identity: Identity, columns: Columns) -> list[int]:
         """Its column of the dictionary at each sample."""
         if vector.is_unit:
-            return [vector.start] * identity.count
+            return [vector.start] * identity.size
         if known := self._by_polynomials.get((vector, identity.samples)):
             return known
         before = len(self._by_values)
-        found, new = [], []
+        found: list[int] = []
+        new: list[int] = []
         texts = (columns.texts(entry, identity) for entry in vector.entries)
         for sample, values in enumerate(zip(*texts, strict=True)):
             number = self._by_values.setdefault((vector.start, values), len(self._by_values))
@@ -112,7 +113,7 @@ class BlockCollector:
             found.append(self._size + number)
         numbers, rows = np.indices((len(new), len(vector.entries)))
         pool = Numerals.joined(columns.numerals(entry, identity) for entry in vector.entries)
-        chosen = pool.take(indices(rows * identity.count + np.array(new, int)[:, None]))
+        chosen = pool.take(indices(rows * identity.size + np.array(new, int)[:, None]))
         entries = Entries(indices(vector.start + rows), indices(before + numbers), chosen)
         self._vectors.append(without_zeros(entries))
         self._by_polynomials[vector, identity.samples] = found

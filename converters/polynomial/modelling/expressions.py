@@ -86,7 +86,8 @@ class LinearForm:
             return NotImplemented
         scale: Any = as_coefficient(factor)
         return LinearForm(
-            Term(scale if weight is ONE else scale * weight, *rest) for weight, *rest in self.terms
+            term._replace(weight=scale if term.weight is ONE else scale * term.weight)
+            for term in self.terms
         )
 
     __radd__ = __add__

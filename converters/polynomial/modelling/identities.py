@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ class Identity(NamedTuple):
     independent: bool = False
 
     @property
-    def count(self) -> int:
+    def size(self) -> int:
         return len(self.samples) if self.samples else 1
 
 
@@ -64,7 +65,13 @@ class Setting:
     def require_invariant(self, terms: Sequence[Term]) -> None:
         if isinstance(self.symmetry, NoSymmetry):
             return
-        parts = generic_values(terms)
+        # Values at the samples say nothing about invariance.
+        unchecked = {
+            term.unknown
+            for term in terms
+            if any(isinstance(one, SampledPolynomial) for one in term.coefficients())
+        }
+        parts = dict(_generic_parts(term for term in terms if term.unknown not in unchecked))
         if not self.symmetry.is_invariant(sum(parts.values(), Polynomial(0))):
             for unknown, value in parts.items():
                 if not self.symmetry.is_invariant(value):
@@ -76,16 +83,41 @@ def degree_of(terms: Iterable[Term]) -> int:
     return max((term.degree for term in terms), default=0)
 
 
-def generic_values(terms: Iterable[Term]) -> dict[Unknown | None, Polynomial]:
-    """Each unknown's part, at a random value zzᵀ. Those with sampled coefficients are left out."""
-    groups: dict[Unknown | None, list[Term]] = {}
+def require_reach(terms: Sequence[Term]) -> None:
+    """The terms with unknowns must be able to cancel the one without."""
+    reached = degree_of(term for term in terms if term.unknown)
+    for weight, unknown, _, _ in terms:
+        if not unknown and isinstance(weight, Polynomial) and weight.degree > reached:
+            raise ValueError(
+                f"the degree is too low: the terms with unknowns reach degree {reached}, "
+                f"and the one without has degree {weight.degree}"
+            )
+
+
+def are_equal(first: Sequence[Term], second: Sequence[Term]) -> bool:
+    """As linear forms: exactly, or for sampled polynomials to half of their bits."""
+    one, other = (
+        sum((value for _, value in _generic_parts(terms)), Polynomial(0))
+        for terms in (first, second)
+    )
+    if isinstance(difference := one - other, Polynomial):
+        return not difference
+    samples = difference.samples
+    size = samples.evaluate([one])[0].diagonal.max_abs()
+    return bool(difference.diagonal.max_abs() * 2 ** (samples.bits // 2) <= size)
+
+
+def by_unknown(terms: Iterable[Term]) -> defaultdict[Unknown | None, list[Term]]:
+    groups = defaultdict(list)
     for term in terms:
-        groups.setdefault(term.unknown, []).append(term)
-    return {
-        unknown: sum(_generic_terms(unknown, group), Polynomial(0))
-        for unknown, group in groups.items()
-        if all(isinstance(one, Polynomial) for term in group for one in term.coefficients())
-    }
+        groups[term.unknown].append(term)
+    return groups
+
+
+def _generic_parts(terms: Iterable[Term]) -> Iterator[tuple[Unknown | None, Any]]:
+    """Each unknown's part of the sum, when it has a random value zzᵀ."""
+    for unknown, group in by_unknown(terms).items():
+        yield unknown, sum(_generic_terms(unknown, group), Polynomial(0))
 
 
 def _generic_terms(unknown: Unknown | None, terms: Sequence[Term]) -> Iterator[Polynomial]:

@@ -22,7 +22,7 @@ from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Assembled, assemble
 from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_form
-from .identities import Identity, Setting, degree_of
+from .identities import Identity, Setting, degree_of, require_reach
 from .quadratic_module import module_identities, upper_triangle
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
@@ -93,6 +93,7 @@ class Model:
         terms = self._own((as_form(left) - as_form(right)).collected())
         if not any(term.unknown for term in terms):
             raise ValueError("the constraint has no unknown")
+        require_reach(terms)
         setting = Setting(terms, (), samples, None, symmetry, self.precision)
         setting.require_invariant(terms)
         self._add([], [Identity(terms, setting.samples(degree_of(terms)))])
@@ -139,7 +140,7 @@ class Model:
     ) -> Solution:
         """Solve at the model's precision. The arguments are those of `clusdp.solver.solve`."""
         rules = rules or SdpaRules()
-        structure = self.structure(threads)
+        structure = prepare(self, threads)
         for message in structure.warnings(rules):
             warnings.warn(message, StructureWarning, stacklevel=2)
         result = structure.solve(rules, None, callback)
@@ -150,18 +151,6 @@ class Model:
         problem = self.build()
         write_problem(path, problem, precision=self.precision)
         return objective_relation(self.sign, problem.constant, "The model's")
-
-    def structure(self, threads: int | None = None, presolve: bool | None = None) -> Structure:
-        """Ready to solve. Dependent constraints are looked for only if there can be any."""
-        clustered = _are_independent(self._identities)
-        return Structure(
-            self.build(),
-            self.precision,
-            threads,
-            presolve=presolve,
-            detect=False,
-            clustered=clustered,
-        )
 
     def _assembled(self) -> Assembled:
         if self._built is None:
@@ -212,10 +201,22 @@ class Model:
         self.sign, self._objective, self._built = sign, terms, None
 
 
+def prepare(model: Model, threads: int | None = None, presolve: bool | None = None) -> Structure:
+    """Ready to solve. Dependent constraints are looked for only if there can be any."""
+    return Structure(
+        model.build(),
+        model.precision,
+        threads,
+        presolve=presolve,
+        detect=False,
+        clustered=_are_independent(model._identities),
+    )
+
+
 def _are_independent(identities: Sequence[Identity]) -> bool:
     """Whether the semidefinite parts surely are: the doubtful ones each have an entry to itself."""
     doubtful = [identity for identity in identities if not identity.independent]
-    if any(one.count > 1 or not all(term.is_entry for term in one.terms) for one in doubtful):
+    if any(one.size > 1 or not all(term.is_entry for term in one.terms) for one in doubtful):
         return False
     entries = [
         [term[1:] for term in one.terms if term.unknown and term.unknown.psd] for one in doubtful

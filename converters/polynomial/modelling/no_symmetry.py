@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from math import comb, cos, log, pi
+from typing import Any
 
 from flint import fmpq_poly
 
@@ -87,7 +88,8 @@ def _extent(name: str, on: Sequence[Polynomial]) -> tuple[Fraction, Fraction]:
         if along.degree:
             terms = along.over([name]).to_dict()
             univariate = fmpq_poly([terms.get((k,), 0) for k in range(along.degree + 1)])
-            real = (root.real for root, _ in univariate.numer().complex_roots() if root.imag == 0)
+            found: Any = univariate.numer().complex_roots()
+            real = (root.real for root, _ in found if root.imag == 0)
             roots.update(_shortened(exact(root)) for root in real)
             rising = terms[along.degree,] > 0
     if len(roots) == 1:

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..polynomials import Polynomial, at_least
 from .expressions import ONE, MatrixVariable, Term, Unknown, as_form, is_form, square_rows
-from .identities import Identity, Setting, degree_of, generic_values
+from .identities import Identity, Setting, are_equal, degree_of
 from .symmetry_hook import SquareBlock
 
 UpperTriangle = dict[tuple[int, int], list[Term]]
@@ -22,7 +22,7 @@ def upper_triangle(matrix: Any) -> UpperTriangle:
     ]
     for r, row in enumerate(rows):
         for s, entry in enumerate(row[:r]):
-            if any(generic_values((entry - rows[s][r]).collected()).values()):
+            if not are_equal(entry.terms, rows[s][r].terms):
                 raise ValueError(
                     f"expected a symmetric matrix, but entries ({s}, {r}) and ({r}, {s}) differ"
                 )
@@ -63,7 +63,7 @@ def module_identities(
             unknowns.append(Unknown(f"{name}[{next(numbers)}]", grid * size, psd=True))
             gram = MatrixVariable(unknowns[-1], grid)
             for factor, vector in block:
-                weight = -g * factor  # type: ignore[operator]
+                weight = -g * factor
                 for place, own in terms.items():
                     own += (gram.rank_one(vector, at=place) * weight).terms
     # At an odd degree, the weighted squares in several variables may miss some leading terms.
