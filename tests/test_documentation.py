@@ -5,6 +5,7 @@ import runpy
 from fractions import Fraction
 from pathlib import Path
 
+import mpmath
 import pytest
 
 from clusdp import converters, solver
@@ -14,8 +15,8 @@ from clusdp.sdpa_io import sdp
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def run_code_of(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
+def run_code_of(page, monkeypatch, folder=ROOT):
+    monkeypatch.chdir(folder)
     names = {}
     for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
         exec(compile(code, page, "exec"), names)
@@ -29,6 +30,12 @@ def test_readme_finds_the_golden_ratio(monkeypatch):
 
 def test_api_page_runs(monkeypatch):
     assert run_code_of("docs/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
+
+
+def test_tutorial_runs(monkeypatch, tmp_path):
+    with mpmath.workprec(mpmath.mp.prec):  # the tutorial changes it
+        run_code_of("docs/tutorial.md", monkeypatch, tmp_path)
+    assert converters.read_problem(tmp_path / "quartic.dat-s").constraint_count == 5
 
 
 @pytest.mark.parametrize(

@@ -199,3 +199,12 @@ def test_a_model_grows_after_a_solve():
     assert "slack" not in first
     assert isinstance(first["t"], mpmath.mpf)
     assert abs(exact(first["t"]) ** 2 - 2) < 1e-62
+
+
+def test_contradictory_equations_are_named():
+    model = Model()
+    t = model.free("t")
+    model.constrain(t * (1 + x), 1 + 2 * x)
+    model.constrain_nonnegative(t)
+    with pytest.warns(converters.StructureWarning, match="infeasible: constraint 2"):
+        assert model.solve().status is not Status.OPTIMAL
