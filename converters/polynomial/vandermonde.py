@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from ...solver.arithmetic.doubles import scaled_doubles
 from ...solver.arithmetic.linalg import NotPositiveDefinite, cholesky, gram, invert_lower, product
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape, words_for
-from ...solver.arithmetic.numerals import Numerals
 from .evaluation import indices, split_rows
 
 Rows = Callable[[int], Sequence[BlockMatrix]]
@@ -97,9 +96,18 @@ def _inverse_factor(inner: BlockMatrix) -> tuple[BlockMatrix, NDArray[np.int64]]
 
 def _as_columns(rows: Sequence[BlockMatrix]) -> BlockMatrix:
     size, count = len(rows), len(rows[0])
-    joined = Numerals.joined(map(Numerals.from_matrix, rows)).rounded(rows[0].bits)
-    transposed = joined.take(indices(np.arange(size * count).reshape(size, count).T))
+    transposed = _joined(rows).take(indices(np.arange(size * count).reshape(size, count).T))
     return transposed.reshaped([Shape(count, size)])
+
+
+def _joined(parts: Sequence[BlockMatrix]) -> BlockMatrix:
+    if len(parts) == 1:
+        return parts[0]
+    first, second = _joined(parts[: len(parts) // 2]), _joined(parts[len(parts) // 2 :])
+    places = np.arange(len(first) + len(second))
+    shapes = [Shape(len(places), 1)]
+    head = BlockMatrix.scattered(shapes, indices(places[: len(first)]), first)
+    return head + BlockMatrix.scattered(shapes, indices(places[len(first) :]), second)
 
 
 def _as_doubles(rows: Sequence[BlockMatrix]) -> NDArray[np.float64]:
