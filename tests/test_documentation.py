@@ -54,3 +54,9 @@ def test_polynomial_example_prints_the_minimum(capsys):
     status, minimum = capsys.readouterr().out.split()
     assert status == "optimal"
     assert abs(Fraction(minimum) ** 3 + Fraction(27, 16)) < 1e-53
+
+
+def test_sampling_page_finds_the_minimum_on_the_disc(monkeypatch):
+    least = run_code_of("docs/sampling.md", monkeypatch)["solution"].result.measures.dual_objective
+    assert least < 0
+    assert abs(least**2 - Fraction(27, 256)) < 1e-28

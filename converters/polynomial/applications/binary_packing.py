@@ -88,8 +88,10 @@ def defaults(
     dimension: int, ratio: Number, degree: int, scale: Number = 1
 ) -> tuple[int, SdpaRules]:
     """The precision and the rules to solve the model with."""
+    # The multipliers count neighbours, and so grow exponentially with the dimension.
     start = 10 ** (4 + dimension // 2)
-    return 192, SdpaRules(start_scale=start, lower_bound=None, upper_bound=None)
+    precision = max(DEFAULT_PRECISION, 160 + 3 * dimension + degree)
+    return precision, SdpaRules(start_scale=start, lower_bound=None, upper_bound=None)
 
 
 def _ball_volume(dimension: int, radius: Fraction, precision: int) -> Fraction:
