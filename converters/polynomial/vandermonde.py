@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,7 +114,7 @@ def _as_doubles(rows: Sequence[BlockMatrix]) -> NDArray[np.float64]:
     return np.array(list(map(scaled_doubles, rows))).T
 
 
-def _orthonormal_in_doubles(rows: Sequence[BlockMatrix]) -> tuple[NDArray[np.float64], float]:
+def _orthonormal_in_doubles(rows: Sequence[BlockMatrix]) -> tuple[NDArray[Any], float]:
     """Orthonormal columns with the span of the rows, and an estimate of the rows' condition."""
     from scipy.linalg import qr, solve_triangular
 
