@@ -1,0 +1,167 @@
+"""A finite group as a model's symmetry: its invariants, samples and sums of squares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from flint import fmpq_mpoly
+
+from ....solver.arithmetic.matrix import WORD_BITS, BlockMatrix
+from ....solver.numbers import exact
+from ....solver.settings import DEFAULT_PRECISION, nominal_bits
+from ..fekete import FeketePoints
+from ..modelling.symmetry_hook import SquareBlock
+from ..modelling.unisolvence import require_count, require_unisolvent
+from ..polynomials import Polynomial, as_polynomial, at_least, variable_names
+from ..polynomials import variables as named
+from ..sampled import SampledPolynomial, SampleSet
+from ..vandermonde import orthonormalised
+from .adapted import AdaptedBases
+from .candidates import bounding_box, candidate_points, chebyshev_orbit_sums, permutes_axes
+from .representations import MatrixGroup, Representation
+from .rounding import largest
+
+
+class Group:
+    """The finite group that the matrices `generators` give, acting on the column of `variables`.
+
+    `representations` are all its real irreducible ones, each as a matrix for each generator. They
+    need not be orthogonal. Irrational entries must be right to some more bits than `precision`.
+    """
+
+    def __init__(
+        self,
+        variables: Polynomial | Sequence[Polynomial],
+        generators: Iterable[Any],
+        representations: Iterable[Iterable[Any]],
+        precision: int = DEFAULT_PRECISION,
+    ) -> None:
+        nominal_bits(precision)
+        self._names = variable_names(variables)
+        self._group = MatrixGroup(len(self._names), generators, representations, precision)
+        self._bases = AdaptedBases(self._names, self._group)
+        self._orthonormal: dict[SampleSet, tuple[int, list[SampledPolynomial]]] = {}
+
+    @property
+    def order(self) -> int:
+        return len(self._group.elements)
+
+    def is_invariant(self, polynomial: Polynomial) -> bool:
+        own = self._own(polynomial)
+        images = (self._bases.moved(own, generator) for generator in self._group.generators)
+        return all(self._group.rounding.are_equal(own, image) for image in images)
+
+    def invariants(self, degree: int) -> list[Polynomial]:
+        """A basis of the invariant polynomials up to `degree`, in order of degree."""
+        return [copy[0] for copy in self._copies(self._group.trivial, degree)]
+
+    def adapted_basis(self, degree: int) -> list[list[tuple[Polynomial, ...]]]:
+        """For each representation π, a basis of the f up to `degree` with f(γx) = π(γ)f(x).
+
+        If π does not preserve a diagonal quadratic form, it is first taken to a basis that does.
+        """
+        return [self._copies(one, degree) for one in self._group.irreducibles]
+
+    def invariant_description(self, on: Polynomial | Iterable[Polynomial]) -> list[Polynomial]:
+        """Invariants that are all ≥ 0 just where `on` and all their images are.
+
+        They are the elementary symmetric polynomials of each orbit.
+        """
+        rounding = self._group.rounding
+        seen: list[fmpq_mpoly] = []
+        described = []
+        for g in map(self._own, [on] if isinstance(on, Polynomial) else on):
+            scale = largest(g.coeffs()) or 1
+            elementary = [g.context().constant(1)]
+            for image in (self._bases.moved(g, element) for element in self._group.elements):
+                if not any(rounding.are_equal(image, other) for other in seen):
+                    seen.append(image)
+                    raised = [one * image / scale for one in elementary]
+                    elementary[1:] = map(fmpq_mpoly.__add__, elementary[1:], raised)
+                    elementary.append(raised[-1])
+            scaled = (rounding.polynomial(one) * scale**k for k, one in enumerate(elementary))
+            described += list(map(Polynomial, scaled))[1:]
+        return [one for one in described if one]
+
+    def samples(
+        self, degree: int, on: Sequence[Polynomial] = (), precision: int = DEFAULT_PRECISION
+    ) -> SampleSet:
+        """Approximate Fekete points for the invariants up to `degree`, in a box about S(on)."""
+        elements = self._group.doubles
+        box = bounding_box(self._names, on, elements)
+        points = candidate_points(box, degree, elements, self._dimension(degree))
+        basis = partial(self._sampled_invariants, degree)
+        if permutes_axes(elements):
+            basis = partial(chebyshev_orbit_sums, box, degree, elements)
+        return FeketePoints(SampleSet(named(self._names), points, precision), basis).samples
+
+    def check_samples(self, samples: SampleSet, degree: int) -> None:
+        """Raise ValueError unless they are minimal unisolvent for the invariants up to `degree`."""
+        if set(samples.names) != set(self._names):
+            raise ValueError(f"the samples are of {samples.names}, the group of {self._names}")
+        space = f"the invariant polynomials of degree {degree} in {', '.join(self._names)}"
+        require_count(samples, self._dimension(degree), space)
+        require_unisolvent(samples, self.invariants(degree), space)
+
+    def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
+        """One block for each representation. For a reflection group it is part of Π ⊗ wwᵀ."""
+        half = degree // 2
+        multipliers = self._multipliers(half, samples)
+        blocks = []
+        for pi in self._group.irreducibles:
+            rows = [
+                (copy.components, w)
+                for copy in self._bases.generators(pi, half)
+                for w in multipliers
+                if copy.degree + w.degree <= half
+            ]
+            weights = enumerate(map(exact, pi.weights))
+            if rows:
+                blocks.append([(weight, [w * f[j] for f, w in rows]) for j, weight in weights])
+        return blocks
+
+    def _own(self, polynomial: Polynomial) -> fmpq_mpoly:
+        polynomial = as_polynomial(polynomial)
+        if others := [name for name in polynomial.occurring if name not in self._names]:
+            raise ValueError(f"the group acts on {', '.join(self._names)}, and not on {others[0]}")
+        return polynomial.over(self._names)
+
+    def _dimension(self, degree: int) -> int:
+        return sum(self._group.molien(self._group.trivial, at_least(0, "the degree", degree)))
+
+    def _copies(self, pi: Representation, degree: int) -> list[tuple[Polynomial, ...]]:
+        copies = (
+            tuple(f * w for f in copy.components)
+            for copy in self._bases.generators(pi, at_least(0, "the degree", degree))
+            for w in self._bases.multipliers(degree - copy.degree)
+        )
+        return sorted(copies, key=lambda copy: copy[0].degree)
+
+    def _sampled_invariants(self, degree: int, *variables: SampledPolynomial) -> list[Any]:
+        if not self._bases.basic:
+            return self.invariants(degree)
+        return self._bases.multipliers(degree, variables[0].samples.evaluate(self._bases.basic))
+
+    def _multipliers(self, degree: int, samples: SampleSet) -> list[SampledPolynomial]:
+        """The vector w, orthonormal on the samples. It may go on beyond `degree`."""
+        rounding = self._group.rounding
+        if not rounding.is_exact and rounding.precision < samples.precision:
+            raise ValueError(
+                f"the group has irrational entries of precision {rounding.precision}, "
+                f"below the samples' {samples.precision}"
+            )
+
+        def monomials(on: SampleSet) -> list[SampledPolynomial]:
+            return on.evaluate(self._bases.multipliers(degree, on.evaluate(self._bases.basic)))
+
+        def rows(bits: int) -> list[BlockMatrix]:
+            finer = SampleSet(named(samples.names), samples.points, bits - WORD_BITS)
+            return [one.diagonal for one in monomials(finer)]
+
+        if self._orthonormal.get(samples, (-1,))[0] < degree:
+            values = orthonormalised(rows, samples.bits).values
+            degrees = [one.degree for one in monomials(samples)]
+            self._orthonormal = {samples: (degree, samples.polynomials(values, degrees))}
+        return self._orthonormal[samples][1]
