@@ -32,7 +32,7 @@ class NoSymmetry:
         """The corner of a grid whose indices add up to at most `degree`: it is unisolvent."""
         axes = []
         for name in self._names:
-            low, high = _extent(name, on)
+            low, high = extent(name, on)
             axes.append([low + (high - low) * node for node in _nodes(degree + 1)])
         points = (
             [axis[at] for axis, at in zip(axes, place, strict=True)]
@@ -79,7 +79,7 @@ def _nodes(count: int) -> list[Fraction]:
     return chosen
 
 
-def _extent(name: str, on: Sequence[Polynomial]) -> tuple[Fraction, Fraction]:
+def extent(name: str, on: Sequence[Polynomial]) -> tuple[Fraction, Fraction]:
     """Roughly where S(on) lies along one axis: between the real roots of `on` there."""
     roots: set[Fraction] = set()
     rising = True

@@ -72,7 +72,9 @@ class MatrixGroup:
     @cached_property
     def _determinants(self) -> NDArray[np.float64]:
         """Row k has the coefficient of tᵏ in det(1 − tγ), for each γ."""
-        return np.array([[float(c) for c in one.charpoly().coeffs()[::-1]] for one in self.elements]).T
+        return np.array(
+            [[float(c) for c in one.charpoly().coeffs()[::-1]] for one in self.elements]
+        ).T
 
     def _images(self, given: Any, number: int) -> list[fmpq_mat]:
         images = _matrices(given)
