@@ -15,9 +15,12 @@ if TYPE_CHECKING:
     from .points import chebyshev_points, laguerre_points, simplex_points
     from .polynomials import Polynomial, pi, sqrt, variables
     from .sampled import SampledPolynomial, SampleSet
+    from .symmetry.families import dihedral_group, sign_group, symmetric_group
+    from .symmetry.group import Group
 
 __all__ = [
     "FeketePoints",
+    "Group",
     "LinearForm",
     "MatrixVariable",
     "Model",
@@ -28,14 +31,17 @@ __all__ = [
     "Symmetry",
     "chebyshev_basis",
     "chebyshev_points",
+    "dihedral_group",
     "gegenbauer_basis",
     "laguerre_basis",
     "laguerre_points",
     "monomial_basis",
     "pi",
     "pmp_to_sdp",
+    "sign_group",
     "simplex_points",
     "sqrt",
+    "symmetric_group",
     "variables",
     "z_from_y",
 ]
@@ -51,6 +57,8 @@ if not TYPE_CHECKING:
         ".modelling.symmetry_hook": ("Symmetry",),
         ".polynomials": ("Polynomial", "pi", "sqrt", "variables"),
         ".sampled": ("SampleSet", "SampledPolynomial"),
+        ".symmetry.families": ("dihedral_group", "sign_group", "symmetric_group"),
+        ".symmetry.group": ("Group",),
     }
 
     def __getattr__(name: str) -> object:

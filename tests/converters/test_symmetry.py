@@ -1,9 +1,11 @@
 """Groups, their adapted bases, and the programs that they reduce."""
 
+import re
 from collections import Counter
 from fractions import Fraction
 from itertools import product
 from math import comb, cos, pi, sin
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -143,8 +145,9 @@ def test_adapted_basis_spans_and_transforms_by_the_representations(name):
     components = [one for copies in basis for f in copies for one in f]
     dimension = comb(6 + len(names), 6)
     assert len(components) == dimension or name == "rotations"
-    lattice = simplex_points(6, len(names))
-    assert fmpq_mat([values(components, names, at) for at in lattice]).rank() == dimension
+    terms = [one.flint.to_dict() for one in components]
+    monomials = set().union(*terms)
+    assert fmpq_mat([[one.get(m, 0) for m in monomials] for one in terms]).rank() == dimension
 
 
 def test_irrational_rotations_give_exact_invariants():
@@ -153,7 +156,9 @@ def test_irrational_rotations_give_exact_invariants():
     assert quintic * -10 == x**5 - 10 * x**3 * y**2 + 5 * x * y**4
 
 
-@each_group
+@pytest.mark.parametrize(
+    "name", ["S3", "signs", "D4", "D5", "rotations", "skew", "rooted", "tilted"]
+)
 def test_reduction_keeps_the_optimum(name):
     make, names, *_ = GROUPS[name]
     group, random = make(), Random(3)
@@ -207,7 +212,7 @@ def test_square_has_no_invariant_minimal_unisolvent_set_of_degree_6():
     monomials = monomial_basis(6, x, y)
     assert (len(group.invariants(6)), len(monomials), len(orbits)) == (6, 28, 28)
     vanishing = x * y * (x + y) * (x - y) * (x**2 + y**2 - 10)
-    assert not any(vanishing(*point) for point in orbits)
+    assert not any(vanishing(x=a, y=b) for a, b in orbits)
     with pytest.raises(ValueError, match="not unisolvent"):
         lower_bound(x**6 + y**6, samples=SampleSet([x, y], sorted(orbits)))
 
@@ -308,3 +313,10 @@ def test_bad_families_are_refused():
         sign_group(Polynomial(1))
     with pytest.raises(ValueError, match="more than 5040"):
         dihedral_group(10**9, x, y)
+
+
+def test_manual_page_runs():
+    page = (Path(__file__).parents[2] / "docs" / "symmetry.md").read_text("utf-8")
+    names = {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
+    assert abs(names["solution"].objective - 240) < 1e-25
