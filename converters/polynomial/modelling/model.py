@@ -5,8 +5,10 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, overload
 
+from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
 from ....solver.driver import Callback
 from ....solver.numbers import Number
@@ -14,8 +16,9 @@ from ....solver.problem import Problem
 from ....solver.rules import Rules
 from ....solver.sdpa_rules import SdpaRules
 from ....solver.settings import DEFAULT_PRECISION, nominal_bits
+from ...decimals import figures_for
 from ...descriptions import objective_relation
-from ...export import write_problem
+from ...export import problem_to_sdpa
 from ...structure.findings import StructureWarning
 from ...structure.recovery import Structure
 from ..polynomials import Polynomial, as_polynomial, at_least
@@ -147,10 +150,13 @@ class Model:
         return Solution(result, self.sign, self._names, self._assembled().places)
 
     def write(self, path: Path) -> str:
-        """Write an SDPA data file. Returns a sentence on how its objective and ours relate."""
+        """Write an SDPA data file. Returns its first comment: how its objective and ours relate."""
         problem = self.build()
-        write_problem(path, problem, precision=self.precision)
-        return objective_relation(self.sign, problem.constant, "The model's")
+        relation = objective_relation(self.sign, problem.constant, "The model's")
+        data = problem_to_sdpa(problem, self.precision)
+        comments = (relation, *data.comments)
+        write_data(path, replace(data, comments=comments), digits=figures_for(self.precision))
+        return relation
 
     def _assembled(self) -> Assembled:
         if self._built is None:

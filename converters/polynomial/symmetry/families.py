@@ -61,7 +61,7 @@ def _tableaux(count: int) -> list[list[Contents]]:
     """Those of each shape, from the single row to the single column."""
     shapes: dict[tuple[int, ...], list[Contents]] = {(0,) * count: [()]}
     for _ in range(count):
-        grown = defaultdict(list)
+        grown: dict[tuple[int, ...], list[Contents]] = defaultdict(list)
         for lengths, tableaux in shapes.items():
             for row, length in enumerate(lengths):
                 if row == 0 or length < lengths[row - 1]:

@@ -50,4 +50,4 @@ class Rounding(NamedTuple):
 
     def _shortened(self, value: fmpq) -> fmpq:
         unit = 1 << carried_bits(self.precision)
-        return fmpq((value * unit).round(), unit)
+        return fmpq(round(exact(value) * unit), unit)
