@@ -54,14 +54,17 @@ def test_written_file_has_the_same_bound(degree, cos, bound, formulation, tmp_pa
     run = example(4, degree, "--cos", cos, "--formulation", formulation, "--write", data)
     assert run.returncode == 0, run.stderr
     assert "objective = -(SDPA's objective - 1)" in data.read_text()[:1000]
-    lines = "200 1e-30 1e4 2 -1e5 1e5 0.1 0.3 0.9 1e-30 256 NOPRINT NOPRINT NOPRINT %+.40Fe"
+    lines = "200 1e-30 1e4 2 -1e5 1e5 0.1 0.3 0.9 1e-30 256 %+.60Fe NOPRINT NOPRINT NOPRINT"
     parameters.write_text("\n".join(lines.split()) + "\n")
 
     command("sdpa_gmp", "-ds", data, "-o", result, "-p", parameters)
 
     text = result.read_text()
     assert "pdOPT" in text
-    assert agree(1 - Fraction(re.search(r"objValPrimal = (\S+)", text)[1]), bound)
+    # objValPrimal is c·x, printed with 17 digits only.
+    c = [line for line in data.read_text().splitlines() if line[0] not in '*"'][3].split()
+    x = re.search(r"xVec =\s*{(.*?)}", text, re.DOTALL)[1].split(",")
+    assert agree(1 - sum(Fraction(a) * Fraction(b) for a, b in zip(c, x, strict=True)), bound)
 
 
 def test_defaults_serve_other_dimensions():
