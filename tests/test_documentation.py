@@ -10,6 +10,7 @@ import pytest
 
 from clusdp import converters, solver
 from clusdp.compat_suite import verify
+from clusdp.converters import polynomial
 from clusdp.sdpa_io import sdp
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,7 +40,7 @@ def test_tutorial_runs(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "package", [solver, converters, sdp, verify], ids=lambda package: package.__name__
+    "package", [solver, converters, polynomial, sdp, verify], ids=lambda package: package.__name__
 )
 def test_manual_names_everything_public(package):
     manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
@@ -60,3 +61,7 @@ def test_sampling_page_finds_the_minimum_on_the_disc(monkeypatch):
     least = run_code_of("docs/sampling.md", monkeypatch)["solution"].result.measures.dual_objective
     assert least < 0
     assert abs(least**2 - Fraction(27, 256)) < 1e-28
+
+
+def test_symmetry_page_finds_the_kissing_number_of_dimension_8(monkeypatch):
+    assert abs(run_code_of("docs/symmetry.md", monkeypatch)["solution"].objective - 240) < 1e-25

@@ -1,11 +1,9 @@
 """Groups, their adapted bases, and the programs that they reduce."""
 
-import re
 from collections import Counter
 from fractions import Fraction
 from itertools import product
 from math import comb, cos, pi, sin
-from pathlib import Path
 from random import Random
 
 import pytest
@@ -313,10 +311,3 @@ def test_bad_families_are_refused():
         sign_group(Polynomial(1))
     with pytest.raises(ValueError, match="more than 5040"):
         dihedral_group(10**9, x, y)
-
-
-def test_manual_page_runs():
-    page = (Path(__file__).parents[2] / "docs" / "symmetry.md").read_text("utf-8")
-    names = {}
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
-    assert abs(names["solution"].objective - 240) < 1e-25

@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 from pmp_samples import BLOCKS, MATHEMATICA, MATRIX, XML, json_text, prefactor, written
 
-from clusdp.converters import polynomial
 from clusdp.sdpa_io import InputError, text_input
 from clusdp.sdpa_io import pmp as pmp_files
 from clusdp.sdpa_io.pmp import Polynomials, read_pmp, write_pmp
@@ -242,4 +241,4 @@ def test_the_manual_has_readable_examples_and_all_public_names(tmp_path):
     first, second = (read_pmp(written(tmp_path, "example", text)) for text in examples)
 
     assert first.blocks[0].entries == second.blocks[0].entries
-    assert all(f"`{name}" in manual for name in (*pmp_files.__all__, *polynomial.__all__))
+    assert all(f"`{name}" in manual for name in pmp_files.__all__)
