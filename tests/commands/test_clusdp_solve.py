@@ -10,6 +10,7 @@ import sys
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -224,7 +225,9 @@ def test_interrupt_reports_the_last_point(tmp_path):
     # The table outgrows the pipe, so the run cannot end before it is read further.
     arguments = ["solve", EXAMPLE, "--json", "--digits", "1200", "-o", tmp_path / "out"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
-    with subprocess.Popen([*COMMAND, *arguments], **pipes) as process:
+    # A shell's background jobs, and so their children, ignore the signal.
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen([*COMMAND, *arguments], preexec_fn=listen, **pipes) as process:
         while not process.stderr.readline().startswith(b"  20 "):
             assert process.poll() is None
         process.send_signal(signal.SIGINT)
