@@ -81,6 +81,9 @@ class Blocks:
     def reshaped(self, shapes: Sequence[tuple[int, int, bool]], /) -> Blocks: ...
     def nonzero(self) -> array[int]: ...
     def exponents(self, of_zero: int, /) -> array[int]: ...
+    def doubles(self, scale: int, /) -> bytes:
+        """The entries times 2^-scale, as an array of doubles."""
+
     def get(self, position: int, /) -> tuple[bool, bytes, int]:
         """The sign, the big-endian integer mantissa, and its power of two."""
 

@@ -2,6 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "bindings/shapes.hpp"
+#include "dense/scalars.hpp"
 
 namespace clusdp {
 
@@ -54,6 +55,13 @@ nb::object exponents(const Blocks& blocks, Index of_zero) {
     return to_array(found);
 }
 
+nb::bytes doubles(const Blocks& blocks, Index scale) {
+    std::vector<double> found(blocks.entries());
+    for (Index position = 0; position < blocks.entries(); ++position)
+        found[position] = to_double(blocks.entry(position), scale);
+    return nb::bytes(found.data(), found.size() * sizeof(double));
+}
+
 }  // namespace
 
 void bind_blocks(nb::module_& module) {
@@ -74,6 +82,7 @@ void bind_blocks(nb::module_& module) {
                             const ShapeTuples& shapes) { return self.reshaped(to_shapes(shapes)); })
         .def("nonzero", &nonzero)
         .def("exponents", &exponents)
+        .def("doubles", &doubles)
         .def("get", &get_entry)
         .def("set", &set_entry);
 }

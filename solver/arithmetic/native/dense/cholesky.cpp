@@ -7,7 +7,7 @@ namespace clusdp {
 
 namespace {
 
-constexpr Index least_fixed_size = 14;  // set by the kernel benchmark
+constexpr Index least_fixed_size = 14;  // below it, packing costs more than vectors gain
 
 Index floating_cholesky(View factor, View matrix, const View* floors) {
     const Scalars scalars(factor.words);

@@ -20,7 +20,7 @@ namespace {
 
 constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
 
-// The columns in a block, or all of them if residues would not pay. Set by the kernel benchmark.
+// The columns in a block, or all of them if residues would not pay.
 Index block_width(Index size, int words) {
     const int bits = word_bits * words;
     if (bits < 2 * word_bits + fewest_residue_bits || bits > most_residue_bits - word_bits ||

@@ -8,7 +8,8 @@ namespace clusdp {
 
 namespace {
 
-// Set by the kernel benchmark. Few columns gain nothing from products but their threads.
+// Smaller halves would be multiplied in floating point anyway. Few columns gain nothing from
+// products but their threads.
 constexpr Index largest_direct_size = 12, largest_direct_size_for_vectors = 48;
 
 Index first_half(Index size) { return (size / 2 + 7) / 8 * 8; }
