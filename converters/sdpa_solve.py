@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from ..sdpa_io import SdpaData, SdpaParameters, SdpaResult
 from ..solver import SdpaRules
+from ..solver.numbers import decades
 from ..solver.settings import DEFAULT_PRECISION, nominal_bits
 from ..solver.state import Result, Status
 from .sdpa import block_shapes, to_problem
@@ -95,6 +96,5 @@ def to_result(result: Result, data: SdpaData, precision: int) -> SdpaResult:
 
 
 def _log10(value: Fraction) -> float:
-    if value > sys.float_info.min:
-        return math.log10(value)
-    return math.log10(value.numerator) - math.log10(value.denominator)
+    # The difference of two logarithms loses digits, so it serves only below a float's range.
+    return math.log10(value) if value > sys.float_info.min else decades(value)

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from ....solver.arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from ....solver.arithmetic.factors import Outline
-from ....solver.problem import Block, Entries, Factored
+from ....solver.operator import ConstraintMap
+from ....solver.problem import Block, Factored
 from .screen import promising_entries, rank_limits
 from .search import Plan, factored_form, finder_for, plan_for
 
@@ -61,15 +61,8 @@ def choose(block: Block, constraint_count: int, bits: int) -> Choice | None:
 
 def counted_cost(block: Block, form: Block | Factored, constraint_count: int, bits: int) -> float:
     """The nanoseconds that an iteration spends on a block's matrices in this form."""
-
-    def rounded(entries: Entries) -> RoundedEntries:
-        return RoundedEntries(entries.rows, entries.columns, entries.values.rounded(bits))
-
-    matrices = ConstraintMatrices(bits)
-    matrices.add_cluster(constraint_count)
-    terms, vectors = rounded(form.terms), rounded(form.vectors)
-    matrices.add_block(block.size, block.diagonal, form.owners, terms, vectors)
-    return matrices.cost()
+    block = replace(block, owners=form.owners, terms=form.terms, vectors=form.vectors)
+    return ConstraintMap([(constraint_count, [block])], bits).cost()
 
 
 def factored_cost(block: Block, factored: Factored, constraint_count: int, bits: int) -> float:
