@@ -10,8 +10,8 @@ import subprocess
 import sys
 import sysconfig
 import threading
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
@@ -45,33 +45,56 @@ def run_measured(
     command: Sequence[str], folder: Path, environment: Mapping[str, str], log: Path, limit: float
 ) -> Finished:
     """Run in `folder`, with both output streams going to `log`."""
-    with log.open("wb") as output:
-        started = perf_counter()
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            env=os.environ | environment,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=output,
-            process_group=0,  # so that a wrapper script's children end with it
-        )
-    watcher = _Watcher(process.pid, started + limit)
-    try:
-        watcher.start()
+    # A run that resumed from the user's checkpoint would be no measurement.
+    inherited = {name: text for name, text in os.environ.items() if name != "CLUSDP_CHECKPOINT"}
+    with ExitStack() as cleanup:
+        with log.open("wb") as output, _held_signals():
+            started = perf_counter()
+            process = subprocess.Popen(
+                command,
+                cwd=folder,
+                env=inherited | dict(environment),
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                process_group=0,  # so that a wrapper script's children end with it
+            )
+            cleanup.callback(_end, process)
+            watcher = _Watcher(process.pid, started + limit)
+            cleanup.callback(watcher.done.set)
+            watcher.start()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
-    finally:
-        watcher.done.set()
-        if process.returncode is None:
-            _kill_group(process.pid)
-            process.wait()
     watcher.join()
     # The kernel starts a child's peak at its parent's, so only a higher figure is the child's own.
     its_own = usage.ru_maxrss > resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     peak = usage.ru_maxrss * _RUSAGE_UNIT if its_own else watcher.peak_bytes
     return Finished(process.returncode, watcher.timed_out, seconds, peak)
+
+
+@contextmanager
+def _held_signals() -> Iterator[None]:
+    """Python's handlers wait until the end. A signal mask would pass on to the child."""
+    arrived: list[int] = []
+    handlers = {}
+    try:
+        with suppress(ValueError):  # only the main thread has signals
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                if callable(signal.getsignal(number)):
+                    handlers[number] = signal.signal(number, lambda got, _: arrived.append(got))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for got in arrived:
+            signal.raise_signal(got)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    if process.returncode is None:
+        _kill_group(process.pid)
+        process.wait()
 
 
 class _Watcher(threading.Thread):

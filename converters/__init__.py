@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 from .formats import read_problem
 from .sdpa import to_problem
+from .solving import solve
 from .structure.findings import StructureWarning
-from .structure.recovery import solve
 
 if TYPE_CHECKING:
     from .conversion import convert

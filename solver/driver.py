@@ -13,6 +13,7 @@ from .problem import Problem
 from .rules import Rules
 from .sdpa_rules import SdpaRules
 from .settings import DEFAULT_PRECISION, carried_bits, thread_count
+from .snapshot import Snapshot
 from .state import Point, Result, State
 
 Callback = Callable[[State], bool | None]
@@ -35,14 +36,24 @@ def solve(
     """
     rules = rules or SdpaRules()
     with kernels(thread_count(threads)):
-        operator = Operator(problem, carried_bits(precision))
-        if operator.order == 0:
-            raise ValueError("the problem has no semidefinite variable")
-        chooser = FormChooser(problem, operator, min(rules.tolerances()))
-        if start is None:
-            start = default_start(operator, *rules.start_scales())
-        run = Run(operator, chooser, rules, fitted_start(problem, start, operator.bits))
+        run = begin(problem, rules, carried_bits(precision), start)
         for state in run.states():
             if callback and callback(state):
                 break
         return run.result()
+
+
+def begin(problem: Problem, rules: Rules, bits: int, start: Snapshot | Point | None) -> Run:
+    """A snapshot must have these `bits`, and come with rules that are `reminded` of its memory."""
+    operator = Operator(problem, bits)
+    if operator.order == 0:
+        raise ValueError("the problem has no semidefinite variable")
+    if start is None:
+        point = default_start(operator, *rules.start_scales())
+        # The scales as rounded, so that the start is the same at any higher precision.
+        start = Snapshot(point, (point.X.max_abs(), point.Y.max_abs()), 0, rules.idle_step())
+    elif not isinstance(start, Snapshot):
+        point = fitted_start(problem, start, bits)
+        start = Snapshot(point, point, 0, rules.idle_step())
+    chooser = FormChooser(problem, operator, min(rules.tolerances()), start.factors_given_up)
+    return Run(operator, chooser, rules, start)

@@ -39,14 +39,17 @@ class Forms(NamedTuple):
 
 
 class FormChooser:
-    def __init__(self, problem: Problem, operator: Operator, tolerance: Fraction) -> None:
+    def __init__(
+        self, problem: Problem, operator: Operator, tolerance: Fraction, given_up: bool = False
+    ) -> None:
         deviations = [block.factored.deviation for block in problem.blocks if block.factored]
         self._true = operator
         self._harmless = tolerance * _MARGIN
         # A deviation within the precision asked for is like the rounding of the data.
         self._inexact = max(deviations, default=0) * (1 << operator.bits - WORD_BITS) > 1
         self._factored: ConstraintMatrices | None = None
-        if deviations:
+        self.given_up = given_up
+        if deviations and not given_up:
             self._factored = ConstraintMap(counted_clusters(problem), operator.bits, factored=True)
 
     def forms_at(self, point: Point) -> Forms:
@@ -57,14 +60,14 @@ class FormChooser:
             return Forms(factored, factored)
         if self._refinement_pays(factored):
             return Forms(factored, true, self._harmless)
-        self._factored = None
+        self.give_up_inexact_factors()
         return Forms(true, true)
 
     def give_up_inexact_factors(self) -> bool:
         """Whether any were in use."""
         in_use = self._inexact and self._factored is not None
         if in_use:
-            self._factored = None
+            self._factored, self.given_up = None, True
         return in_use
 
     def _discrepancy(self, factored: ConstraintMatrices, point: Point) -> Fraction:

@@ -8,11 +8,12 @@ from fractions import Fraction
 from .arithmetic.linalg import NotPositiveDefinite, cholesky
 from .arithmetic.matrix import BlockMatrix
 from .forms import FactorsTooCoarse, FormChooser, Forms
-from .iterate import Factors, Iterate, measure
+from .iterate import Factors, Iterate, default_start, measure
 from .newton import NewtonSystem
 from .operator import Operator
 from .rules import Rules
 from .schur import SingularSystem
+from .snapshot import Snapshot
 from .state import Point, Result, State, Status, Step
 from .timers import Timers
 
@@ -25,20 +26,25 @@ class _Halt(Exception):
 
 
 class Run:
-    """One run from one start. `state` is always its last good iterate."""
+    """A run from a snapshot on. `state` and `snapshot` are always of its last good iterate."""
 
     def __init__(
-        self, operator: Operator, chooser: FormChooser, rules: Rules, start: Point
+        self, operator: Operator, chooser: FormChooser, rules: Rules, at: Snapshot
     ) -> None:
         self._operator = operator
         self._chooser = chooser
         self._timers = Timers()
-        self._iterate = self._measured(start, _start_factors(start))
-        self._referee = rules.referee(start, self._iterate.measures)
-        self._step = rules.idle_step()
+        self._iterate = self._measured(at.point, _start_factors(at.point))
+        start, first = at.point, self._iterate.measures
+        if at.iteration:
+            origin = at.origin
+            start = origin if isinstance(origin, Point) else default_start(operator, *origin)
+            first = measure(operator, start)[1]
+        self._referee = rules.referee(start, first)
+        self._step = at.step
         self._status = Status.STOPPED
         self._failed_pivot: int | None = None
-        self.state = self._assessed(0)
+        self._arrive(at)
 
     def states(self) -> Iterator[State]:
         """Follow the central path until the rules or a breakdown end the run."""
@@ -76,9 +82,9 @@ class Run:
         state, referee, timers = self.state, self._referee, self._timers
         mu = state.measures.mu
         self._step = self._step._replace(beta=referee.predictor_beta(state))
-        newton = NewtonSystem(
-            self._operator, forms, self._iterate, referee.mends_primal(state), timers
-        )
+        # Left in place, the rounding errors of a lower precision would put a floor under the gap.
+        mends_primal = self.snapshot.raised or referee.mends_primal(state)
+        newton = NewtonSystem(self._operator, forms, self._iterate, mends_primal, timers)
         with timers("predictor"):
             predictor = newton.direction(self._step.beta * mu)
             self._step = self._step._replace(beta=referee.corrector_beta(state, predictor))
@@ -102,16 +108,24 @@ class Run:
             point.x.plus(primal, change.x), x_matrix, point.y.plus(dual, change.y), y_matrix
         )
         self._iterate = self._measured(point, Factors(x_factor, y_factor))
-        self.state = self._assessed(self.state.iteration + 1)
+        iteration = self.state.iteration + 1
+        self._arrive(
+            self.snapshot._replace(
+                point=point, iteration=iteration, step=self._step, just_raised=False
+            )
+        )
 
     def _measured(self, point: Point, factors: Factors) -> Iterate:
         with self._timers("measure"):
             return Iterate(point, factors, *measure(self._operator, point))
 
-    def _assessed(self, iteration: int) -> State:
-        point, measures = self._iterate.point, self._iterate.measures
-        standing = self._referee.assess(iteration, point, measures, self._step)
-        return State(iteration, point, measures, standing, self._step)
+    def _arrive(self, at: Snapshot) -> None:
+        measures = self._iterate.measures
+        standing = self._referee.assess(at.iteration, at.point, measures, at.step)
+        self.state = State(at.iteration, at.point, measures, standing, at.step)
+        self.snapshot: Snapshot = at._replace(
+            memory=standing.memory, factors_given_up=self._chooser.given_up
+        )
 
 
 def _start_factors(start: Point) -> Factors:

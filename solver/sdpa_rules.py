@@ -59,6 +59,7 @@ class SdpaRules:
             "infeasible_centring", infeasible_centring, at_least=0, below=1
         )
         self.step_fraction = in_range("step_fraction", step_fraction, above=0, below=1)
+        self._memory: tuple[Fraction, ...] = (_ZERO, _ZERO)  # of a run to go on with
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
         return self.start_scale, self.start_scale
@@ -70,16 +71,19 @@ class SdpaRules:
         return Step(_ZERO, _ZERO, self.feasible_centring)
 
     def referee(self, start: Point, measures: Measures) -> SdpaReferee:
-        return SdpaReferee(self, start, measures)
+        return SdpaReferee(self, start, measures, self._memory)
 
 
 class SdpaReferee:
-    def __init__(self, rules: SdpaRules, start: Point, measures: Measures) -> None:
+    def __init__(
+        self, rules: SdpaRules, start: Point, measures: Measures, memory: tuple[Fraction, ...]
+    ) -> None:
         self._rules = rules
         self._start = start
         self._first = measures
-        # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y.
-        self._primal_size = self._dual_size = rules.region * measures.order * measures.mu
+        # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y; or 0.
+        self._primal_size, self._dual_size = memory
+        self._largest_size = rules.region * measures.order * measures.mu
 
     def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
         tolerance = self._rules.feasibility
@@ -95,7 +99,7 @@ class SdpaReferee:
         verdict = self._verdict(measures, standing, hopeless)
         if verdict is None and iteration >= self._rules.max_iterations:
             verdict = Status.ITERATION_LIMIT
-        return standing._replace(verdict=verdict)
+        return standing._replace(verdict=verdict, memory=(self._primal_size, self._dual_size))
 
     def _theta(self, iteration: int, error: Fraction, first_error: Fraction) -> Fraction:
         if iteration == 0:
@@ -106,17 +110,19 @@ class SdpaReferee:
         """Whether the iterates show that the region searched holds no solution."""
         primal_size, dual_size = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
         if standing.primal_feasible:
-            self._primal_size = min(self._primal_size, primal_size)
+            self._primal_size = min(self._primal_size or primal_size, primal_size)
         if standing.dual_feasible:
-            self._dual_size = min(self._dual_size, dual_size)
+            self._dual_size = min(self._dual_size or dual_size, dual_size)
         if standing.feasible:
             return False
 
         region, p, d = self._rules.region, standing.primal_theta, standing.dual_theta
         if standing.primal_feasible:
-            found, allowed = d * primal_size, (d + region * (1 - d)) * self._primal_size
+            least = min(self._primal_size, self._largest_size)
+            found, allowed = d * primal_size, (d + region * (1 - d)) * least
         elif standing.dual_feasible:
-            found, allowed = p * dual_size, (p + region * (1 - p)) * self._dual_size
+            least = min(self._dual_size, self._largest_size)
+            found, allowed = p * dual_size, (p + region * (1 - p)) * least
         else:
             found = p * dual_size + d * primal_size
             weight = p * d + region * (p * (1 - d) + d * (1 - p))

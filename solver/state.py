@@ -8,7 +8,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from .arithmetic.matrix import BlockMatrix
+from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
 
 if TYPE_CHECKING:
@@ -75,6 +75,7 @@ class Standing(NamedTuple):
     primal_theta: Fraction
     dual_theta: Fraction
     verdict: Status | None = None
+    memory: tuple[Fraction, ...] = ()  # what the referee keeps of the run up to here
 
     @property
     def feasible(self) -> bool:
@@ -101,6 +102,11 @@ class State:
     measures: Measures
     standing: Standing
     step: Step
+
+    @property
+    def precision(self) -> int:
+        """The bits that the run has by now, without the spare word."""
+        return self.point.X.bits - WORD_BITS
 
     @property
     def primal_objective(self) -> mpf:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...converters.structure.recovery import Structure
 from ...solver import Result, SdpaRules, Status
 from ...solver.numbers import scientific
-from ...solver.settings import MAX_PRECISION, nominal_bits
+from ...solver.settings import MAX_PRECISION
 from .exit_codes import ExitCode
 
 
@@ -21,11 +21,10 @@ class Advice(NamedTuple):
 
 
 def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | None:
-    precision = structure.precision
     if result.status is not Status.STOPPED and structure.contradicted_sides(rules):
         cause = "Some equations contradict each other; the warning above names them."
         return Advice(cause, None, ExitCode.INFEASIBLE)
-    more_bits = f"--precision {min(2 * nominal_bits(precision), MAX_PRECISION)}"
+    more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"
     larger_start = f"--start-scale {scientific(rules.start_scale * 10**6, 1)}"
     match result.status:
         case Status.OPTIMAL:

@@ -17,9 +17,8 @@ from ...converters.sdpa_solve import to_rules
 from ...sdpa_io import SdpaParameters
 from ...sdpa_io.output import OutputFile
 from ...solver import SdpaRules
-from .advice import advise
 from .exit_codes import ExitCode
-from .solve import solve_with_progress
+from .running import add_run_options, solve_with_progress
 from .solver_options import add_solver_options, chosen_parameters, integer, number, positive
 from .summary import Summary, as_text
 
@@ -90,6 +89,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         own.epilog = "The exit codes are those of clusdp solve."
         own.set_defaults(own_arguments=example.arguments(own))
         add_solver_options(own, "Each example has its own default precision, start and bounds.")
+        add_run_options(own)
         add = own.add_argument_group("output").add_argument
         add("--write", metavar="FILE", help="write the problem as an SDPA file, and do not solve")
         add("-q", "--quiet", action="store_true", help="print no table of iterations")
@@ -111,11 +111,10 @@ def run(options: Namespace) -> int:
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
     model, rules = build(), to_rules(parameters)
-    structure = prepare(model, options.threads, options.presolve)
+    structure = prepare(model, options.threads, options.presolve, options.detect)
     for message in structure.warnings(rules):
         print(f"warning: {message}", file=sys.stderr)
-    result = solve_with_progress(structure, rules, None, options, None)
-    advice = advise(result, rules, structure)
+    result, advice = solve_with_progress(structure, rules, options, sampled=True)
     summary = Summary(result, advice, parameters.precision, perf_counter() - started, model.sign)
     print(as_text(summary))
     if advice:

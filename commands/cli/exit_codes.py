@@ -10,6 +10,7 @@ class ExitCode(IntEnum):
     INFEASIBLE = 3
     NOT_CONVERGED = 4
     INTERRUPTED = 130  # as the shell has it
+    TERMINATED = 143
 
 
 class CheckCode(IntEnum):

@@ -34,6 +34,10 @@ class Progress:
         self._stream.write(_ERASE_LINE + text + self._bar(state) if self._live else text)
         self._stream.flush()
 
+    def remark(self, message: object) -> None:
+        self._stream.write(f"{_ERASE_LINE * (self._live and self._shown)}{message}\n")
+        self._stream.flush()
+
     def close(self) -> None:
         if self._shown:
             self._stream.write(_ERASE_LINE + "\n" if self._live else "\n")

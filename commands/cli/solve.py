@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
 from time import perf_counter
 
+from ...converters.course import require_own_name
 from ...converters.formats import Loaded, load
 from ...converters.sdpa_solve import to_result, to_rules
 from ...converters.structure.recovery import Structure
 from ...sdpa_io import InputError, InputWarning, SdpaData, SdpaParameters
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
-from ...solver import Point, Result, SdpaRules, State
+from ...solver import Point, Result
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.settings import nominal_bits
-from .advice import advise
 from .exit_codes import ExitCode
-from .progress import Progress
+from .running import add_run_options, solve_with_progress
 from .solver_options import ANY_FORMAT, add_solver_options, chosen_parameters
 from .summary import Summary, as_json, as_text
 
@@ -32,10 +30,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.description = "Solve a semidefinite program to high precision."
     parser.epilog = (
         "Exit codes: 0 optimal, 1 bad input, 2 bad command line, 3 infeasible or unbounded, "
-        "4 not converged, 130 interrupted."
+        "4 not converged, 130 interrupted, 143 terminated after a checkpoint."
     )
     parser.add_argument("file", metavar="FILE", help=ANY_FORMAT)
     add_solver_options(parser)
+    add_run_options(parser)
     add = parser.add_argument_group("input and output").add_argument
     add("--initial", metavar="FILE", help="start from this SDPA initial point")
     add("-o", "--output", metavar="FILE", help="write an SDPA result file, with x, X and Y")
@@ -47,6 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     started = perf_counter()
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
+    if options.checkpoint is not None:
+        require_own_name(options.checkpoint, [*inputs, options.output, options.plot])
     with ExitStack() as stack:
         output = None
         if options.output is not None:
@@ -78,11 +79,15 @@ def run(options: Namespace) -> int:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None if options.initial is None else _start(options.initial, data, parameters)
         read = perf_counter()
-        result = solve_with_progress(
-            structure, to_rules(parameters), start, options, plot.follow if plot else None
+        result, advice = solve_with_progress(
+            structure,
+            to_rules(parameters),
+            options,
+            start=start,
+            follow=plot.follow if plot else None,
+            sampled=not isinstance(loaded.record, SdpaData),
         )
         solved = perf_counter()
-        advice = advise(result, to_rules(parameters), structure)
         summary = Summary(result, advice, parameters.precision, solved - started)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
@@ -130,46 +135,8 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
     return point
 
 
-def solve_with_progress(
-    structure: Structure,
-    rules: SdpaRules,
-    start: Point | None,
-    options: Namespace,
-    follow: Callable[[State], None] | None,
-) -> Result:
-    with _deferred_interrupt() as interrupted, closing(Progress(sys.stderr, rules)) as progress:
-
-        def watch(state: State) -> bool:
-            if not options.quiet:
-                progress.show(state)
-            if follow:
-                follow(state)
-            return interrupted()
-
-        return structure.solve(rules, start, watch)
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[Callable[[], bool]]:
-    """Gives a test for whether Ctrl-C was pressed. A second Ctrl-C has its usual effect."""
-    usual = signal.getsignal(signal.SIGINT)
-    pressed = False
-
-    def note(*_: object) -> None:
-        nonlocal pressed
-        pressed = True
-        signal.signal(signal.SIGINT, usual)
-
-    if usual is not signal.SIG_IGN:  # as it is in a shell's background job
-        signal.signal(signal.SIGINT, note)
-    try:
-        yield lambda: pressed
-    finally:
-        signal.signal(signal.SIGINT, usual)
-
-
 def _report(
     result: Result, data: SdpaData, parameters: SdpaParameters, seconds: dict[str, float]
 ) -> Iterator[str]:
-    record = to_result(result, data, parameters.precision)
-    return report(record, parameters, seconds, supported_digits(nominal_bits(parameters.precision)))
+    record = to_result(result, data, result.precision)
+    return report(record, parameters, seconds, supported_digits(result.precision))

@@ -42,6 +42,8 @@ def as_text(summary: Summary) -> str:
         "dual error": scientific(measures.dual_error),
         "iterations": f"{result.iteration} in {summary.seconds:.2f} s",
     }
+    if result.precision > nominal_bits(summary.precision):
+        rows["precision"] = f"raised to {result.precision} bits"
     if advice:
         rows["likely cause"] = advice.cause
         if advice.options:
@@ -60,7 +62,7 @@ def as_json(summary: Summary) -> str:
 
     result, measures, advice = summary.result, summary.result.measures, summary.advice
     estimate = summary.estimate
-    all_digits = supported_digits(nominal_bits(summary.precision))
+    all_digits = supported_digits(result.precision)
     report = {
         "version": JSON_VERSION,
         "status": result.status.name.lower(),
@@ -74,6 +76,7 @@ def as_json(summary: Summary) -> str:
         "dual_error": scientific(measures.dual_error, 6),
         "iterations": result.iteration,
         "precision": summary.precision,
+        "final_precision": result.precision,
         "seconds": round(summary.seconds, 6),
         "cause": advice.cause if advice else None,
         "try": advice.options if advice else None,

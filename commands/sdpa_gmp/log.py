@@ -27,9 +27,15 @@ def show_warning(text: str, file: str, line: int | None = None) -> None:
     show(f"{text} :: line {line or 1} in {file}\n")
 
 
+def show_file_warning(warning: InputWarning) -> None:
+    hint = f" ({warning.hint})" if warning.hint else ""
+    show_warning(warning.message + hint, warning.path, warning.line)
+
+
 class Log:
     def __init__(self, program: Program) -> None:
         self.for_file: list[str] = []
+        self.rows: list[str] = []  # they follow `for_file`, and come back with a checkpoint
         self._command = program.command
         self._previous: State | None = None
         date = time.asctime()
@@ -65,9 +71,12 @@ class Log:
             LOG_HEADING,
         ]
 
+    def remark(self, text: str) -> None:
+        show_warning(text, self._command)
+
     def follow(self, state: State) -> None:
         """A row shows an iterate and the step that leaves it, which the next iterate knows."""
-        if self._previous is not None:
+        if self._previous is not None and self._previous.iteration < state.iteration:
             self._row(self._previous, state.step)
         self._previous = state
 
@@ -88,4 +97,4 @@ class Log:
         objectives = measures.primal_objective, measures.dual_objective
         row = log_row(state.iteration, (measures.mu, *thetas, *objectives, *step))
         show(row)
-        self.for_file.append(row)
+        self.rows.append(row)

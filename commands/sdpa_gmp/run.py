@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import chain
 from time import perf_counter
 
+from ...converters.course import Course, require_own_name
 from ...converters.sdpa_solve import as_double, prepare, to_result, to_rules
 from ...converters.sdpa_sparsity import has_sparse_schur_matrix
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
@@ -18,12 +19,13 @@ from ...sdpa_io.parameters import PRESETS
 from ...sdpa_io.result import closing_times, report, summary
 from ...sdpa_io.text_input import uncompressed_name
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.settings import nominal_bits, thread_count
-from ...solver.state import Point
+from ...solver.settings import thread_count
+from ...solver.state import Point, Result, State, Status
+from .. import environment
 from ..streams import show
 from ..version import version
 from .arguments import USAGE, Arguments
-from .log import Log
+from .log import Log, show_file_warning
 from .programs import FIXED_FORMAT, Program
 
 _INPUT_SUFFIXES = (".dat", ".dat-s", ".ini", ".ini-s", ".sdpa")
@@ -54,10 +56,12 @@ def run(program: Program, words: Sequence[str]) -> int:
         return 1
     log.name_files(given)
     try:
+        if checkpoint := environment.checkpoint():
+            require_own_name(checkpoint, [*given.inputs, given.result])
         with OutputFile(given.result, "result file", given.inputs) as output:
             if not _may_be_input(given.result):
                 output.discard_old()
-            _solve(program, given.data, given, log, output)
+            return _solve(program, given.data, given, log, output)
     except InputError as error:
         return _fail(str(error))
     except MemoryError as error:
@@ -65,10 +69,9 @@ def run(program: Program, words: Sequence[str]) -> int:
         return _fail(f"{given.data}: not enough memory{detail}")
     except ValueError as error:  # the threads or the back end
         return _fail(f"{program.command}: {error}")
-    return 0
 
 
-def _solve(program: Program, path: str, given: Arguments, log: Log, output: OutputFile) -> None:
+def _solve(program: Program, path: str, given: Arguments, log: Log, output: OutputFile) -> int:
     started = perf_counter()
     threads = _threads(given.threads)
     parameters = _parameters(program, given)
@@ -80,17 +83,43 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
 
     rules = to_rules(parameters)
     warnings += [InputWarning(path, None, message) for message in structure.warnings(rules)]
+    course = Course(structure, rules, environment.max_precision(), log.remark)
+    if checkpoint := environment.checkpoint():
+        interval = environment.checkpoint_interval()
+        log.rows = course.keep_checkpoints(checkpoint, interval, show_file_warning).log
     log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
-    result = structure.solve(rules, start, log.follow)
+    result, signal_number = _iterate(course, start, log)
+    if course.keeper and result.status is Status.STOPPED:
+        if not course.keeper.is_saved:
+            return _fail(f"{program.command}: interrupted, and the checkpoint could not be written")
+        print(f"{program.command}: interrupted; the same command resumes", file=sys.stderr)
+        return 128 + signal_number
     log.end(result)
     seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)
 
-    record = to_result(result, data, precision)
+    record = to_result(result, data, result.precision)
     show(*summary(record, seconds["Total"], program.stdout_objective_digits))
     show(*closing_times(seconds))
-    digits = supported_digits(nominal_bits(precision))
+    digits = supported_digits(result.precision)
     ten_lines = program.fixed_precision is not None
-    output.write(chain(log.for_file, report(record, parameters, seconds, digits, ten_lines)))
+    ending = report(record, parameters, seconds, digits, ten_lines)
+    output.write(chain(log.for_file, log.rows, ending))
+    return 0
+
+
+def _iterate(course: Course, start: Point | None, log: Log) -> tuple[Result, int]:
+    """Also gives the signal that came, or 0. With nothing to save, signals act as usual."""
+    if course.keeper is None:
+        return course.run(start, log.follow), 0
+    from ...converters.signals import STOP_SIGNALS
+    from ..interrupts import Interrupts
+
+    def watch(state: State) -> bool:
+        log.follow(state)
+        return signals.received is not None
+
+    with Interrupts(STOP_SIGNALS, course.hurry) as signals:
+        return course.run(start, watch), signals.received or 0
 
 
 def _may_be_input(result: str) -> bool:

@@ -1,21 +1,24 @@
-"""Where a run starts from, and when it saves its point."""
+"""Where a run starts from, and what it saves: our binary checkpoints, and SDPB's text ones."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from time import monotonic
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
+from ...converters.course import Course
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.records import Sdp
-from ...solver.arithmetic.linalg import is_positive_definite
 from ...solver.settings import carried_bits
-from ...solver.state import Point
+from ...solver.state import Point, State
 from ..streams import warn
 from .console import Console
 
+if TYPE_CHECKING:
+    from ...converters.checkpoints.keeper import Keeper
+
+_NAME = "clusdp.checkpoint"
 _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolution=x,y,X,Y"
 
 
@@ -23,24 +26,60 @@ class Checkpoints:
     def __init__(self, options: Mapping[str, Any], sdp: Sdp, console: Console) -> None:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
-        self._saved_at = monotonic()
+        self._keeper: Keeper | None = None
         if self.directory and not _can_hold_files(self.directory):
             problem = InputError(self.directory, None, "cannot write checkpoints here")
             if not options["noFinalCheckpoint"]:
                 raise problem
             warn(problem)
 
-    def load(self) -> Point | None:
+    def attach(self, course: Course, after_timed: Callable[[State], None]) -> Point | None:
+        """Returns the start in a text checkpoint. One in a binary checkpoint is the course's."""
         named = self._options["initialCheckpointDir"]
-        directory = self.directory if named is None else named
-        if not directory:
+        source = self.directory if named is None else named
+        if not (source or self.directory):
             return None
+        from ...converters.checkpoints.keeper import Keeper
+        from ...converters.checkpoints.subject import Subject
+        from ...sdpa_io.checkpoint.files import CheckpointFiles
+
+        def timed(state: State) -> None:
+            self._announce()
+            after_timed(state)
+
+        subject = Subject(course.structure, course.rules, warm=True)
+        path = os.path.join(self.directory or source, _NAME)
+        keeper = Keeper(subject, path, self._options["checkpointInterval"], warn)
+        keeper.after_timed, keeper.writes = timed, bool(self.directory)
+        course.keeper = self._keeper = keeper
+        if not source:
+            return None
+        is_own = os.path.realpath(source) == os.path.realpath(self.directory or source)
+        if keeper.load(None if is_own else CheckpointFiles(os.path.join(source, _NAME), warn)):
+            self._console.path("Loading binary checkpoint from ", source)
+            return None
+        return self._load_text(source, required=bool(named))
+
+    def save(self, point: Point, *, text: bool = True) -> None:
+        """The last iterate. The text is for SDPB, and takes longer, so it comes second."""
+        self._announce()
+        if self._keeper:
+            self._keeper.save()
+        if text:
+            checkpoint.write_checkpoint(self.directory, self._sdp, point)
+
+    def _announce(self) -> None:
+        self._console.path("Saving checkpoint to    ", self.directory)
+
+    def _load_text(self, directory: str, required: bool) -> Point | None:
+        from ...converters.checkpoints.subject import require_definite
+
         binary = checkpoint.has_binary_checkpoint(directory)
         if not checkpoint.has_checkpoint(directory):
             if binary:
                 message = "holds a binary checkpoint of SDPB, which cannot be read"
                 raise InputError(directory, None, message, _HOW_TO_WRITE)
-            if named:
+            if required:
                 raise InputError(directory, None, "Unable to load checkpoint", _HOW_TO_WRITE)
             return None
         if binary:
@@ -48,21 +87,8 @@ class Checkpoints:
         self._console.path("Loading text checkpoint from ", directory)
         bits = carried_bits(self._options["precision"])
         point = Point(*checkpoint.read_checkpoint(directory, self._sdp, bits))
-        if not (is_positive_definite(point.X) and is_positive_definite(point.Y)):
-            message = "the checkpoint's X or Y is not positive definite: A was not numerically HPD"
-            raise InputError(directory, None, message, "it may need a higher --precision")
+        require_definite(directory, point)
         return point
-
-    def is_due(self) -> bool:
-        interval: int = self._options["checkpointInterval"]
-        return bool(self.directory) and monotonic() - self._saved_at >= interval
-
-    def save(self, point: Point) -> None:
-        self._console.path("Saving checkpoint to    ", self.directory)
-        try:
-            checkpoint.write_checkpoint(self.directory, self._sdp, point)
-        finally:
-            self._saved_at = monotonic()
 
 
 def _can_hold_files(directory: str) -> bool:

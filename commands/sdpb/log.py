@@ -52,7 +52,7 @@ class Log:
         """A row shows an iterate and the step that leaves it, which the next iterate knows."""
         shown, self._previous = self._previous, state
         before, self._latest = self._latest, monotonic()
-        if shown is None:
+        if shown is None or shown.iteration == state.iteration:  # again, with more bits
             return
         measures, total = shown.measures, self._latest - self._started
         point = {

@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from signal import SIGINT
 from time import monotonic
 from typing import Any
 
+from ...converters.course import Course
 from ...converters.formats import load
 from ...converters.sdp import sdp_to_problem, slacks, to_outcome
 from ...converters.structure.recovery import Structure
@@ -18,6 +20,8 @@ from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.state import Result, State, Status
+from .. import environment
+from ..interrupts import Interrupts
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
 from ..streams import show, warn
 from ..version import version
@@ -78,7 +82,6 @@ class _Job:
 
     def solve(self, threads: int) -> int:
         options = self._options
-        start = self._checkpoints.load()
         problem = sdp_to_problem(self._sdp)
         structure = Structure(problem, options["precision"], threads, detect=False, clustered=True)
         values = {name: options[option.name] for name, option in RULE_OPTIONS.items()}
@@ -87,13 +90,25 @@ class _Job:
         rules.log = self._log
         for message in structure.warnings(rules):
             warn(message)
+        course = Course(structure, rules, environment.max_precision(), warn)
+        start = self._checkpoints.attach(course, self._write_timed_slacks)
+        self._termination.react = course.hurry
+
+        def follow(state: State) -> bool:
+            self._log.follow(state)
+            return self._termination.requested or interrupt.received is not None
 
         self._output.begin()
         self._console.heading()
+        deferred = [SIGINT] if self._checkpoints.directory else []
         try:
-            result = structure.solve(rules, start, self._follow)
+            with Interrupts(deferred, course.hurry) as interrupt:
+                result = course.run(start, follow, final=False)
         finally:
             self._output.end_log()
+        if result.status is Status.STOPPED and not self._termination.requested:
+            self._checkpoints.save(result.point, text=False)
+            raise KeyboardInterrupt
         if result.status in (Status.SINGULAR_SYSTEM, Status.LEFT_CONE):
             return _fail(self._breakdown(result))
         self._finish(result)
@@ -113,17 +128,11 @@ class _Job:
             raise InputError(loaded.path, None, message, "in an SDP, that is normalization.json")
         return sdp
 
-    def _follow(self, state: State) -> bool:
-        self._log.follow(state)
-        if self._termination.requested:
-            return True
-        if self._checkpoints.is_due():
-            try:
-                self._checkpoints.save(state.point)
-                self._output.write_slacks(slacks(self._sdp, state.point.y), state.iteration + 1)
-            except InputError as error:  # no reason to throw the work away
-                warn(error)
-        return False
+    def _write_timed_slacks(self, state: State) -> None:
+        try:
+            self._output.write_slacks(slacks(self._sdp, state.point.y), state.iteration + 1)
+        except InputError as error:  # no reason to throw the work away
+            warn(error)
 
     def _finish(self, result: Result) -> None:
         outcome = to_outcome(result, int(monotonic() - self._started))

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import signal
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Self
 
 
 class Termination:
-    """Within a `with` statement, the signal only sets `requested`."""
+    """Within a `with` statement, the signal only sets `requested` and calls `react`."""
 
     def __init__(self) -> None:
         self.requested = False
+        self.react: Callable[[], None] = lambda: None
         self._before = signal.getsignal(signal.SIGTERM)
 
     def __enter__(self) -> Self:
@@ -25,3 +27,4 @@ class Termination:
 
     def _request(self, *details: object) -> None:
         self.requested = True
+        self.react()

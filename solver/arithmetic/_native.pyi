@@ -84,6 +84,8 @@ class Blocks:
     def doubles(self, scale: int, /) -> bytes:
         """The entries times 2^-scale, as an array of doubles."""
 
+    def raw(self, start: int, stop: int, /) -> bytes: ...
+    def fill(self, start: int, raw: bytes, /) -> None: ...
     def get(self, position: int, /) -> tuple[bool, bytes, int]:
         """The sign, the big-endian integer mantissa, and its power of two."""
 

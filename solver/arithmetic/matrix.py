@@ -30,6 +30,11 @@ def words_for(bits: int) -> int:
     return -(-bits // WORD_BITS)
 
 
+def raw_size(bits: int) -> int:
+    """The bytes of one number in `BlockMatrix.raw`."""
+    return 8 * (1 + words_for(bits))
+
+
 class BlockMatrix:
     """An immutable sequence of matrices. Each operation covers all blocks in one call.
 
@@ -92,6 +97,14 @@ class BlockMatrix:
         negative, digits, exponent = self.native.get(position)
         mantissa = int.from_bytes(digits)
         return -mantissa if negative else mantissa, exponent
+
+    def raw(self, positions: range) -> bytes:
+        """Consecutive entries as they are stored, in little-endian words on any machine."""
+        return self.native.raw(positions.start, positions.stop)
+
+    def fill(self, position: int, raw: bytes) -> None:
+        """The inverse of `raw`, for new `zeros` that nobody has seen. Raises ValueError."""
+        self.native.fill(position, raw)
 
     def __getitem__(self, position: int) -> Fraction:
         mantissa, exponent = self.dyadic(position)

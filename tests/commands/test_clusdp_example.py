@@ -11,6 +11,7 @@ import pytest
 
 from clusdp.commands.cli.main import main
 from clusdp.converters.polynomial import Model, sqrt, variables
+from clusdp.converters.structure import factors
 from clusdp.solver import SdpaRules
 
 
@@ -84,3 +85,21 @@ def test_pmp2sdp_does_not_import_the_models():
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "clusdp.converters.polynomial" in modules
     assert not {"numpy", "clusdp.converters.polynomial.polynomials"} & set(modules)
+
+
+@pytest.mark.parametrize(("options", "searched"), [([], True), (["--no-detect"], False)])
+def test_detection_follows_its_flag(monkeypatch, options, searched):
+    blocks = []
+    monkeypatch.setattr(factors, "with_factors", lambda block, *_: blocks.append(block) or block)
+    assert example(*options) == 0
+    assert bool(blocks) == searched
+
+
+def test_checkpoint_serves_for_more_digits(capsys):
+    assert example("--checkpoint", "ck", "--quiet") == 0
+    assert example("--checkpoint", "ck", "--quiet", "--digits", "40") == 0
+    out, remarks = capsys.readouterr()
+    assert "Resuming from ck" in remarks
+    assert abs(Fraction(out.split("bound = ")[-1]) - 1 + sqrt(5, 512)) < 1e-40
+    assert example("--checkpoint", "ck", "--dimension", "6") == 1
+    assert "another problem" in capsys.readouterr().err

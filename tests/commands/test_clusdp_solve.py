@@ -110,7 +110,11 @@ def test_objective_lies_within_its_stated_error(report, file_with, optimum):
         (FAR, ["--upper-bound", "none", "--start-scale", "1e2"], 3),
         (EXAMPLE.read_text(), ["--start-scale", "1e-2"], 4),
         (EXAMPLE.read_text(), ["--max-iterations", "3"], 4),
-        (EXAMPLE.read_text(), ["--tolerance", "1e-60", "--precision", "64"], 4),
+        (
+            EXAMPLE.read_text(),
+            ["--tolerance", "1e-60", "--precision", "64", "--fixed-precision"],
+            4,
+        ),
     ],
     ids=["upper bound", "lower bound", "small region", "short steps", "iterations", "precision"],
 )

@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -8,9 +9,11 @@ import pytest
 from sdp_samples import COMMAND, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
 
 from clusdp.commands.sdpb import main
+from clusdp.commands.sdpb.console import Console
 from clusdp.sdpa_io.sdp.solution import read_outcome
 
 SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "sdpb-checkpoint-1"
+BINARY = "clusdp.checkpoint"
 SOLVE = ["-s", "sdp", "--precision=256", "--initialMatrixScaleP=100", "--initialMatrixScaleD=100"]
 
 
@@ -25,7 +28,9 @@ def run(*options):
 
 
 def content(folder):
-    return {path.name: path.read_text() for path in Path(folder).iterdir()}
+    """The text checkpoint."""
+    texts = (path for path in Path(folder).iterdir() if not path.name.startswith(BINARY))
+    return {path.name: path.read_text() for path in texts}
 
 
 def test_resumed_run_ends_as_the_unbroken_one():
@@ -58,7 +63,7 @@ def test_checkpoint_of_version_1_is_read():
 
 def test_timed_checkpoints():
     run("--maxIterations=2", "--checkpointInterval=0", "--noFinalCheckpoint")
-    assert Path("sdp.ck/Y_matrix_2.txt").exists()
+    assert sorted(os.listdir("sdp.ck")) == [BINARY, f"{BINARY}.previous"]
     assert Path("sdp_out/c_minus_By/c_minus_By.2.json").exists()
 
 
@@ -66,12 +71,12 @@ def test_timed_checkpoints():
 def test_interrupted_saving_leaves_one_whole_checkpoint(monkeypatch, renames):
     run("--maxIterations=3", "-c", "three")
     run("--maxIterations=5", "-c", "five")
-    shutil.copytree("three", "sdp.ck")
+    shutil.copytree("three", "sdp.ck", ignore=shutil.ignore_patterns(BINARY))
     allowed = iter(range(renames))
 
     def counted(move):
         def moved(source, target):
-            if "sdp.ck" in source and next(allowed, None) is None:
+            if "sdp.ck" in source and BINARY not in source and next(allowed, None) is None:
                 raise KeyboardInterrupt
             move(source, target)
 
@@ -82,6 +87,7 @@ def test_interrupted_saving_leaves_one_whole_checkpoint(monkeypatch, renames):
         patch.setattr(os, "replace", counted(os.replace))
         assert main([*SOLVE, "--maxIterations=2"]) == 130
 
+    Path("sdp.ck", BINARY).unlink()
     run("--maxIterations=0")
     assert content("sdp.ck") == content("five" if renames else "three")
 
@@ -127,3 +133,51 @@ def test_sigterm_saves_everything():
     run()
     assert float(log_of("sdp_out")[0]["P-obj"]) == float(stopped.primal_objective)
     assert read_outcome("sdp_out").reason == OPTIMAL
+
+
+def test_damaged_checkpoint_gives_way_to_the_previous_one(capsys):
+    run("-c", "", "-o", "whole")
+    run("--maxIterations=7", "--checkpointInterval=0")
+    os.truncate(f"sdp.ck/{BINARY}", 1000)
+    run()
+    assert "damaged" in capsys.readouterr().err
+    assert len(log_of("sdp_out")) == len(log_of("whole")) - 6
+    assert numbers_in("sdp_out/y.txt") == numbers_in("whole/y.txt")
+
+
+@pytest.mark.parametrize("precision", [192, 384])
+def test_checkpoint_starts_a_nearby_problem(precision):
+    run("--maxIterations=10")
+    cold = float(log_of("sdp_out")[-1]["mu"])
+    before = Path("sdp.ck", BINARY).read_bytes()
+    objectives = Path("sdp/objectives.json")
+    objectives.write_text(json.dumps(json.loads(objectives.read_text()) | {"b": ["2"]}))
+
+    assert main(["-s", "sdp", "-i", "sdp.ck", "-c", "", f"--precision={precision}"]) == 0
+    assert float(log_of("sdp_out")[0]["mu"]) < cold
+    assert_cubic_optimum(read_outcome("sdp_out").dual_objective / 2)
+    assert Path("sdp.ck", BINARY).read_bytes() == before
+
+
+def test_ctrl_c_saves_the_point(monkeypatch):
+    run("-c", "", "-o", "whole")
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with monkeypatch.context() as patch:
+        patch.setattr(Console, "row", lambda _, n, *rest: n == 4 and signal.raise_signal(2))
+        code = main(SOLVE)
+    signal.signal(signal.SIGINT, usual)
+    assert (code, Path("sdp_out/out.txt").read_text()) == (130, "")
+    run()
+    assert len(log_of("sdp_out")) == len(log_of("whole")) - 4
+    assert numbers_in("sdp_out/y.txt") == numbers_in("whole/y.txt")
+
+
+def test_precision_is_raised_only_on_request(monkeypatch, capsys):
+    tight = ["-s", "sdp", "--precision=64", "--initialMatrixScaleP=9", "--initialMatrixScaleD=9"]
+    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 1
+    monkeypatch.setenv("CLUSDP_MAX_PRECISION", "1024")
+    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 0
+    assert "raising the precision from 64 to 128 bits" in capsys.readouterr().err
+    assert read_outcome("sdp_out").reason == OPTIMAL
+    numbers = [row["iteration"] for row in log_of("sdp_out")]
+    assert numbers == list(range(1, len(numbers) + 1))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -16,10 +15,11 @@ from ....solver.problem import Problem
 from ....solver.rules import Rules
 from ....solver.sdpa_rules import SdpaRules
 from ....solver.settings import DEFAULT_PRECISION, nominal_bits
+from ...course import DEFAULT_INTERVAL, Course
 from ...decimals import figures_for
 from ...descriptions import objective_relation
 from ...export import problem_to_sdpa
-from ...structure.findings import StructureWarning
+from ...solving import follow
 from ...structure.recovery import Structure
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
@@ -140,13 +140,13 @@ class Model:
         *,
         threads: int | None = None,
         callback: Callback | None = None,
+        max_precision: int | None = None,
+        checkpoint: Path | None = None,
+        checkpoint_interval: float = DEFAULT_INTERVAL,
     ) -> Solution:
-        """Solve at the model's precision. The arguments are those of `clusdp.solver.solve`."""
-        rules = rules or SdpaRules()
-        structure = prepare(self, threads)
-        for message in structure.warnings(rules):
-            warnings.warn(message, StructureWarning, stacklevel=2)
-        result = structure.solve(rules, None, callback)
+        """Solve at the model's precision. The arguments are those of `clusdp.converters.solve`."""
+        course = Course(prepare(self, threads), rules or SdpaRules(), max_precision)
+        result = follow(course, None, callback, checkpoint, checkpoint_interval, sampled=True)
         return Solution(result, self.sign, self._names, self._assembled().places)
 
     def write(self, path: Path) -> str:
@@ -207,14 +207,19 @@ class Model:
         self.sign, self._objective, self._built = sign, terms, None
 
 
-def prepare(model: Model, threads: int | None = None, presolve: bool | None = None) -> Structure:
+def prepare(
+    model: Model,
+    threads: int | None = None,
+    presolve: bool | None = None,
+    detect: bool | None = False,
+) -> Structure:
     """Ready to solve. Dependent constraints are looked for only if there can be any."""
     return Structure(
         model.build(),
         model.precision,
         threads,
         presolve=presolve,
-        detect=False,
+        detect=detect,
         clustered=_are_independent(model._identities),
     )
 

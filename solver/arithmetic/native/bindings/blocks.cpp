@@ -1,3 +1,4 @@
+#include <cstdlib>
 #include <string>
 
 #include "bindings/bindings.hpp"
@@ -62,6 +63,39 @@ nb::bytes doubles(const Blocks& blocks, Index scale) {
     return nb::bytes(found.data(), found.size() * sizeof(double));
 }
 
+// Far beyond any iterate, yet such a number still makes a fraction of bearable size.
+constexpr Index max_raw_exponent = Index(1) << 23;
+
+nb::bytes raw(const Blocks& blocks, Index start, Index stop) {
+    require(0 <= start && start <= stop && stop <= blocks.entries(), "no such entries");
+    const Index count = (stop - start) * (blocks.words() + 1);
+    const Word* words = blocks.entry(start);
+    std::vector<unsigned char> bytes(8 * count);
+    for (Index at = 0; at < count; ++at)
+        for (int byte = 0; byte < 8; ++byte) bytes[8 * at + byte] = words[at] >> 8 * byte & 0xff;
+    return nb::bytes(bytes.data(), bytes.size());
+}
+
+void fill(Blocks& blocks, Index start, nb::bytes raw) {
+    const int words = blocks.words();
+    const Index size = 8 * (words + 1), count = Index(raw.size()) / size;
+    require(Index(raw.size()) == count * size && 0 <= start && start <= blocks.entries() - count,
+            "no such entries");
+    const auto* bytes = static_cast<const unsigned char*>(raw.data());
+    for (Index position = start; position < start + count; ++position) {
+        Word* x = blocks.entry(position);
+        for (int i = 0; i <= words; ++i, bytes += 8) {
+            Word word = 0;
+            for (int byte = 0; byte < 8; ++byte) word |= Word(bytes[byte]) << 8 * byte;
+            x[i] = word;
+        }
+        if (x[1] >= top_bit && std::abs(exponent_of(x)) <= max_raw_exponent) continue;
+        const bool zero = is_zero(x);
+        set_zero(x, words);
+        require(zero, "a number is not normalised, or its exponent is out of range");
+    }
+}
+
 }  // namespace
 
 void bind_blocks(nb::module_& module) {
@@ -83,6 +117,8 @@ void bind_blocks(nb::module_& module) {
         .def("nonzero", &nonzero)
         .def("exponents", &exponents)
         .def("doubles", &doubles)
+        .def("raw", &raw)
+        .def("fill", &fill)
         .def("get", &get_entry)
         .def("set", &set_entry);
 }

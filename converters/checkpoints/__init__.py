@@ -1,0 +1,1 @@
+"""The solver's snapshots to and from checkpoints. Imported only by a run that has some."""

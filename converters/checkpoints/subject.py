@@ -1,0 +1,182 @@
+"""The problem at hand, and how its snapshots become checkpoints and come back.
+
+A checkpoint has its point in the user's variables, which any release can presolve in its own way.
+If the presolve changed the problem, it also has the solver's own point, which keeps every bit.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from ...sdpa_io.checkpoint.header import Header, Outline
+from ...sdpa_io.checkpoint.records import Reader, encoded, records_of
+from ...sdpa_io.errors import InputError
+from ...solver.arithmetic.backend import kernels
+from ...solver.arithmetic.linalg import is_positive_definite
+from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
+from ...solver.iterate import measure
+from ...solver.operator import Operator
+from ...solver.rules import Rules
+from ...solver.settings import carried_bits
+from ...solver.snapshot import Snapshot
+from ...solver.state import Measures, Point, State, Step
+from ..structure.recovery import Structure
+from .fingerprint import outline_of
+
+_SAME_SCALE = Fraction(1, 1 << 50)  # some commands pass a scale through a double
+
+
+class Resumption(NamedTuple):
+    snapshot: Snapshot
+    log: tuple[str, ...]
+    is_exact: bool  # saving the snapshot would add nothing
+    remarks: list[str]
+
+
+class Subject:
+    """A problem that is `sampled` changes with the precision, in its last digits.
+
+    With `warm`, as in SDPB, any checkpoint of the right sizes is a start, and the count restarts.
+    """
+
+    def __init__(
+        self, structure: Structure, rules: Rules, *, sampled: bool = False, warm: bool = False
+    ) -> None:
+        self._structure, self._presolved, self._rules = structure, structure.presolved, rules
+        self._sampled, self._warm = sampled, warm
+        self._asked_bits = carried_bits(structure.precision)
+
+    @cached_property
+    def outlines(self) -> tuple[Outline, ...]:
+        presolved = self._presolved
+        problems = [presolved.original, *[presolved.problem] * presolved.is_changed]
+        with kernels(self._structure.threads):
+            return tuple(map(outline_of, problems))
+
+    def encoded(self, snapshot: Snapshot, state: State, log: Sequence[str]) -> Iterator[bytes]:
+        """`state` is the snapshot's iterate in the user's variables."""
+        origin = self._rules.start_scales() if self._warm else snapshot.origin
+        header = Header(
+            outlines=self.outlines,
+            bits=snapshot.point.X.bits,
+            asked_bits=self._asked_bits,
+            scales=() if isinstance(origin, Point) else origin,
+            iteration=snapshot.iteration,
+            step=tuple(snapshot.step),
+            memory=snapshot.memory,
+            factors_given_up=snapshot.factors_given_up,
+            raised=snapshot.raised,
+            just_raised=snapshot.just_raised,
+            figures=_figures(state.measures),
+            log=tuple(log),
+        )
+
+        def records() -> Iterator[Iterator[bytes]]:
+            users, *solvers = self.outlines
+            yield from records_of(state.point, users)
+            if isinstance(origin, Point):
+                yield from records_of(self._presolved.lift(origin), users)
+            for outline in solvers:
+                yield from records_of(snapshot.point, outline)
+                if isinstance(origin, Point):
+                    yield from records_of(origin, outline)
+
+        return encoded(header, records())
+
+    def resumption(self, path: str, reader: Reader) -> Resumption:
+        with kernels(self._structure.threads):
+            return self._resumption(path, reader)
+
+    def _resumption(self, path: str, reader: Reader) -> Resumption:
+        header, remarks = reader.header, []
+        is_same = header.outlines[0] == self.outlines[0]
+        if not is_same and not self._is_near_enough(reader):
+            message = "the checkpoint belongs to another problem"
+            raise InputError(path, None, message, "delete it or name another, to start anew")
+        is_exact = header.outlines == self.outlines
+        if is_same and not is_exact:
+            remarks.append("it was presolved differently, so the path may change")
+
+        def point(start: bool) -> Point:
+            if is_exact:
+                return Point(*reader.point(len(self.outlines) - 1, start=start))
+            return _centred(self._presolved.restrict(Point(*reader.point(0, start=start))))
+
+        snapshot = Snapshot(
+            point(start=False),
+            (header.scales[0], header.scales[1]) if header.scales else point(start=True),
+            header.iteration,
+            Step(*header.step),
+            header.memory if is_exact else (),
+            header.factors_given_up,
+            header.raised,
+            header.just_raised,
+        )
+        bits = max(header.bits, self._asked_bits)
+        if self._warm:
+            snapshot = snapshot._replace(iteration=0, step=self._rules.idle_step())
+            if not is_same or header.asked_bits != self._asked_bits:
+                bits = self._asked_bits
+        elif self._has_other_scales(header):
+            remarks.append("its start holds, not the one now given")
+        if bits != header.bits or not is_exact:
+            is_exact = False
+            snapshot = snapshot._replace(factors_given_up=False, just_raised=False)
+        snapshot = snapshot.with_bits(bits)
+        if bits != self._asked_bits:
+            remarks.append(f"its precision of {bits - WORD_BITS} bits holds")
+        require_definite(path, snapshot.point)
+        return Resumption(snapshot, header.log, is_exact, remarks)
+
+    def _is_near_enough(self, reader: Reader) -> bool:
+        header = reader.header
+        if not header.outlines[0].has_sizes_of(self.outlines[0]):
+            return False
+        if self._warm or not self._sampled or header.asked_bits == self._asked_bits:
+            return self._warm
+        # Sampled at another precision, the same problem gives the point the same figures.
+        point = Point(*reader.point(0))
+        _, measures = measure(Operator(self._presolved.original, header.bits), point)
+        shared_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
+        size = max([Fraction(1), *(part.max_abs() for part in point)])
+        return all(
+            abs(now - then) * (1 << shared_bits // 2) <= max(size, abs(then))
+            for now, then in zip(_figures(measures), header.figures, strict=True)
+        )
+
+    def _has_other_scales(self, header: Header) -> bool:
+        pairs = zip(header.scales, self._rules.start_scales(), strict=False)
+        return any(abs(then / now - 1) > _SAME_SCALE for then, now in pairs)
+
+
+def require_definite(path: str, point: Point) -> None:
+    if not (is_positive_definite(point.X) and is_positive_definite(point.Y)):
+        message = "the checkpoint's X or Y is not positive definite: A was not numerically HPD"
+        raise InputError(path, None, message, "it may need a higher precision")
+
+
+def _figures(measures: Measures) -> tuple[Fraction, ...]:
+    objectives = measures.primal_objective, measures.dual_objective
+    return (*objectives, measures.matrix_error, measures.free_error, measures.dual_error)
+
+
+def _centred(point: Point) -> Point:
+    """Scalars that another presolve took for an equality lie on the boundary: move them off."""
+    X, Y, shapes = point.X, point.Y, point.X.shapes
+    exponents = X.exponents()
+    scalars = (at for block, one in enumerate(shapes) if one.diagonal for at in X.positions(block))
+    stuck = array("q", [at for at in scalars if exponents[at] == 1 - X.bits])
+    if not stuck:
+        return point
+    mu = X.dot(Y) / sum(shape.rows for shape in shapes)
+
+    def placed(values: list[Fraction]) -> BlockMatrix:
+        column = BlockMatrix.from_fractions([Shape(len(stuck), 1)], values, X.bits)
+        return BlockMatrix.scattered(shapes, stuck, column)
+
+    Y += placed([Fraction(1)] * len(stuck))
+    return point._replace(X=X + placed([mu / Y[at] for at in stuck]), Y=Y)

@@ -1,0 +1,1 @@
+"""Binary checkpoints. docs/checkpoints.md has the format."""
