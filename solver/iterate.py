@@ -61,11 +61,15 @@ def objectives(operator: Operator, point: Point) -> tuple[Fraction, Fraction]:
 
 def dual_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> BlockMatrix:
     """goal − ⟨A, Y⟩ − By."""
-    rest = goal - operator.inner(point.Y)
+    return free_remainder(operator, goal - operator.inner(point.Y), point)
+
+
+def free_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> BlockMatrix:
+    """goal − By."""
     if not len(point.y):
-        return rest
+        return goal
     coupling = stacked(operator.free, len(point.y))
-    return minus_product(stacked(rest, 1), coupling, point.y).reshaped(rest.shapes)
+    return minus_product(stacked(goal, 1), coupling, point.y).reshaped(goal.shapes)
 
 
 def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:

@@ -15,7 +15,7 @@ from functools import cached_property
 from .arithmetic.linalg import gram, invert_lower, least_relative_eigenvalue, minus_product, product
 from .arithmetic.matrix import BlockMatrix
 from .forms import FactorsTooCoarse, Forms
-from .iterate import Factors, Iterate, dual_remainder, objectives
+from .iterate import Factors, Iterate, dual_remainder, free_remainder, objectives
 from .operator import Operator
 from .schur import SchurSystem
 from .state import Point
@@ -44,11 +44,10 @@ class NewtonSystem:
         with timers("predictor"):
             self._minus_y = y.times(-1)
             self._residual: BlockMatrix | None = None
-            self._offset = iterate.residuals.dual
+            self._drift: BlockMatrix | None = None
             if mend_primal and iterate.measures.matrix_error:
                 self._residual = iterate.residuals.matrix
-                drift = product(y, product(self._residual, self._x_inverse))
-                self._offset += forms.maps.inner(drift.symmetric_part())
+                self._drift = product(y, product(self._residual, self._x_inverse)).symmetric_part()
 
     def direction(self, target: Fraction, predictor: Direction | None = None) -> Direction:
         measures = self.iterate.measures
@@ -58,7 +57,7 @@ class NewtonSystem:
             h = minus_product(h, predictor.change.Y, predictor.relative_change).symmetric_part()
             first_order -= predictor.second_order
 
-        g = self._forms.maps.inner(h) - self._offset
+        g = self._right_side(h)
         change, relative_change = self._solve(h, g)
         if predictor and self._forms.refinement_goal is not None:
             previous = g.max_abs()
@@ -71,6 +70,12 @@ class NewtonSystem:
                 g, previous = g - missed, size
                 change, relative_change = self._solve(h, g)
         return Direction(self, change, relative_change, first_order)
+
+    def _right_side(self, h: BlockMatrix) -> BlockMatrix:
+        if self._drift is None and h is self._minus_y:  # ⟨A, Y⟩ cancels
+            return free_remainder(self.operator, self.operator.rhs, self.iterate.point).times(-1)
+        aim = h if self._drift is None else h - self._drift
+        return self._forms.maps.inner(aim) - self.iterate.residuals.dual
 
     def _solve(self, h: BlockMatrix, g: BlockMatrix) -> tuple[Point, BlockMatrix]:
         dx, dy = self.schur.solve(g, self.iterate.residuals.free)
