@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(clusdp LANGUAGES CXX)
 
 option(CLUSDP_WERROR "Treat compiler warnings as errors" OFF)
+set(CLUSDP_SANITIZE "" CACHE STRING "Sanitisers to build with, such as address,undefined or thread")
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -17,6 +18,16 @@ nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
 target_include_directories(_native PRIVATE ${native})
 target_link_libraries(_native PRIVATE Threads::Threads)
 target_compile_options(_native PRIVATE -Wall -Wextra $<$<BOOL:${CLUSDP_WERROR}>:-Werror>)
+
+if(CLUSDP_SANITIZE)
+  string(REPLACE ";" "," sanitisers "${CLUSDP_SANITIZE}")
+  # Python is not built with them, so the checks that need a C++ runtime of their own are left out.
+  set(checks -fsanitize=${sanitisers} -fno-sanitize=vptr
+    $<$<CXX_COMPILER_ID:Clang,AppleClang>:-fno-sanitize=function>)
+  target_compile_options(_native PRIVATE
+    ${checks} -fno-sanitize-recover=all -O1 -g1 -fno-omit-frame-pointer)
+  target_link_options(_native PRIVATE ${checks})
+endif()
 
 # The back ends' vectors are explicit. A compiler's own would move carry chains to memory.
 file(GLOB backends ${native}/backends/*.cpp)
