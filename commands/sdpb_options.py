@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ..sdpa_io.errors import InputError
+from ..sdpa_io.file_names import system_text
+from ..sdpa_io.limits import MAX_OPTION_LENGTH
 from ..sdpa_io.text_input import read_text
 from ..solver.arithmetic.numerals import quoted
 
@@ -44,6 +46,8 @@ class Option(NamedTuple):
 
     def value(self, text: str) -> Any:
         try:
+            if len(text) > MAX_OPTION_LENGTH:
+                raise ValueError(f"expected at most {MAX_OPTION_LENGTH} characters")
             return (self.parse or _truth)(text)
         except ValueError as error:
             message = f"the argument ({quoted(text)}) for option '--{self.name}' is invalid"
@@ -94,7 +98,7 @@ def read_parameter_file(options: Sequence[Option], path: str) -> dict[str, Any]:
             if equals and name not in by_name:
                 raise UsageError(f"unrecognised option {quoted(name)}")
             if equals:
-                _record(given, by_name[name], text)
+                _record(given, by_name[name], system_text(text))
         except UsageError as error:
             raise InputError(path, number, str(error)) from None
     return given

@@ -28,6 +28,7 @@ _DERIVED = {
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,6})?")
 _EXPECTED = {str: "text", bool: "true or false", int: "an integer", float: "a number"}
 _LARGEST = 1e18
+_NO_LETTER = re.compile("[\ud800-\udc7f\udd00-\udfff]")  # the rest stand for bytes of file names
 
 
 def json_text(session: Session) -> str:
@@ -117,6 +118,7 @@ def _single(kind: Any, value: Any, place: str) -> Any:
         _require(type(value) in (kind, int if kind is float else kind), place, _EXPECTED[kind])
         least = -_LARGEST if place.endswith("digits") else 0
         _require(kind is str or least <= value <= _LARGEST, place, "a number within range")
+        _require(kind is not str or not _NO_LETTER.search(value), place, "text in Unicode")
     return kind(value)
 
 

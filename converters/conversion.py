@@ -11,9 +11,10 @@ from ..sdpa_io.data import Format, SdpaData, format_by_name
 from ..sdpa_io.data_writer import write_data
 from ..sdpa_io.errors import InputError, InputWarning, Path
 from ..sdpa_io.header import Header
+from ..sdpa_io.limits import check_memory
 from ..sdpa_io.pmp import write_pmp
 from ..sdpa_io.pmp.records import Pmp
-from ..sdpa_io.sdp import write_sdp
+from ..sdpa_io.sdp import Sdp, write_sdp
 from ..sdpa_io.text_input import uncompressed_name
 from ..solver.settings import nominal_bits
 from .decimals import figures_for
@@ -27,6 +28,7 @@ TARGETS: tuple[Target, ...] = get_args(Target)
 
 _BY_SUFFIX: dict[str, Target] = {"": "sdp", ".sdp": "sdp", ".zip": "zip", ".json": "pmp"}
 _SAME_OBJECTIVE = "The objective is unchanged"
+_BYTES_AN_ENTRY = 80  # its indices and its number, as computed and as joined to the others
 
 
 def convert(
@@ -119,6 +121,7 @@ def _write_sdpa(loaded: Loaded, target: Path, format: Format, precision: int) ->
             notes.append(f"Fractions without a finite decimal got {figures} significant digits")
     else:
         sdp, _ = loaded.sdp(precision)
+        check_memory(loaded.path, "writing it as SDPA data", _products(sdp) * _BYTES_AN_ENTRY)
         header = Header(normalization=sdp.normalization, source=SDPB_SOURCE)
         data = problem_to_sdpa(sdp_to_problem(sdp), precision, header)
         notes = [
@@ -129,6 +132,15 @@ def _write_sdpa(loaded: Loaded, target: Path, format: Format, precision: int) ->
         ]
     write_data(target, data, format, digits=figures)
     return notes
+
+
+def _products(sdp: Sdp) -> int:
+    """At least so many entries of the constraints' matrices are not zero."""
+    return sum(
+        block.dim**2 * len(basis.nonzero()) ** 2 // (2 * block.points)
+        for block in sdp.blocks
+        for basis in block.bases
+    )
 
 
 def _write_sdp(

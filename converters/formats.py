@@ -13,17 +13,20 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..sdpa_io.data import Format, SdpaData, read_by_content, read_data
 from ..sdpa_io.errors import InputError, InputWarning, Path, reason
 from ..sdpa_io.header import read_header
+from ..sdpa_io.limits import check_memory
 from ..sdpa_io.recognition import family_of
 from ..solver.arithmetic.numerals import numeral_value
 from ..solver.problem import Problem
 from ..solver.settings import DEFAULT_PRECISION
-from .sdpa import to_problem
+from .sdpa import block_shapes, to_problem
 
 if TYPE_CHECKING:
     from ..sdpa_io.pmp.records import Pmp
     from ..sdpa_io.sdp.records import Sdp
 
 SDPB_SOURCE = "sdpb"
+
+_PIECE_BYTES = 1 << 20
 
 
 class Loaded(NamedTuple):
@@ -53,7 +56,9 @@ class Loaded(NamedTuple):
             return self.record, ()
         if isinstance(self.record, SdpaData):
             from .embedding import sdpa_to_sdp
+            from .structure.costs import require_memory
 
+            require_memory(block_shapes(self.record.block_sizes), 0, precision)
             sdp, _, notes = sdpa_to_sdp(self.record, precision, self.path)
             return sdp, notes
         from .polynomial import pmp_to_sdp
@@ -139,14 +144,15 @@ def _is_read_once(path: str) -> bool:
 @contextmanager
 def _copy_of(pipe: str) -> Iterator[str]:
     """A file of the same name: archives need seeking, and recognition a second look."""
-    import shutil
     import tempfile
 
     with tempfile.TemporaryDirectory(prefix="clusdp-") as folder:
         copy = os.path.join(folder, os.path.basename(pipe))
         try:
             with open(pipe, "rb") as source, open(copy, "wb") as target:
-                shutil.copyfileobj(source, target)
+                while piece := source.read(_PIECE_BYTES):
+                    target.write(piece)
+                    check_memory(pipe, "reading it", target.tell())
         except OSError as error:
             raise InputError(pipe, None, "cannot read data file", reason(error)) from None
         yield copy

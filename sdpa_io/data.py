@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
@@ -11,15 +12,16 @@ from ..solver.arithmetic.numerals import Numerals
 from .dense import DenseMatrices, dense_length, require_end
 from .entries import SdpaEntries, SparseText
 from .errors import InputError, InputWarning, Path
+from .limits import MAX_BLOCK_SIZE, MAX_BLOCKS, MAX_DIAGONAL_SIZE, MAX_VARIABLES
 from .scanner import Scanner
 from .spellings import integer_of
 from .text_input import read_chunks, uncompressed_name
 
 Format: TypeAlias = Literal["sparse", "dense"]
 
-_MAX_BLOCK_SIZE = 2**31 - 1
 _LOOKS_SPARSE = "the file looks sparse: use -ds, or a name that ends in .dat-s"
 _LOOKS_DENSE = "if the file is dense, use -dd, or a name that ends in .dat"
+_DECIMAL_COMMAS = "a comma separates two numbers: write decimals with a point"
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def format_by_name(path: Path, format: Format | None = None) -> Format | None:
     """The format that was asked for, else the one that the name implies."""
     if format not in (None, "sparse", "dense"):
         raise ValueError(f"format must be 'sparse' or 'dense', found {format!r}")
-    name = uncompressed_name(os.fspath(path).lower())
+    name = uncompressed_name(os.fspath(path))
     if format is None and name.endswith("-s"):
         return "sparse"
     if format is None and name.endswith((".dat", ".ini")):
@@ -83,12 +85,25 @@ def _read_either(path: Path, chunks: list[bytes]) -> SdpaData:
 def _read(path: Path, chunks: Iterable[bytes], format: Format) -> SdpaData:
     scanner = Scanner(path, chunks)
     comments = scanner.leading_comments()
-    count = _read_count(scanner, "number of variables")
+    count = _read_count(scanner, "number of variables", MAX_VARIABLES)
     scanner.drop_line()
-    sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks"))
+    sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks", MAX_BLOCKS))
     objective = scanner.header_numbers(count, "objective coefficient").values
-    entries = (_read_sparse if format == "sparse" else _read_dense)(scanner, count, sizes)
+    first_lines = scanner.next_lines()
+    try:
+        entries = (_read_sparse if format == "sparse" else _read_dense)(scanner, count, sizes)
+    except InputError as error:
+        if error.line and any(map(_has_decimal_comma, first_lines)):
+            raise scanner.error(error.line, error.message, _DECIMAL_COMMAS) from None
+        raise
     return SdpaData(sizes, objective, entries, tuple(comments), tuple(scanner.warnings))
+
+
+def _has_decimal_comma(line: bytes) -> bool:
+    """Blanks separate its numbers, so a comma between digits is not meant to."""
+    words = line.split()
+    numbers = all(re.fullmatch(rb"[-+]?[0-9]+(,[0-9]+)?([eE][-+]?[0-9]+)?", one) for one in words)
+    return numbers and len(words) > 1 and b"," in line
 
 
 def _read_integers(scanner: Scanner, count: int, name: str) -> Iterable[tuple[int, int]]:
@@ -100,18 +115,20 @@ def _read_integers(scanner: Scanner, count: int, name: str) -> Iterable[tuple[in
             raise scanner.error(line, str(error)) from None
 
 
-def _read_count(scanner: Scanner, name: str) -> int:
+def _read_count(scanner: Scanner, name: str, most: int) -> int:
     [(count, line)] = _read_integers(scanner, 1, name)
     if count < 1:
         raise scanner.error(line, f"{name} must be at least 1, found {count}")
+    if count > most:
+        raise scanner.error(line, f"{name} must be at most {most}, found {count}")
     return count
 
 
 def _read_block_sizes(scanner: Scanner, count: int) -> tuple[int, ...]:
     sizes = []
     for block, (size, line) in enumerate(_read_integers(scanner, count, "block size"), 1):
-        if not 1 <= abs(size) <= _MAX_BLOCK_SIZE:
-            expected = f"expected 1 to {_MAX_BLOCK_SIZE} or the negative of that"
+        if not (size and -MAX_DIAGONAL_SIZE <= size <= MAX_BLOCK_SIZE):
+            expected = f"expected 1 to {MAX_BLOCK_SIZE}, or -1 to -{MAX_DIAGONAL_SIZE} if diagonal"
             raise scanner.error(line, f"block {block} has size {size}, {expected}")
         sizes.append(size)
     return tuple(sizes)

@@ -12,7 +12,8 @@ from ..solver.arithmetic.printing import decimal_text
 from ..solver.arithmetic.tables import find_repeats, first_misplaced
 from .data import Format, SdpaData, format_by_name
 from .dense import dense_length
-from .errors import Path
+from .errors import InputError, Path
+from .limits import MAX_DENSE_NUMBERS
 from .output import write_text
 from .scanner import COMMENT_MARKS
 
@@ -28,6 +29,10 @@ def write_data(
     """
     _check(data)
     body = _dense_body if format_by_name(path, format) == "dense" else _sparse_body
+    count = (len(data.objective) + 1) * dense_length(data.block_sizes)
+    if body is _dense_body and count > MAX_DENSE_NUMBERS:
+        message = f"a dense file would have {count} numbers, expected at most {MAX_DENSE_NUMBERS}"
+        raise InputError(path, None, message, "write a sparse one")
 
     def lines() -> Iterator[str]:
         yield from _comment_lines(data.comments)

@@ -14,9 +14,9 @@ from collections.abc import Collection, Iterable, Iterator
 
 from ..solver.arithmetic.numerals import Numerals, NumeralsBuilder, checked_numeral, quoted
 from .errors import InputError, InputWarning, Path
+from .limits import MAX_NESTING
 from .text_input import decoded, read_pieces
 
-_MAX_DEPTH = 100
 _BLANKS = re.compile(rb"[ \t\r\n]*")
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"', re.DOTALL)
 _WORD = re.compile(rb'[^\s,:\[\]{}"]*')
@@ -114,7 +114,7 @@ class JsonReader:
         except ValueError:
             raise self.error(f"{quoted(text[1:-1])} has a bad escape sequence") from None
         self._position = match.end()
-        return unescaped
+        return unescaped.encode(errors="replace").decode()  # half a surrogate pair is no letter
 
     def integer(self) -> int:
         text = self._scalar("an integer")
@@ -153,8 +153,8 @@ class JsonReader:
     def skip(self) -> None:
         """Pass over one value of any kind."""
         first = self.peek()
-        if len(self._route) > _MAX_DEPTH:
-            raise InputError(self.path, self.line, f"JSON is nested more than {_MAX_DEPTH} deep")
+        if len(self._route) > MAX_NESTING:
+            raise InputError(self.path, self.line, f"JSON is nested more than {MAX_NESTING} deep")
         if first in ("{", "["):
             for _ in self.keys() if first == "{" else self.items():
                 self.skip()

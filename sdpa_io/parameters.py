@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from ..solver.arithmetic.matrix import MAX_BITS, WORD_BITS
 from ..solver.arithmetic.numerals import numeral_value, quoted
 from ..solver.arithmetic.printing import NumberFormat
 from .errors import InputError, Path
+from .limits import MAX_PRECISION
 from .spellings import CONSTRUCTOR, integer_of, numeral_of
 from .text_input import read_text
 
@@ -122,7 +122,7 @@ LINES: tuple[tuple[str, str, _Reader], ...] = (
     ("betaBar", "beta_bar", _CENTRING),
     ("gammaStar", "gamma_star", _real("lie between 0 and 1", lambda value: 0 < value < 1)),
     ("epsilonDash", "epsilon_dash", _TOLERANCE),
-    ("precision", "precision", _integer(1, MAX_BITS - WORD_BITS)),
+    ("precision", "precision", _integer(1, MAX_PRECISION)),
     ("xPrint", "x_print", _format),
     ("XPrint", "X_print", _format),
     ("YPrint", "Y_print", _format),

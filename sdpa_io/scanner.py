@@ -20,7 +20,11 @@ from .spellings import CONSTRUCTOR, integer_of, is_not_finite, numeral_of
 COMMENT_MARKS = ('"', "*")
 
 _FOREIGN_COMMENT_MARKS = ("#", "%")
-_WORD = b"[^=" + re.escape(SEPARATORS) + b"]+"
+_LETTER = b"[^=" + re.escape(SEPARATORS) + b"]"
+_WORD = _LETTER + b"+"
+_WIDE_SPACE = rb"(?:\xc2\xa0|\xe2\x80[\x80-\x8a\xaf]|\xe3\x80\x80)"
+# A wide space ends a field. Before three digits it may separate thousands, so there it is refused.
+_FIELD = rb"(?:(?!%b(?![0-9]{3}(?![0-9])))%b)++" % (_WIDE_SPACE, _LETTER)
 _LEADING_LABEL = r"[A-Za-z_][\w \t]*[=:]"
 # Patterns for labels and comments look no further, so that one long line is not copied per number.
 _LOOK_AHEAD = 256
@@ -102,10 +106,13 @@ class Scanner:
                 table.scan(self._odd_field(name).encode(), 0, self._line, rows)
                 self._last_line = self._line
 
+    def next_lines(self) -> list[bytes]:
+        """Some whole lines after this one, which are still to be read."""
+        return self._chunk[self._position : self._position + 16 * _LOOK_AHEAD].split(b"\n")[1:-1]
+
     def looks_sparse(self) -> bool | None:
         """Whether most of the next lines have five fields; None if there are none to judge by."""
-        ahead = self._chunk[self._position : self._position + 16 * _LOOK_AHEAD].split(b"\n")[1:-1]
-        plain = (re.split(b'["*#]', line)[0] for line in ahead[:20])
+        plain = (re.split(b'["*#]', line)[0] for line in self.next_lines()[:20])
         counts = [count for line in plain if (count := len(re.findall(_WORD, line)))]
         return 2 * counts.count(5) > len(counts) if counts else None
 
@@ -153,13 +160,9 @@ class Scanner:
         return self._line == self._label_line
 
     def _odd_field(self, index_name: str | None) -> str:
-        pattern = re.compile(CONSTRUCTOR.encode() + b"|" + _WORD)
-        match = pattern.match(self._chunk, self._position)
+        match = re.compile(CONSTRUCTOR.encode() + b"|" + _FIELD).match(self._chunk, self._position)
         assert match, "the native scanner passes over separators"
-        first, *others = re.split("[\xa0\u2000-\u200a\u202f\u3000]", match[0].decode())
-        if others and others[0][:1].isdigit() and len(others[0].partition(".")[0]) == 3:
-            first = match[0].decode()  # may be a thousands separator, so it is refused
-        self._position += len(first.encode())
+        first, self._position = match[0].decode(), match.end()
         try:
             return numeral_of(first) if index_name is None else str(integer_of(first, index_name))
         except ValueError as error:

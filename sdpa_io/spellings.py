@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 
 from ..solver.arithmetic.numerals import checked_numeral, numeral_value, quoted
+from .limits import MAX_INTEGER
 
 # As Python prints the numbers of NumPy, mpmath and its own library.
 CONSTRUCTOR = r"(?:(?:np|numpy)\.(?:float\d+|u?int\d+|longdouble)|mpf|Decimal|Fraction)\([^()\n]*\)"
 
-_MANTISSA = r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))"
+_MANTISSA = r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+))"
 _REWRITES = (
     (r"Fraction\((-?[0-9]+), *([0-9]+)\)", r"\1/\2"),
     (r"(?!Fraction)[\w.]+\('?([^()']*)'?\)", r"\1"),
@@ -18,7 +19,6 @@ _REWRITES = (
     (_MANTISSA + r"``?[0-9.]*", r"\1"),
     (r"(-?[0-9]+)//([0-9]+)", r"\1/\2"),  # Julia
 )
-_MAX_INTEGER = 10**18 - 1
 
 
 def is_not_finite(word: str) -> bool:
@@ -51,6 +51,6 @@ def integer_of(word: str, name: str) -> int:
         value = None
     if value is None or value.denominator != 1:
         raise ValueError(f"{name} must be an integer, found {quoted(word)}")
-    if abs(value) > _MAX_INTEGER:
-        raise ValueError(f"{name} {quoted(word)} is too large")
+    if abs(value) > MAX_INTEGER:
+        raise ValueError(f"{name} {quoted(word)} is too large, expected 18 digits at most")
     return int(value)

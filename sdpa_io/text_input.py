@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import codecs
 import io
+import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from .errors import InputError, Path, reason
+from .limits import check_expansion, check_memory
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
@@ -20,6 +22,20 @@ _WIDE_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Without a mark, by the bytes that are zero in the first two letters.
+_WIDE_ZEROS = {
+    (False, True) * 2: "utf-16-le",
+    (True, False) * 2: "utf-16-be",
+    (False, True, True, True) * 2: "utf-32-le",
+    (True, True, True, False) * 2: "utf-32-be",
+}
+_OTHER_PACKINGS = {
+    b"PK\3\4": "zip",
+    b"BZh": "bzip2",
+    b"\x28\xb5\x2f\xfd": "Zstandard",
+    b"7z\xbc\xaf": "7z",
+    b"Rar!": "RAR",
+}
 
 
 def read_chunks(path: Path, role: str) -> Iterator[bytes]:
@@ -28,15 +44,13 @@ def read_chunks(path: Path, role: str) -> Iterator[bytes]:
     The file may be compressed with gzip or xz, and be in UTF-8, UTF-16, UTF-32 or Latin-1.
     `role` names it in messages, as in "data file".
     """
-    for chunk in _whole_lines(read_pieces(path, role)):
-        if b"\0" in chunk:
-            raise InputError(path, None, f"{role} holds binary data, expected text, gzip or xz")
+    for chunk in _whole_lines(_text_only(read_pieces(path, role), path, role)):
         yield chunk if chunk.isascii() else _as_utf8(chunk)
 
 
 def read_pieces(path: Path, role: str) -> Iterator[bytes]:
     """The content, decompressed and `narrowed`, in pieces of bounded size that end anywhere."""
-    return narrowed(_unpacked(path, role))
+    return narrowed(unpacked(path, role))
 
 
 def read_text(path: Path, role: str) -> str:
@@ -44,10 +58,26 @@ def read_text(path: Path, role: str) -> str:
 
 
 def uncompressed_name(name: str) -> str:
-    return name.removesuffix(".gz").removesuffix(".xz")
+    """In lower case, to judge a file by its suffix."""
+    return name.lower().removesuffix(".gz").removesuffix(".xz")
 
 
-def _unpacked(path: Path, role: str) -> Iterator[bytes]:
+def packing_hint(head: bytes) -> str | None:
+    """For a file that starts like one that we do not unpack."""
+    names = (name for mark, name in _OTHER_PACKINGS.items() if head.startswith(mark))
+    return next((f"it is packed with {name}, and must be unpacked first" for name in names), None)
+
+
+def _text_only(pieces: Iterable[bytes], path: Path, role: str) -> Iterator[bytes]:
+    for piece in pieces:
+        if b"\0" in piece:
+            message = f"{role} holds binary data, expected text, gzip or xz"
+            raise InputError(path, None, message, packing_hint(piece))
+        yield piece
+
+
+def unpacked(path: Path, role: str) -> Iterator[bytes]:
+    """The content, decompressed and otherwise as it is."""
     try:
         file = open(path, "rb")  # noqa: SIM115
     except (OSError, ValueError) as error:
@@ -55,8 +85,10 @@ def _unpacked(path: Path, role: str) -> Iterator[bytes]:
     failures: tuple[type[Exception], ...] = (OSError, EOFError)
     with file:
         try:
+            size, total = os.fstat(file.fileno()).st_size, 0
+            check_memory(path, "reading it", size)
             head = file.read(len(_XZ))
-            stream = io.BufferedReader(_Rejoined(head, file))
+            stream = io.BufferedReader(source := _Rejoined(head, file))
             read: Callable[[int], bytes] = stream.read
             if head.startswith(_GZIP):
                 import gzip
@@ -70,6 +102,10 @@ def _unpacked(path: Path, role: str) -> Iterator[bytes]:
                 failures += (lzma.LZMAError,)
                 read = lzma.LZMAFile(stream).read  # noqa: SIM115
             while piece := read(_CHUNK_BYTES):
+                total += len(piece)
+                if total > size:
+                    check_expansion(path, total, max(size, source.count))
+                    check_memory(path, "reading it", total)
                 yield piece
         except failures as error:
             raise InputError(path, None, f"cannot read {role}", reason(error)) from None
@@ -80,12 +116,15 @@ class _Rejoined(io.RawIOBase):
 
     def __init__(self, head: bytes, rest: io.BufferedIOBase) -> None:
         self._head, self._rest = io.BytesIO(head), rest
+        self.count = 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: WriteableBuffer) -> int:
-        return self._head.readinto(buffer) or self._rest.readinto(buffer)
+        length = self._head.readinto(buffer) or self._rest.readinto(buffer)
+        self.count += length
+        return length
 
 
 def narrowed(pieces: Iterator[bytes]) -> Iterator[bytes]:
@@ -107,12 +146,8 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _WIDE_MARKS.items():
         if head.startswith(mark):
             return encoding
-    zeros = tuple(byte == 0 for byte in head[:4])
-    unmarked: dict[tuple[bool, ...], str] = {
-        (False, True) * 2: "utf-16-le",
-        (True, False) * 2: "utf-16-be",
-    }
-    return unmarked.get(zeros)
+    zeros = tuple(byte == 0 for byte in head[:8])
+    return _WIDE_ZEROS.get(zeros[:4]) or _WIDE_ZEROS.get(zeros)
 
 
 def _whole_lines(pieces: Iterable[bytes]) -> Iterator[bytes]:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from ...converters.formats import load
 from ...sdpa_io import InputError, SdpaData
 from ...sdpa_io.errors import Path
+from ...sdpa_io.file_names import in_folder
 from ...sdpa_io.text_input import read_text
 from .records import Definiteness, Range, Verification
 
@@ -31,15 +32,15 @@ def verify(
         raise ValueError(f"tolerance must not be negative, found {tolerance}")
     problem = load(problem_path)
     directory = result_path if os.path.isdir(result_path) else None
-    path = result_path if directory is None else os.path.join(directory, "out.txt")
+    path = result_path if directory is None else in_folder(directory, "out.txt")
     text = read_text(path, "result file")
-    if os.path.basename(path) == "out.txt" and "terminateReason" in text[:100]:
+    if os.path.basename(path).lower() == "out.txt" and "terminateReason" in text[:100]:
         directory = os.path.dirname(path) or os.curdir
     solution: sdpa.SdpaSolution | sdpb.SdpbSolution
     if directory is not None or text.lstrip().startswith("terminateReason"):
         solution = sdpb.read_solution(problem, path, text, directory)
     elif isinstance(problem.record, SdpaData):
-        solution = sdpa.read_solution(problem.record, path, text)
+        solution = sdpa.read_solution(problem.record, problem.path, path, text)
     else:
         raise InputError(path, None, "expected SDPB's output, since the problem is one of SDPB's")
     with ctx.workprec(working_bits(solution.digits)):

@@ -22,6 +22,7 @@ class Claims(NamedTuple):
     figures: Mapping[str, Fraction | None] = {}
     exact_figures: bool = False  # they were measured at the very point that is printed
     relative_residuals: bool = False  # its tolerance is on Euclidean norms relative to the data's
+    constant: Fraction = Fraction(0)  # added to P and D in the gap's denominator
 
 
 @dataclass

@@ -89,7 +89,8 @@ def _measured(found: Evaluation, claims: Claims) -> dict[str, Range]:
     residuals = zip(_RESIDUALS, (found.primal_residuals, found.dual_residuals), strict=True)
     measured |= {name: largest(values) for name, values in residuals if values}
     if primal is not None and dual is not None:
-        scale = Range(*map(claims.gap_scale, _size(primal, dual)))
+        constant = arb(claims.constant.numerator) / claims.constant.denominator
+        scale = Range(*map(claims.gap_scale, _size(primal + constant, dual + constant)))
         measured["relative gap"] = divided(largest([primal - dual]), scale)
     return measured
 

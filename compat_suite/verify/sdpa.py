@@ -12,7 +12,10 @@ from flint import arb
 
 from ...sdpa_io import InputError, Numerals, SdpaData, SdpaResult
 from ...sdpa_io.csdp import is_csdp_solution, parse_csdp_solution
+from ...sdpa_io.dense import dense_length
 from ...sdpa_io.errors import Path
+from ...sdpa_io.header import read_header
+from ...sdpa_io.limits import check_memory
 from ...sdpa_io.result_reader import ResultText
 from ...sdpa_io.spellings import numeral_of
 from ...solver.arithmetic.numerals import numeral_value
@@ -24,6 +27,7 @@ _DOUBLE_ROUNDOFF = Fraction(1, 2**53)
 _ROUNDINGS = 16  # a solver's own sums, by which it stops and reports, are no more exact
 _CSDP_TOLERANCE = Fraction("1e-8")
 _SDPA_GMP_TOLERANCE = Fraction("1e-30")
+_BYTES_AN_ENTRY = 100  # a ball of python-flint, and its places in lists
 _FORMATS = {"x": "xPrint", "X": "XPrint", "Y": "YPrint"}
 _OTHER_PROBLEM = "it may belong to another problem"
 
@@ -65,7 +69,8 @@ class SdpaSolution(NamedTuple):
         return found
 
 
-def read_solution(data: SdpaData, path: Path, text: str) -> SdpaSolution:
+def read_solution(data: SdpaData, data_path: Path, path: Path, text: str) -> SdpaSolution:
+    check_memory(data_path, "checking a result", dense_length(data.block_sizes) * _BYTES_AN_ENTRY)
     if is_csdp_solution(text):
         how = Printing(roundoff=_ROUNDINGS * _DOUBLE_ROUNDOFF)
         point = parse_csdp_solution(path, text, len(data.objective), data.block_sizes)
@@ -83,7 +88,8 @@ def read_solution(data: SdpaData, path: Path, text: str) -> SdpaSolution:
         for name, label in _FORMATS.items()
         if isinstance(part := getattr(result, name), Numerals)
     }
-    return SdpaSolution(data, _claims(result, lines), parts)
+    constant = numeral_value(read_header(data.comments, data_path).constant)
+    return SdpaSolution(data, _with_constant(_claims(result, lines), constant), parts)
 
 
 def _claims(result: SdpaResult, lines: ResultText) -> Claims:
@@ -107,6 +113,22 @@ def _claims(result: SdpaResult, lines: ResultText) -> Claims:
         figures,
         exact_figures=True,
     )
+
+
+def _with_constant(claims: Claims, constant: Fraction) -> Claims:
+    """`clusdp solve` stops by the gap with the constant, others without, and a result says neither.
+
+    So the larger denominator counts. The summary's gap, which never has the constant, is rescaled.
+    """
+    primal, dual = (claims.figures[f"{side} objective"] for side in ("primal", "dual"))
+    if primal is None or dual is None:
+        return claims
+    plain, shifted = (claims.gap_scale(abs(primal + k) + abs(dual + k)) for k in (0, constant))
+    if shifted <= plain:
+        return claims
+    stated = claims.figures["relative gap"]
+    figures = {**claims.figures, "relative gap": stated and stated * plain / shifted}
+    return claims._replace(constant=constant, figures=figures)
 
 
 def _require_fit(data: SdpaData, result: SdpaResult, path: Path, lines: ResultText) -> None:

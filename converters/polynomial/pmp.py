@@ -9,8 +9,10 @@ from itertools import accumulate, repeat
 from operator import mul
 from typing import TYPE_CHECKING
 
+from ...sdpa_io.errors import InputError
+from ...sdpa_io.limits import check_memory
 from ...sdpa_io.pmp.records import Pmp, PmpBlock, Polynomials
-from ...sdpa_io.sdp.digits import number_format
+from ...sdpa_io.sdp.digits import number_format, printed_digits
 from ...sdpa_io.sdp.records import PmpInfo, Sdp, SdpBlock
 from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, BlockMatrix, Shape, words_for
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
     from .sampling import Sampling
 
 _GUARD_BITS = 128
+_BYTES_A_NUMERAL = 9  # the shortest, with its place
+_BYTES_A_BALL = 64  # of python-flint, without its digits
 
 
 def pmp_to_sdp(pmp: Pmp, precision: int, max_num_poles: int | None = None) -> Sdp:
@@ -34,10 +38,24 @@ def pmp_to_sdp(pmp: Pmp, precision: int, max_num_poles: int | None = None) -> Sd
     """
     if not 1 <= precision <= MAX_BITS:
         raise ValueError(f"the precision is {precision}, expected 1 to {MAX_BITS} bits")
+    path = pmp.files[0] if pmp.files else "PMP"
+    check_memory(path, "sampling it", _least_bytes(pmp, precision, max_num_poles))
     converter = _Converter(pmp, WORD_BITS * words_for(precision))
-    constant, objective = converter.objective(pmp.objective)
+    try:
+        constant, objective = converter.objective(pmp.objective)
+    except ValueError as error:
+        raise InputError(path, None, f"in the normalised objective, {error}") from None
     blocks = tuple(converter.block(block, max_num_poles) for block in pmp.blocks)
     return Sdp(constant, objective, blocks, pmp.normalization)
+
+
+def _least_bytes(pmp: Pmp, precision: int, max_num_poles: int | None) -> int:
+    """The SDP, if c and B are all zeros, and the balls of the largest block's bases."""
+    points = [max(block.point_count(max_num_poles), 0) for block in pmp.blocks]
+    rows = sum(count * len(block.entries) for count, block in zip(points, pmp.blocks, strict=True))
+    bases = sum(count**2 for count in points) * printed_digits(precision)
+    balls = max(points, default=0) ** 2 * (_BYTES_A_BALL + precision // 8)
+    return rows * len(pmp.objective) * _BYTES_A_NUMERAL + bases + balls
 
 
 class _Converter:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable
 
+from ...sdpa_io.memory import shortage
 from ...solver.arithmetic.linalg import product_cost
 from ...solver.arithmetic.matrix import Shape
 from ...solver.arithmetic.schur_layout import Supernode
@@ -30,13 +30,8 @@ def bytes_a_number(precision: int) -> int:
 def require_memory(shapes: Iterable[Shape], schur_entries: int, precision: int) -> None:
     """Raise MemoryError now, where the system would grant the memory and later kill us."""
     numbers = _FEWEST_MATRICES * sum(shape.entries for shape in shapes) + schur_entries
-    needed = numbers * bytes_a_number(precision)
-    present = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    if 0 < present < needed:
-        raise MemoryError(
-            f"the problem needs at least {needed / 1e9:.3g} GB, "
-            f"and this machine has {present / 1e9:.3g} GB"
-        )
+    if complaint := shortage(numbers * bytes_a_number(precision)):
+        raise MemoryError(f"the problem {complaint}")
 
 
 def schur_entries(problem: Problem) -> int:

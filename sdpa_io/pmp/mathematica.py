@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from ...solver.arithmetic.numerals import Numerals, quoted
 from ..errors import InputError, InputWarning
+from ..limits import FREE_OMITTED_TERMS, MAX_EXPANSION
 from ..sdp.records import Prefactor
 from .mathematica_terms import TermError, coefficients_of
 from .parts import PmpPart
@@ -87,6 +88,7 @@ class _Parser:
     def __init__(self, path: str, tokens: Iterator[_Token]) -> None:
         self._part, self._tokens = PmpPart(path), tokens
         self._next = next(tokens)
+        self._spare_zeros = FREE_OMITTED_TERMS
 
     def program(self) -> PmpPart:
         part = self._part
@@ -141,10 +143,16 @@ class _Parser:
             message = "Digits with white space between them are read as one number"
             part.warnings.append(InputWarning(part.path, line, message))
         try:
-            return coefficients_of(token.text)
+            coefficients = coefficients_of(token.text)
         except TermError as error:
             hint = "nothing is evaluated: apply N and Expand before writing"
             raise InputError(part.path, token.line_of(error.offset), str(error), hint) from None
+        self._spare_zeros += MAX_EXPANSION * max(token.text.count("x"), 1) - len(coefficients)
+        if self._spare_zeros < 0:
+            expected = f"expected at most {FREE_OMITTED_TERMS} and {MAX_EXPANSION} for each term"
+            message = f"the powers stand for too many zero coefficients, {expected}"
+            raise InputError(part.path, token.line_of(0), message, "write JSON instead")
+        return coefficients
 
     def _list(self, item: Callable[[], _Item]) -> list[_Item]:
         self._expect("{")

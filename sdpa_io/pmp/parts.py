@@ -8,6 +8,7 @@ from typing import Any
 
 from ...solver.arithmetic.numerals import Numerals
 from ..errors import InputWarning
+from ..limits import MAX_DEGREE
 from .records import PmpBlock, Polynomials
 
 ROLE = "PMP file"
@@ -31,9 +32,15 @@ class PmpPart:
             len(matrix), (), path=self.path, line=line, index=len(self.blocks), **optional
         )
         try:
-            self.blocks.append(replace(block, entries=_upper_triangle(matrix)))
+            block = replace(block, entries=_upper_triangle(matrix))
         except ValueError as error:
             raise block.error(str(error)) from None
+        prefactors = filter(None, (block.prefactor, block.reduced_prefactor))
+        poles = max((len(prefactor.poles) for prefactor in prefactors), default=0)
+        for name, count in (("degree", block.degree), ("number of poles", poles)):
+            if count > MAX_DEGREE:
+                raise block.error(f"the {name} is {count}, expected at most {MAX_DEGREE}")
+        self.blocks.append(block)
 
 
 def _upper_triangle(matrix: Sequence[Sequence[Polynomials]]) -> tuple[Polynomials, ...]:

@@ -10,7 +10,9 @@ from itertools import chain
 
 from ...solver.arithmetic.numerals import Numerals, quoted
 from ..errors import InputError, InputWarning, Path
-from ..text_input import decoded, read_pieces, uncompressed_name
+from ..file_names import spellings_of
+from ..limits import MAX_NESTING, MAX_REREAD_FILES
+from ..text_input import decoded, narrowed, packing_hint, uncompressed_name, unpacked
 from .json_reader import read_json
 from .mathematica import read_mathematica
 from .parts import ROLE, PmpPart
@@ -18,7 +20,21 @@ from .records import Pmp, PmpBlock
 from .xml_reader import read_xml
 
 _EXTENSIONS = (".json", ".xml", ".m", ".nsv")
-_MAX_NESTING = 100
+
+
+class _Reads:
+    """Counts the files that lists name more than once."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+        self._count = 0
+
+    def add(self, listed: str, path: str) -> None:
+        self._seen.add(os.path.realpath(listed))
+        self._count += 1
+        if self._count - len(self._seen) > MAX_REREAD_FILES:
+            message = f"the lists repeat a file more than {MAX_REREAD_FILES} times in all"
+            raise InputError(path, None, message)
 
 
 def read_pmp(path: Path) -> Pmp:
@@ -27,7 +43,7 @@ def read_pmp(path: Path) -> Pmp:
     The extension tells the format, and else the content. Files may be compressed with gzip or xz.
     """
     path = os.fspath(path)
-    parts = list(_parts(path, ()))
+    parts = list(_parts(path, (), _Reads()))
     objective, normalization = _agreed(parts, "objective"), _agreed(parts, "normalization")
     blocks = tuple(block for part in parts for block in part.blocks)
     if objective is None:
@@ -49,16 +65,21 @@ def read_pmp(path: Path) -> Pmp:
     return Pmp(objective, normalization, blocks, tuple(warnings), files)
 
 
-def _parts(path: str, enclosing: tuple[str, ...]) -> Iterator[PmpPart]:
+def _parts(path: str, enclosing: tuple[str, ...], reads: _Reads) -> Iterator[PmpPart]:
     """`enclosing` are the real paths of the lists that led here."""
     extension = os.path.splitext(uncompressed_name(path))[1]
-    pieces = read_pieces(path, ROLE)
+    pieces = unpacked(path, ROLE)
+    head = next(pieces, b"")
+    pieces = chain([head], pieces)
+    # Names of one letter look like UTF-16. A list that is in it has its NULs next to other zeros.
+    if extension != ".nsv" or b"\0\0\0" in head or head.startswith((b"\xff\xfe", b"\xfe\xff")):
+        pieces = narrowed(pieces)
     head = next(pieces, b"").removeprefix(codecs.BOM_UTF8)
     pieces = chain([head], pieces)
     if extension not in _EXTENSIONS:
         extension = _extension_for(path, head)
     if extension == ".nsv":
-        yield from _listed_parts(path, b"".join(pieces), enclosing)
+        yield from _listed_parts(path, b"".join(pieces), enclosing, reads)
     elif extension == ".json":
         yield read_json(path, pieces)
     else:
@@ -77,24 +98,29 @@ def _extension_for(path: str, head: bytes) -> str:
     elif re.search(rb"\bSDP\s*\[", head):
         return ".m"
     message = "found no polynomial matrix program, expected JSON, XML, SDP[...] or an .nsv list"
-    raise InputError(path, None, message)
+    raise InputError(path, None, message, packing_hint(head))
 
 
-def _listed_parts(path: str, content: bytes, enclosing: tuple[str, ...]) -> Iterator[PmpPart]:
+def _listed_parts(
+    path: str, content: bytes, enclosing: tuple[str, ...], reads: _Reads
+) -> Iterator[PmpPart]:
     real_path = os.path.realpath(path)
     if real_path in enclosing:
         raise InputError(path, None, "the list includes itself")
-    if len(enclosing) == _MAX_NESTING:
-        raise InputError(path, None, f"lists are nested more than {_MAX_NESTING} deep")
+    if len(enclosing) == MAX_NESTING:
+        raise InputError(path, None, f"lists are nested more than {MAX_NESTING} deep")
     yield PmpPart(path)
-    names = map(os.fsdecode, content.split(b"\0"))
-    for number, name in enumerate(names, 1):
-        listed = os.path.join(os.path.dirname(path), name)
-        if name and os.path.exists(listed):
-            yield from _parts(listed, (*enclosing, real_path))
+    folder = os.path.dirname(path)
+    for number, item in enumerate(content.split(b"\0"), 1):
+        name = decoded(item)
+        places = (os.path.join(folder, one) for one in spellings_of(item, name) if one)
+        if listed := next(filter(os.path.exists, places), None):
+            reads.add(listed, path)
+            yield from _parts(listed, (*enclosing, real_path), reads)
         elif name.strip():  # an editor may add a line end after the last NUL
-            hint = "names are separated by NUL bytes, not by line ends" if "\n" in name else None
-            shown = quoted(name) if hint else repr(listed)
+            lines = len(name.splitlines()) > 1
+            hint = "names are separated by NUL bytes, not by line ends" if lines else None
+            shown = quoted(name) if hint else repr(os.path.join(folder, name))
             raise InputError(path, None, f"item {number} is {shown}, which does not exist", hint)
 
 

@@ -12,8 +12,9 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, words_for
-from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder, checked_numeral
+from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder
 from ..errors import InputError
+from ..limits import MAX_BINARY_EXPONENT
 from .records import SdpBlock
 
 _SIGNATURE = struct.pack("<Q", 22) + b"serialization::archive"
@@ -21,8 +22,11 @@ _BOOST_VERSION = 19
 _PLATFORM = bytes([4, 8, 4, 8, 1, 0, 0, 0])
 _TAGS = {"matrix": b"\0\0\0\0\0", "vector": b"\0\0\0\0\0", "number": b"\0\1\0\0\0"}
 _MATRIX, _VECTOR, _NUMBER = struct.Struct("<iii"), struct.Struct("<QI"), struct.Struct("<iq")
-_ZERO, _HEAD = b"\1", 1 + _NUMBER.size
+_ZERO = b"\1"
 _SPARE_WORDS = 2
+_MAX_EXPONENT = MAX_BINARY_EXPONENT // WORD_BITS
+_OUT_OF_RANGE = f"a number's binary exponent is out of range, beyond {MAX_BINARY_EXPONENT}"
+_TOO_EARLY = "the file ends too early"
 
 
 class Matrix(NamedTuple):
@@ -48,7 +52,7 @@ def block_precision(head: bytes, path: str) -> int:
 
 
 def encode_block(block: SdpBlock, free_count: int, precision: int) -> Iterator[bytes]:
-    """Each number is rounded to the words that GMP has at this precision."""
+    """Each number is rounded to the words that GMP has at this precision. Raises OverflowError."""
     words = words_for(precision)
     tags = dict(_TAGS)
 
@@ -85,6 +89,8 @@ def _encoded(values: Numerals, words: int) -> Iterable[bytes]:
             yield _ZERO
             continue
         top = -(-(signed.bit_length() + exponent) // WORD_BITS)
+        if abs(top) > _MAX_EXPONENT:
+            raise OverflowError(_OUT_OF_RANGE)
         dropped = top * WORD_BITS - bits - exponent
         if dropped > 0:
             mantissa = (abs(signed) + (1 << dropped - 1)) >> dropped
@@ -98,7 +104,6 @@ class _Decoder:
     def __init__(self, content: bytes, path: str) -> None:
         self._content, self._path, self._position = content, path, 0
         self._untagged = set(_TAGS)
-        self._layouts: dict[bytes, tuple[str, int, str]] = {}  # few heads differ
         if not content.startswith(_SIGNATURE):
             raise self._error("expected a Boost.Serialization binary archive")
         self._take(len(_SIGNATURE) + 2)
@@ -130,37 +135,20 @@ class _Decoder:
         builder = NumeralsBuilder()
         if count:
             self._tag("number")
-        # Nearly all the time of reading is in this loop, so it keeps to local names.
-        content, at, layouts = self._content, self._position, self._layouts
-        record, append = _HEAD + 8 * self._words, builder.append
-        for _ in range(count):
-            head = content[at : at + _HEAD]
-            if head not in layouts:
-                if head.startswith(_ZERO):
-                    append("0")
-                    at += 1
-                    continue
-                self._position = at
-                layouts[head] = self._layout()
-            before, last, after = layouts[head]
-            digits = content[at + last : at + _HEAD - 1 : -1].hex().rstrip("0")
-            append(f"{before}{digits}{after}" if digits else "0")
-            at += record
-        self._take(at - self._position)  # the last number may be cut short
+        possible = min(count, len(self._content))
+        self._position = builder.scan_gmp(self._content, self._position, possible, self._words)
+        if len(builder) < count:
+            raise self._fault_of_next_number()
         return builder.finished()
 
-    def _layout(self) -> tuple[str, int, str]:
-        """For the next number: the text before its digits, their last byte, and the text after."""
+    def _fault_of_next_number(self) -> InputError:
         flag = self._take(1)
         size, exponent = _NUMBER.unpack(self._take(_NUMBER.size))
         if flag != b"\0" or abs(size) > self._words:
-            raise self._error("a number is damaged")
-        after = f"p{WORD_BITS * exponent}"
-        try:
-            checked_numeral(f"0x1{after}" if size else "0")
-        except ValueError:
-            raise self._error("a number's exponent is out of range") from None
-        return "-0x." if size < 0 else "0x.", _HEAD - 1 + 8 * abs(size), after
+            return self._error("a number is damaged")
+        if size and abs(exponent) > _MAX_EXPONENT:
+            return self._error(_OUT_OF_RANGE)
+        return self._error(_TOO_EARLY)
 
     def _tag(self, kind: str) -> None:
         if kind in self._untagged:
@@ -170,7 +158,7 @@ class _Decoder:
     def _take(self, count: int) -> bytes:
         data = self._content[self._position : self._position + count]
         if len(data) < count:
-            raise self._error("the file ends too early")
+            raise self._error(_TOO_EARLY)
         self._position += count
         return data
 

@@ -14,6 +14,7 @@ from functools import partial
 
 from ...solver.arithmetic.matrix import BlockMatrix
 from ..errors import InputError, reason
+from ..file_names import in_folder
 from ..json_input import JsonReader
 from .digits import number_format
 from .records import Sdp
@@ -84,7 +85,7 @@ def _check_label(reader: JsonReader, block_count: int) -> None:
 
 def _located(directory: str, name: str) -> str:
     waiting = os.path.join(directory, _COMPLETE, name)
-    return waiting if os.path.exists(waiting) else os.path.join(directory, name)
+    return waiting if os.path.exists(waiting) else in_folder(directory, name)
 
 
 def _move_up(directory: str) -> None:

@@ -12,7 +12,8 @@ from typing import IO, TypeAlias
 
 from ..errors import InputError, Path, reason
 from ..json_input import JsonReader
-from ..text_input import narrowed
+from ..limits import check_expansion
+from ..text_input import narrowed, packing_hint
 
 SDP_FILE = re.compile(
     r"(?:control|objectives|normalization|pmp_info)\.json"
@@ -20,7 +21,6 @@ SDP_FILE = re.compile(
     r"|block_data_(?P<binary>0|[1-9][0-9]{0,17})\.bin"
 )
 _CHUNK_BYTES = 1 << 20
-_SEVEN_ZIP = b"7z\xbc\xaf"
 
 _Openers: TypeAlias = Mapping[str, Callable[[], IO[bytes] | None]]
 
@@ -30,15 +30,16 @@ class Container:
 
     def __init__(self, path: Path, openers: _Openers) -> None:
         self.path = os.fspath(path)
-        self.names = openers.keys()
+        self._saved_as = {_usual_name(name, openers): name for name in openers}
+        self.names = self._saved_as.keys()
         self._openers = openers
 
     def place(self, name: str) -> str:
-        return os.path.join(self.path, name)
+        return os.path.join(self.path, self._saved_as.get(name, name))
 
     def pieces(self, name: str) -> Iterator[bytes]:
         with _reporting(self.place(name)):
-            if (stream := self._openers[name]()) is None:
+            if (stream := self._openers[self._saved_as[name]]()) is None:
                 raise OSError("it is not a regular file")
             with stream:
                 while piece := stream.read(_CHUNK_BYTES):
@@ -56,6 +57,11 @@ def open_container(path: Path) -> Iterator[Container]:
         yield Container(path, openers)
 
 
+def _usual_name(name: str, others: _Openers) -> str:
+    lower = name.lower()
+    return lower if lower not in others and SDP_FILE.fullmatch(lower) else name
+
+
 def _in_directory(path: Path) -> _Openers:
     return {name: partial(_open, os.path.join(path, name)) for name in sorted(os.listdir(path))}
 
@@ -65,7 +71,7 @@ def _open(path: str) -> IO[bytes] | None:
 
 
 def _in_archive(path: Path, stack: ExitStack) -> _Openers:
-    os.stat(path)
+    packed = os.stat(path).st_size
     if (file := _open(os.fspath(path))) is None:
         raise OSError("expected a directory or a regular file")
     head = stack.enter_context(file).read(4)
@@ -75,22 +81,31 @@ def _in_archive(path: Path, stack: ExitStack) -> _Openers:
 
         zipped = stack.enter_context(zipfile.ZipFile(file))
         entries = [entry for entry in zipped.infolist() if not entry.is_dir()]
+        check_expansion(path, sum(entry.file_size for entry in entries), packed)
         return _at_top({entry.filename: partial(zipped.open, entry) for entry in entries})
     import tarfile
 
     try:
         tar = stack.enter_context(tarfile.open(fileobj=file))  # noqa: SIM115
     except tarfile.ReadError:
-        found = "a 7z archive, which must be unpacked first" if head == _SEVEN_ZIP else "neither"
-        raise OSError(f"expected a directory or a zip or tar archive, found {found}") from None
-    return _at_top({one.name: partial(tar.extractfile, one) for one in tar if not one.isdir()})
+        found = packing_hint(head) or "found neither"
+        raise OSError(f"expected a directory or a zip or tar archive: {found}") from None
+    openers, total = {}, 0
+    for member in tar:
+        if member.size < 0 or tar.offset <= member.offset:  # tarfile would go round in circles
+            raise OSError("a member's size is negative")
+        total += tarfile.BLOCKSIZE + member.size
+        check_expansion(path, total, packed)  # before it is unpacked to reach the next
+        if not member.isdir():
+            openers[member.name] = partial(tar.extractfile, member)
+    return _at_top(openers)
 
 
 def _at_top(openers: _Openers) -> _Openers:
     """People also pack the directory itself. What lies outside it keeps a `/` in its name."""
-    named = {posixpath.normpath(name): opener for name, opener in openers.items()}
-    controls = [name for name in named if posixpath.basename(name) == "control.json"]
-    folder = controls[0].removesuffix("control.json") if len(controls) == 1 else ""
+    named = {posixpath.normpath(name.replace("\\", "/")): one for name, one in openers.items()}
+    controls = [name for name in named if posixpath.basename(name).lower() == "control.json"]
+    folder = controls[0][: -len("control.json")] if len(controls) == 1 else ""
     return {
         name.removeprefix(folder) if name.startswith(folder) else f"../{name}": opener
         for name, opener in named.items()
@@ -101,7 +116,7 @@ def _at_top(openers: _Openers) -> _Openers:
 def _reporting(path: Path) -> Iterator[None]:
     try:
         yield
-    except MemoryError:
+    except (MemoryError, InputError):
         raise
     except Exception as error:  # each archive and compression module has its own kinds
         raise InputError(path, None, "cannot read the SDP", reason(error)) from None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -132,6 +133,8 @@ def _missing(container: Container, name: str) -> InputError:
     hint = None
     if "objectives" in container.names:
         hint = "this is the layout of SDPB 2.4 and earlier; convert the polynomial program again"
+    elif name == "control.json" and os.path.isfile(container.path):
+        hint = "an archive of anything but one SDP must be unpacked first"
     return InputError(container.path, None, f"the SDP has no {name}", hint)
 
 

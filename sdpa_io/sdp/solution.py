@@ -18,6 +18,7 @@ from ...solver.arithmetic.numerals import (
 )
 from ...solver.arithmetic.printing import NumberFormat
 from ..errors import InputError, Path
+from ..file_names import in_folder
 from ..text_input import read_chunks, read_text
 from .records import Sdp
 
@@ -47,14 +48,14 @@ class Outcome(NamedTuple):
 
 
 def read_outcome(directory: Path) -> Outcome:
-    path = os.path.join(directory, "out.txt")
+    path = in_folder(directory, "out.txt")
     return parse_outcome(path, read_text(path, "result file"))
 
 
 def parse_outcome(path: Path, text: str) -> Outcome:
     def field(name: str, pattern: str, parse: Callable[[str], str] = str) -> str:
         label = name.replace("Solver ", "(?:Solver )?")  # SDPB 1.0 has just "runtime"
-        match = re.search(rf"^\s*{label}\s*=\s*{pattern}\s*;", text, re.MULTILINE)
+        match = re.search(rf"^[^\S\n]*{label}\s*=\s*{pattern}\s*;", text, re.MULTILINE)
         if not match:
             hint = None if text.strip() else "the file is empty: the run failed or has not ended"
             raise InputError(path, None, f"expected a line for {name}", hint)
@@ -117,7 +118,7 @@ def read_part(sdp: Sdp, part: str, locate: Callable[[str], str], bits: int) -> B
 
 def read_numerals(sdp: Sdp, part: str, directory: str) -> Numerals | None:
     """A part as it is written, or None if the directory has no file of it."""
-    files = {os.path.join(directory, name): shape for name, shape in part_files(sdp, part).items()}
+    files = {in_folder(directory, name): shape for name, shape in part_files(sdp, part).items()}
     if not any(map(os.path.exists, files)):
         return None
     return Numerals.joined(read_matrix(path, shape) for path, shape in files.items())

@@ -52,7 +52,7 @@ def write_sdp(
         if replaces and (os.path.isdir(target) or not zipped):
             os.rename(target, old)
         os.replace(new, target)
-    except OSError as error:
+    except (OSError, OverflowError) as error:
         raise InputError(path, None, "cannot write the SDP", reason(error)) from None
     finally:
         with suppress(OSError):
@@ -81,11 +81,11 @@ def _why_no_sdp(target: str) -> str | None:
         return None
     try:
         with open_container(target) as container:
-            names = list(container.names)
+            names = {name: container.place(name) for name in container.names}
     except InputError:
         return "it is neither a directory nor an archive that can be read"
-    for name in names:
-        if not SDP_FILE.fullmatch(name) or os.path.isdir(os.path.join(target, name)):
+    for name, place in names.items():
+        if not SDP_FILE.fullmatch(name) or os.path.isdir(place):
             return f"it holds {quoted(name)}"
     complete = {"control.json", "objectives.json"} <= {*names}
     return None if complete or not names else "it lacks control.json or objectives.json"

@@ -125,6 +125,13 @@ class NumeralsBuilder:
         """
         return self._native.scan_json(text, position)
 
+    def scan_gmp(self, content: bytes, position: int, count: int, words: int) -> int:
+        """Take up to `count` of the records in which SDPB stores numbers of so many words.
+
+        Returns the position reached. It stops before a record that it cannot take.
+        """
+        return self._native.scan_gmp(content, position, count, words)
+
     def finished(self) -> Numerals:
         """All that was gathered. The builder is empty again."""
         full, self._native = self._native, _native.Texts()

@@ -232,3 +232,21 @@ def test_bad_input_has_exit_code_2(capsys, problem, result, message):
     stdout, stderr = capsys.readouterr()
     assert (stdout, stderr.count("\n")) == ("", 1)
     assert message in stderr
+
+
+@pytest.mark.parametrize("constant", ["1e9", "-3.8"])
+@pytest.mark.parametrize("adds_constant", [True, False])
+def test_the_gap_is_relative_to_the_objectives_with_or_without_a_constant(
+    check, constant, adds_constant
+):
+    saved(Path("a.dat-s"), f"*clusdp/1 constant {constant};\n{SPARSE}")
+    if adds_constant:
+        assert main(["solve", "a.dat-s", "-o", "out"]) == 0
+    else:
+        solved()
+    code, found = check("a.dat-s", "out")
+    primal, dual = (Fraction(found[f"{side}_objective"]) for side in ("primal", "dual"))
+    size = max(abs(primal), abs(primal + Fraction(constant)))
+    assert (code, found["holds"]) == (0, True)
+    assert abs(Fraction(found["gap"][1]) * size / abs(primal - dual) - 1) < 0.02
+    assert check("a.dat-s", "out", "--tolerance", "1e-50")[0] == 1

@@ -90,7 +90,7 @@ def test_questions_solve_nothing(capsys, arguments, code):
     ],
 )
 def test_mistakes_lose_nothing(capsys, arguments, message):
-    saved(Path("huge"), "1\n1\n2000000000\n1\n1 1 1 1 1\n")
+    saved(Path("huge"), "1\n1\n1000000\n1\n1 1 1 1 1\n")
     assert main(arguments.split()) == 1
     assert message in capsys.readouterr().err
     assert sorted(os.listdir()) == ["a.dat", "a.dat-s", "huge"]

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "bindings/bindings.hpp"
+#include "text/gmp_records.hpp"
 #include "text/printer.hpp"
 #include "text/table.hpp"
 
@@ -21,14 +22,19 @@ std::string_view checked_text(const Texts& texts, Index place) {
 const char* complaint_about(std::string_view text) {
     const Spelling spelling = spell(text);
     if (text.empty() || spelling.length != text.size()) return "is not a number";
-    if (spelling.in_range()) return "";
-    static_assert(max_decimal_exponent == 100000 && max_binary_exponent == 330000);
+    if (spelling.within_limits()) return "";
+    static_assert(max_decimal_exponent == 100000 && max_binary_exponent == 330000 &&
+                  max_numeral_length == 300000);
+    if (spelling.in_range()) return "has more than 300000 characters";
     return spelling.numerator.hexadecimal ? "has an exponent outside -330000..330000"
                                           : "has an exponent outside -100000..100000";
 }
 
+// A number that a program has computed may be of any length.
 void append_checked(Texts& texts, std::string_view text) {
-    require(!*complaint_about(text), "not a numeral");
+    const Spelling spelling = spell(text);
+    require(spelling.length && spelling.length == text.size(), "not a numeral");
+    require(spelling.in_range(), "a number is too large or too small to be written");
     texts.append(text);
 }
 
@@ -49,7 +55,7 @@ nb::tuple scan_json(Texts& texts, nb::bytes source, std::size_t position) {
         const bool in_quotes = letter(start) == '"';
         start += in_quotes;
         const Spelling spelling = spell(text.substr(start));
-        if (!spelling.length || !spelling.in_range()) break;
+        if (!spelling.length || !spelling.within_limits()) break;
         if (in_quotes && letter(start + spelling.length) != '"') break;
         const std::size_t next = past_blanks(start + spelling.length + in_quotes);
         if (letter(next) != ',' && letter(next) != ']') break;
@@ -58,6 +64,12 @@ nb::tuple scan_json(Texts& texts, nb::bytes source, std::size_t position) {
         position = next + 1;
     }
     return nb::make_tuple(position, false);
+}
+
+std::size_t scan_gmp(Texts& texts, nb::bytes source, std::size_t position, Index count, int words) {
+    const std::string_view bytes(source.c_str(), source.size());
+    require(position <= bytes.size() && words > 0, "the position or the length is out of range");
+    return position + scan_gmp_records(texts, bytes.substr(position), count, words);
 }
 
 Texts take(const Texts& texts, nb::handle source) {
@@ -172,6 +184,8 @@ nb::tuple release(Table& table) {
 void bind_text(nb::module_& module) {
     module.attr("SEPARATORS") = nb::bytes(separators.data(), separators.size());
     module.attr("MAX_BINARY_EXPONENT") = max_binary_exponent;
+    module.attr("MAX_DECIMAL_EXPONENT") = max_decimal_exponent;
+    module.attr("MAX_NUMERAL_LENGTH") = max_numeral_length;
     module.def("complaint_about", &complaint_about);
     nb::class_<Texts>(module, "Texts")
         .def(nb::init<>())
@@ -180,6 +194,7 @@ void bind_text(nb::module_& module) {
         .def("append", &append_checked)
         .def("extend", &extend)
         .def("scan_json", &scan_json)
+        .def("scan_gmp", &scan_gmp)
         .def("take", &take)
         .def("nonzero", &nonzero)
         .def("spelled_otherwise", &spelled_otherwise)

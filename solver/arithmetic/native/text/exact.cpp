@@ -19,31 +19,55 @@ Word value_of_eight_digits(Word letters) {
     return (10000 * letters + (letters >> 32)) & 0xffffffff;
 }
 
-template <Word radix, std::size_t digits_in_word>
-void append_digits(Natural& value, std::string_view digits) {
+// The same in base 16. A letter has bit 6 set, and its low bits are 9 less than its value.
+Word value_of_eight_hex_digits(Word letters) {
+    letters = (letters & 0x0f0f0f0f0f0f0f0f) + 9 * (letters >> 6 & 0x0101010101010101);
+    letters = (letters << 4 | letters >> 8) & 0x00ff00ff00ff00ff;
+    letters = (letters << 8 | letters >> 16) & 0x0000ffff0000ffff;
+    return (letters << 16 | letters >> 32) & 0xffffffff;
+}
+
+void append_decimal_digits(Natural& value, std::string_view digits) {
     while (!digits.empty()) {
-        const std::size_t count = std::min(digits.size(), digits_in_word);
+        const std::size_t count = std::min<std::size_t>(digits.size(), 19);
         Word part = 0, scale = 1;
         std::size_t i = 0;
-        for (; radix == 10 && i + 8 <= count; i += 8) {
+        for (; i + 8 <= count; i += 8) {
             part = part * 100000000 + value_of_eight_digits(eight_letters(&digits[i]));
             scale *= 100000000;
         }
         for (; i < count; ++i) {
-            const Word digit = (digits[i] & 15) + (radix == 16 && digits[i] > '9' ? 9 : 0);
-            part = part * radix + digit;
-            scale *= radix;
+            part = part * 10 + (digits[i] & 15);
+            scale *= 10;
         }
         value.multiply_add(scale, part);
         digits.remove_prefix(count);
     }
 }
 
+// From the last digit on. Returns the next free bit.
+std::size_t place_hex_digits(Word* words, std::size_t bit, std::string_view digits) {
+    for (std::size_t end = digits.size(); end > 0;) {
+        const bool eight = end >= 8 && bit % 32 == 0;
+        end -= eight ? 8 : 1;
+        const Word part = eight ? value_of_eight_hex_digits(eight_letters(&digits[end]))
+                                : Word((digits[end] & 15) + 9 * (digits[end] >> 6));
+        words[bit / word_bits] |= part << bit % word_bits;
+        bit += eight ? 32 : 4;
+    }
+    return bit;
+}
+
 void assign_digits(Natural& value, const DigitRun& run) {
-    const auto append = run.hexadecimal ? append_digits<16, 15> : append_digits<10, 19>;
+    if (run.hexadecimal) {
+        value.assign_words((run.whole.size() + run.fraction.size() + 15) / 16, [&](Word* words) {
+            place_hex_digits(words, place_hex_digits(words, 0, run.fraction), run.whole);
+        });
+        return;
+    }
     value.assign(0);
-    append(value, run.whole);
-    append(value, run.fraction);
+    append_decimal_digits(value, run.whole);
+    append_decimal_digits(value, run.fraction);
 }
 
 }  // namespace

@@ -43,6 +43,13 @@ public:
 
     void assign(Word value);
     void assign_big_endian(const Word* words, int count);
+    // `fill` gets so many zeros, the least significant word first.
+    template <typename Fill>
+    void assign_words(std::size_t count, Fill fill) {
+        words_.assign(count, 0);
+        fill(words_.data());
+        trim();
+    }
     void assign_product(const Natural& left, const Natural& right);
     void multiply_add(Word factor, Word addend);
     void shift_left(Index bits);

@@ -17,6 +17,16 @@ bool all_digits(Word letters) {
     return (letters & upper) == 0x30 * each && ((letters + 6 * each) & upper) == 0x30 * each;
 }
 
+// Adding to a byte below 128 carries into its top bit from some letter on, and no further.
+bool all_hex_digits(Word letters) {
+    constexpr Word each = 0x0101010101010101, top = 0x80 * each;
+    const auto between = [](Word bytes, Word first, Word last) {
+        return (bytes + (0x80 - first) * each) & ~(bytes + (0x7f - last) * each);
+    };
+    const Word digits = between(letters, '0', '9') | between(letters | 0x20 * each, 'a', 'f');
+    return !(letters & top) && (digits & top) == top;
+}
+
 // Each function below removes what it reads from the front of the text.
 bool read_letter(std::string_view& text, char letter, char alternative) {
     const bool found = !text.empty() && (text[0] == letter || text[0] == alternative);
@@ -32,11 +42,13 @@ bool read_minus(std::string_view& text) {
 
 std::string_view read_digits(std::string_view& text, bool hexadecimal) {
     std::size_t count = 0;
-    while (count + 8 <= text.size() && all_digits(eight_letters(&text[count]))) count += 8;
-    if (hexadecimal)
+    if (hexadecimal) {
+        while (count + 8 <= text.size() && all_hex_digits(eight_letters(&text[count]))) count += 8;
         while (count < text.size() && is_hex_digit(text[count])) ++count;
-    else
+    } else {
+        while (count + 8 <= text.size() && all_digits(eight_letters(&text[count]))) count += 8;
         while (count < text.size() && is_digit(text[count])) ++count;
+    }
     const std::string_view digits = text.substr(0, count);
     text.remove_prefix(count);
     return digits;

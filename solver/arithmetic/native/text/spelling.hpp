@@ -15,6 +15,8 @@ namespace clusdp {
 // Larger exponents would let a few characters cost minutes and gigabytes.
 constexpr Index max_decimal_exponent = 100000;
 constexpr Index max_binary_exponent = 330000;
+// Converting takes time in the square of the length. This is room for any float, written exactly.
+constexpr std::size_t max_numeral_length = 300000;
 
 struct DigitRun {
     std::string_view whole, fraction;
@@ -32,6 +34,7 @@ struct Spelling {
 
     bool is_fraction() const { return !denominator.whole.empty(); }
     bool in_range() const;
+    bool within_limits() const { return length <= max_numeral_length && in_range(); }
 };
 
 inline bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }

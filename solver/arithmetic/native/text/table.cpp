@@ -38,9 +38,10 @@ std::size_t Table::take_index(std::string_view text) {
 
 std::size_t Table::take_value(std::string_view text) {
     const Spelling spelling = spell(text);
-    if (!spelling.length || !spelling.in_range() || !ends_field(text, spelling.length)) return 0;
-    values.append(text.substr(0, spelling.length));
-    return spelling.length;
+    const std::size_t length = spelling.length;
+    if (!length || !spelling.within_limits() || !ends_field(text, length)) return 0;
+    values.append(text.substr(0, length));
+    return length;
 }
 
 void Table::scan(std::string_view text, std::size_t& position, Index& line, Index rows) {
