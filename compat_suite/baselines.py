@@ -46,6 +46,8 @@ def is_baseline(path: Path) -> bool:
 
 def read_baseline(path: Path) -> Session:
     text = read_text(path, "baseline")
+    if not text.strip():
+        raise InputError(path, None, "file is empty")
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:

@@ -173,7 +173,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     add = parser.add_argument
-    add("--blocks", type=int, default=25, help="of a usual file, with about 0.45 MB each")
+    add("--blocks", type=int, default=10, help="of a usual file, with about 0.45 MB each")
     add("--factor", type=int, default=10, help="how many times larger the large file is")
     add("--cap", type=int, default=1000, metavar="MB", help="on each run's address space")
     add("--repeats", type=int, default=1, help="runs of each; the least counts")

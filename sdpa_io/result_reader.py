@@ -117,4 +117,6 @@ class ResultText:
         return Scanner(self._path, ["\n".join(lines).encode()]).numbers().values
 
     def _early_end(self, where: str) -> InputError:
+        if self._lines == [""]:
+            return InputError(self._path, None, "file is empty")
         return InputError(self._path, len(self._lines), f"file ends {where}")

@@ -41,6 +41,8 @@ def verify(
         solution = sdpb.read_solution(problem, path, text, directory)
     elif isinstance(problem.record, SdpaData):
         solution = sdpa.read_solution(problem.record, problem.path, path, text)
+    elif not text.strip():
+        raise InputError(path, None, "file is empty")
     else:
         raise InputError(path, None, "expected SDPB's output, since the problem is one of SDPB's")
     with ctx.workprec(working_bits(solution.digits)):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import arb
 
-from ...solver.numbers import scientific
+from ...solver.arithmetic.printing import NumberFormat
 from .balls import divided, dot, fraction, largest, norm, range_of
 from .definiteness import DEFINITE, Blocks, Spectrum, is_proved_definite, spectrum
 from .evaluation import Claims, Evaluation
@@ -18,6 +18,7 @@ _SUMMARY_ERROR = Fraction(1, 10**15)  # relative: a summary has 17 digits
 _RECORDED_ERROR = Fraction(1, 2000)  # and a recorded tolerance has 4
 _OBJECTIVES = ("primal objective", "dual objective")
 _RESIDUALS = ("primal residual", "dual residual")
+_scientific = NumberFormat("%.1e")  # Python's Decimal takes seconds for a number like 1e-99999
 
 
 class _Error(NamedTuple):
@@ -46,7 +47,7 @@ def judge(
     errors = list(_errors(found, claims, measured, X, Y))
     leeway = 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
     faults = [
-        f"the {name} is at least {scientific(size.low)}, {_above(allowed)}"
+        f"the {name} is at least {_scientific(size.low)}, {_above(allowed)}"
         for name, size, allowed in errors
         if size.low > allowed * leeway
     ]
@@ -146,11 +147,11 @@ def _admissions(claims: Claims, measured: Mapping[str, Range], leeway: Fraction)
     for name, allowed in (tolerances | {"relative gap": claims.gap_tolerance}).items():
         stated, size, limit = claims.figures.get(name), measured.get(name), allowed * leeway
         if stated and stated > limit and (size is None or size.low <= limit < size.high):
-            yield f"its summary gives the {name} as {scientific(stated)}, {_above(allowed)}"
+            yield f"its summary gives the {name} as {_scientific(stated)}, {_above(allowed)}"
 
 
 def _above(tolerance: Fraction) -> str:
-    return f"above the tolerance {scientific(tolerance)}"
+    return f"above the tolerance {_scientific(tolerance)}"
 
 
 def _misstatements(claims: Claims, measured: Mapping[str, Range]) -> Iterator[str]:
@@ -164,7 +165,7 @@ def _misstatements(claims: Claims, measured: Mapping[str, Range]) -> Iterator[st
             leeway += claims.gap_tolerance * claims.gap_scale(2 * abs(stated))
         distance = low - stated if name in _RESIDUALS else max(low - stated, stated - high)
         if distance > leeway:
-            yield f"the {name} is {scientific(distance)} or more from what its summary says"
+            yield f"the {name} is {_scientific(distance)} or more from what its summary says"
 
 
 def _lack(found: Evaluation) -> str:

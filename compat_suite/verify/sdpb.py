@@ -14,6 +14,7 @@ from flint import arb, arb_mat
 from ...converters.formats import Loaded
 from ...sdpa_io import Numerals
 from ...sdpa_io.errors import Path
+from ...sdpa_io.limits import MAX_PRECISION
 from ...sdpa_io.sdp.records import Sdp, SdpBlock
 from ...sdpa_io.sdp.solution import (
     POINT_PARTS,
@@ -79,7 +80,7 @@ def read_solution(problem: Loaded, path: Path, text: str, directory: Path | None
     """`text` is that of `path`: the out.txt of `directory`, or else the output of SDPB 1.0."""
     outcome = parse_outcome(path, text)
     digits = max(map(len, re.findall(r"[0-9.]+", text)))
-    sdp, _ = problem.sdp(max(working_bits(digits), problem.default_precision()))
+    sdp, _ = problem.sdp(min(max(working_bits(digits), problem.default_precision()), MAX_PRECISION))
     if directory is None:
         parts = parse_version_1_vectors(sdp, path, text)
     else:

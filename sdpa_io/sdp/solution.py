@@ -139,6 +139,8 @@ def read_matrix(path: Path, shape: Shape) -> Numerals:
                     builder.append(checked_numeral(word))
                 except ValueError as error:
                     raise InputError(path, line, str(error)) from None
+    if not sizes:
+        raise InputError(path, None, "file is empty")
     if sizes != [str(shape.rows), str(shape.columns)]:
         message = (
             f"found the sizes {quoted(' '.join(sizes))}, expected {shape.rows} {shape.columns}"

@@ -151,6 +151,12 @@ def test_what_cannot_be_read_is_named(name, content, message):
         load(saved(Path(name), content))
 
 
+@pytest.mark.parametrize("name", ["result.out", "version-1.out", "out/x_0.txt", "baseline.json"])
+def test_an_empty_file_is_called_so(samples, name):
+    with pytest.raises(InputError, match="file is empty"):
+        READERS[name](saved(samples / name, "\n"))
+
+
 def test_wide_spaces_separate_numbers_but_not_thousands():
     row = "\xa0".join(["1.5"] * 5000)
     assert len(read_data(saved(Path("a.dat-s"), f"5000\n1\n1\n{row}\n1 1 1 1 1")).objective) == 5000
