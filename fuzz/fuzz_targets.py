@@ -17,9 +17,14 @@ from clusdp.compat_suite.baselines import json_text, read_baseline
 from clusdp.compat_suite.logs import sdpa_log, sdpb_log
 from clusdp.compat_suite.parameters import chosen_parameters
 from clusdp.compat_suite.verify import verify
+from clusdp.converters.checkpoints.keeper import Keeper
+from clusdp.converters.checkpoints.subject import Subject
 from clusdp.converters.formats import load
 from clusdp.converters.sdpa_start import to_point
+from clusdp.converters.structure.recovery import Structure
 from clusdp.sdpa_io import InputError, Numerals, SdpaData, read_data, read_parameters, read_result
+from clusdp.sdpa_io.checkpoint.header import from_json
+from clusdp.sdpa_io.checkpoint.records import encoded
 from clusdp.sdpa_io.csdp import parse_csdp_solution
 from clusdp.sdpa_io.initial_point import InitialPointFile
 from clusdp.sdpa_io.pmp import Pmp
@@ -27,11 +32,13 @@ from clusdp.sdpa_io.sdp import Sdp, read_sdp
 from clusdp.sdpa_io.sdp.checkpoint import read_checkpoint
 from clusdp.sdpa_io.spellings import numeral_of
 from clusdp.sdpa_io.text_input import read_text
-from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape
+from clusdp.solver import SdpaRules
+from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
 
 Reader: TypeAlias = Callable[[Path], object]
 
+_CHECKSUM_BYTES = 32
 _FEW_POINTS = 8  # sampling more is honest work that would only slow the search
 
 
@@ -43,6 +50,12 @@ def _data(folder: Path) -> SdpaData:
 @cache
 def _sdp(folder: Path) -> Sdp:
     return read_sdp(folder / "sdp-bin")
+
+
+@cache
+def _subject(folder: Path) -> Subject:
+    problem = load(folder / "presolved.dat-s").problem(64)
+    return Subject(Structure(problem, 64, threads=1), SdpaRules())
 
 
 def _numerals(path: Path) -> None:
@@ -103,6 +116,28 @@ def _text_checkpoint(path: Path) -> object:
     return [part.fractions() for part in point]
 
 
+def _binary_checkpoint(path: Path) -> object:
+    return Keeper(_subject(path.parent), path, interval=1, warn=lambda _: None).load()
+
+
+def _resealed_checkpoint(path: Path) -> object:
+    """With its checksums made right, so that a change reaches what lies behind them."""
+    text, brace, rest = path.read_bytes().partition(b'{"')[2].partition(b"}")
+    try:
+        header = from_json(b'{"' + text + brace)
+    except ValueError:
+        return None
+    records, start = [], _CHECKSUM_BYTES
+    for outline in header.outlines:
+        counts = [outline.free, *(cluster.entries for cluster in outline.clusters)]
+        for count in counts * header.points_per_outline:
+            stop = start + count * raw_size(header.bits)
+            records.append([rest[start:stop]])
+            start = stop + _CHECKSUM_BYTES
+    path.write_bytes(b"".join(encoded(header, records)))
+    return _binary_checkpoint(path)
+
+
 def _sdpb_parameters(path: Path) -> object:
     return completed({"paramFile": str(path), "sdpDir": "sdp"}), chosen_parameters("sdpb", path)
 
@@ -144,6 +179,7 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
     },
     "sdpb-parameters": {"sdpb.param": _sdpb_parameters},
     "baseline": {"baseline.json": lambda path: json_text(read_baseline(path))},
+    "checkpoint": {"resealed.ck": _resealed_checkpoint, "binary.ck": _binary_checkpoint},
 }
 
 

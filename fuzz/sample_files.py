@@ -15,16 +15,18 @@ from clusdp.compat_suite.baselines import json_text, read_baseline
 from clusdp.compat_suite.parameters import chosen_parameters, sdpa_file
 from clusdp.compat_suite.records import Conditions
 from clusdp.compat_suite.sdpb_xml import xml_text
-from clusdp.converters import convert
+from clusdp.converters import convert, read_problem, solve
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io.pmp import read_pmp, write_pmp
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.checkpoint import write_checkpoint
 from clusdp.sdpa_io.sdp.solution import POINT_PARTS, read_part
+from clusdp.solver import SdpaRules
 
 PRECISION = 128
 
-_BASELINE = Path(__file__).resolve().parents[1] / "tests" / "samples" / "baseline-1.json"
+_STORED = Path(__file__).resolve().parents[1] / "tests" / "samples"
+_BASELINE, _WITH_EQUALITY = _STORED / "baseline-1.json", _STORED / "checkpoint-1.dat-s"
 # What clusdp reads but never writes.
 _TYPED = {
     "typed.dat-s": """\
@@ -73,6 +75,10 @@ def _write_sdpa_files() -> None:
     conditions = Conditions(family="sdpa", parameters=chosen_parameters("sdpa"))
     Path("param.sdpa").write_text(sdpa_file(conditions), encoding="ascii")
     sdpa_gmp.main(["-ds", "sparse.dat-s", "-o", "result.out", "-p", "param.sdpa"])
+    shutil.copy(_WITH_EQUALITY, "presolved.dat-s")
+    rules = SdpaRules(max_iterations=3)
+    solve(read_problem("presolved.dat-s"), rules, precision=64, checkpoint="binary.ck")
+    shutil.copy("binary.ck", "resealed.ck")
 
 
 def _write_sdpb_files() -> None:

@@ -34,6 +34,12 @@ def test_damaged_samples_are_read_or_refused(samples, target):
     assert list(seeds(target, samples)) == whole
 
 
+def test_resealing_lets_a_changed_checkpoint_be_read(samples):
+    path = samples / "resealed.ck"
+    saved(path, path.read_bytes().replace(b'"iteration":3', b'"iteration":77'))
+    assert TARGETS["checkpoint"][path.name](path).endswith("at iteration 77")
+
+
 def test_every_byte_at_every_place_of_a_hexadecimal_number():
     digits = "0123456789abcDEFf"
     for place in range(1, len(digits)):

@@ -24,7 +24,7 @@ from clusdp.sdpa_io.sdp.checkpoint import has_checkpoint, read_checkpoint
 pytestmark = pytest.mark.usefixtures("samples")
 
 READERS = {name: read for readers in TARGETS.values() for name, read in readers.items()}
-NO_TEXT = (".zip", ".tar", ".gz", ".xz", ".bin", "wide.dat-s", "numeral.txt")
+NO_TEXT = (".zip", ".tar", ".gz", ".xz", ".bin", ".ck", "wide.dat-s", "numeral.txt")
 SAVINGS = [
     ("utf-8-sig", "\r\n"),
     ("utf-8", "\r"),
