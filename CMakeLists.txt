@@ -38,7 +38,7 @@ set_source_files_properties(${backends} PROPERTIES COMPILE_OPTIONS "${explicit}"
 # Only the back ends may use wider instructions: one is chosen at run time.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2 ${explicit} -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
-  set(avx512 ${avx2} -mavx512f -mavx512dq -mavx512bw -mavx512vl)
+  set(avx512 ${avx2} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
   set_source_files_properties(
     ${native}/backends/avx2.cpp ${native}/backends/bmi2_scalars.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
   set_source_files_properties(${native}/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")

@@ -78,4 +78,4 @@ def defaults(
     dimension: int, degree: int, cos: Number = Fraction(1, 2), formulation: str = "factors"
 ) -> tuple[int, SdpaRules]:
     """The precision and the rules to solve the model with."""
-    return DEFAULT_PRECISION, SdpaRules(start_scale="1e10", lower_bound=None, upper_bound=None)
+    return DEFAULT_PRECISION, SdpaRules(region="1e10", lower_bound=None, upper_bound=None)

@@ -127,11 +127,13 @@ class BlockCollector:
         at = np.array(terms.values.nonzero(), int)
         ends = np.array([terms.rows, terms.columns], int)[:, at]
         kept = indices(at[np.isin(ends, filled).all(axis=0)])
+        terms = terms.take(kept)
+        used = np.isin(self._size + np.asarray(vectors.columns), [terms.rows, terms.columns])
         return Block(
             self._size,
             self._size == 1,
             symmetric((row, column, value) for (row, column), value in objective.items()),
             gather(self._owners, kept),
-            terms.take(kept),
-            vectors,
+            terms,
+            vectors if used.all() else vectors.take(indices(np.flatnonzero(used))),
         )

@@ -22,6 +22,7 @@ from .adapted import AdaptedBases
 from .candidates import bounding_box, candidate_points, chebyshev_orbit_sums, permutes_axes
 from .representations import MatrixGroup, Representation
 from .rounding import largest
+from .triangular import TriangularSquares
 
 
 class Group:
@@ -42,7 +43,7 @@ class Group:
         self._names = variable_names(variables)
         self._group = MatrixGroup(len(self._names), generators, representations, precision)
         self._bases = AdaptedBases(self._names, self._group)
-        self._orthonormal: dict[SampleSet, tuple[int, list[SampledPolynomial]]] = {}
+        self._triangular: dict[SampleSet, tuple[int, list[TriangularSquares]]] = {}
 
     @property
     def order(self) -> int:
@@ -108,19 +109,27 @@ class Group:
     def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
         """One block for each representation. For a reflection group it is part of Π ⊗ wwᵀ."""
         half = degree // 2
-        multipliers = self._multipliers(half, samples)
-        blocks = []
-        for pi in self._group.irreducibles:
-            rows = [
-                (copy.components, w)
-                for copy in self._bases.generators(pi, half)
-                for w in multipliers
-                if copy.degree + w.degree <= half
+        irreducibles = self._group.irreducibles
+        if self._bases.basic:
+            if self._triangular.get(samples, (-1,))[0] < half:
+                multipliers = self._multipliers(half, samples)
+                parts = [
+                    TriangularSquares(
+                        self._bases.generators(pi, half), pi.weights, multipliers, samples
+                    )
+                    for pi in irreducibles
+                ]
+                self._triangular = {samples: (half, parts)}
+            return [block for one in self._triangular[samples][1] if (block := one.block(half))]
+        [constant] = self._multipliers(half, samples)
+        return [
+            [
+                (exact(weight), [constant * copy.components[j] for copy in copies])
+                for j, weight in enumerate(pi.weights)
             ]
-            weights = enumerate(map(exact, pi.weights))
-            if rows:
-                blocks.append([(weight, [w * f[j] for f, w in rows]) for j, weight in weights])
-        return blocks
+            for pi in irreducibles
+            if (copies := self._bases.generators(pi, half))
+        ]
 
     def _own(self, polynomial: Polynomial) -> fmpq_mpoly:
         polynomial = as_polynomial(polynomial)
@@ -145,7 +154,7 @@ class Group:
         return self._bases.multipliers(degree, variables[0].samples.evaluate(self._bases.basic))
 
     def _multipliers(self, degree: int, samples: SampleSet) -> list[SampledPolynomial]:
-        """The vector w, orthonormal on the samples. It may go on beyond `degree`."""
+        """The vector w, orthonormal on the samples."""
         rounding = self._group.rounding
         if not rounding.is_exact and rounding.precision < samples.precision:
             raise ValueError(
@@ -160,8 +169,5 @@ class Group:
             finer = SampleSet(named(samples.names), samples.points, bits - WORD_BITS)
             return [one.diagonal for one in monomials(finer)]
 
-        if self._orthonormal.get(samples, (-1,))[0] < degree:
-            values = orthonormalised(rows, samples.bits).values
-            degrees = [one.degree for one in monomials(samples)]
-            self._orthonormal = {samples: (degree, samples.polynomials(values, degrees))}
-        return self._orthonormal[samples][1]
+        values = orthonormalised(rows, samples.bits).values
+        return samples.polynomials(values, [one.degree for one in monomials(samples)])

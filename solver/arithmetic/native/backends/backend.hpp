@@ -13,6 +13,8 @@ struct Term {
     Word scale = header(0, false);
 };
 
+enum class Update { assign, add, subtract };
+
 struct DigitTerm {
     const Word *a, *b;
 };
@@ -59,16 +61,19 @@ struct VectorKernels {
     void (*accumulate)(Word* totals, const DigitTerm* terms, int term_count, int count);
     // The same, but each lane of b is multiplied by its own lane of a.
     void (*accumulate_lanes)(Word* totals, const DigitTerm* terms, int term_count, int count);
-    // out[i] = word i of each lane's source. Sources are whole, aligned vectors.
+    // out[i] = word i of each lane's source.
     void (*interleave)(Word* out, const Word* const* sources, int count);
     // For totals below 1/2 in size.
     void (*to_digits)(Word* digits, const Word* totals, Digits format);
     void (*carry)(Word* totals, Digits format);
     void (*join)(Word* fixed, int length, const Word* totals, Digits format);
     void (*subtract)(Word* fixed, int length, const Word* other);
-    // numbers = fixed * 2^scales, skipping null numbers. Leaves `fixed` undefined.
+    // Updates the numbers that are not null by fixed * 2^scales. Leaves `fixed` undefined.
     void (*to_numbers)(Word* const* numbers, const Index* scales, int words, Word* fixed,
-                       int length);
+                       int length, Update update);
+    // out = a + b or a - b, in floating point, for the numbers that are not null.
+    void (*add)(Word* const* out, const Word* const* a, const Word* const* b, bool subtract,
+                int words);
     // out[j] = the largest a[k] + b[k * step + j], for j below `width`, a multiple of 32.
     void (*shallowest_terms)(Depth* out, Index width, const Depth* a, const Depth* b, Index step,
                              Index inner);

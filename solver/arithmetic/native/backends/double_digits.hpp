@@ -108,6 +108,7 @@ constexpr VectorKernels double_kernels(double digit_product_cost) {
             join,
             subtract,
             to_numbers,
+            add_numbers,
             shallowest_terms};
 }
 

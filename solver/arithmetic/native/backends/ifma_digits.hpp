@@ -104,6 +104,7 @@ constexpr VectorKernels ifma_kernels(double digit_product_cost) {
             join,
             subtract,
             to_numbers,
+            add_numbers,
             shallowest_terms};
 }
 

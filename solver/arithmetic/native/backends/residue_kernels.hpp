@@ -50,8 +50,6 @@ struct Tile {
     }
 };
 
-#define CLUSDP_LAMBDA(...) [&](__VA_ARGS__) __attribute__((always_inline))
-
 CLUSDP_INLINE Index smaller(Index a, Index b) { return a < b ? a : b; }
 
 template <int Columns>

@@ -30,10 +30,17 @@ Blocks map_entries(const Blocks& model, const Operation& operation) {
 
 Blocks add(const Blocks& a, const Blocks& b, bool subtract) {
     require_alike(a, b);
-    return map_entries(a, [&](const Scalars& scalars, Word* out, Index at) {
-        if (subtract) scalars.subtract(out, a.entry(at), b.entry(at));
-        else scalars.add(out, a.entry(at), b.entry(at));
-    });
+    const Blocks out = a.alike(Blocks::Fill::nothing);
+    parallel_ranges(out.entries(), grain, double(out.entries()) * Scalars(a.words()).term_cost() / 2,
+                    [&](Index first, Index last) {
+                        Sums sums(a.words(), subtract);
+                        Word* sum = out.entry(first);
+                        const Word *left = a.entry(first), *right = b.entry(first);
+                        const Index step = a.words() + 1, end = (last - first) * step;
+                        for (Index at = 0; at < end; at += step)
+                            sums.add(sum + at, left + at, right + at);
+                    });
+    return out;
 }
 
 Blocks add_multiple(const Blocks* addend, const Blocks& factor, const Blocks& a) {
@@ -94,9 +101,13 @@ Blocks symmetric_part(const Blocks& a) {
             return;
         }
         parallel_ranges(to.rows, 8, costs[block], [&](Index first, Index last) {
+            Sums sums(to.words);
+            for (Index j = first; j < to.rows; ++j)
+                for (Index i = first; i < std::min(last, j + 1); ++i)
+                    sums.add(to.at(i, j), from.at(i, j), from.at(j, i));
+            sums.finish();
             for (Index j = first; j < to.rows; ++j) {
                 for (Index i = first; i < std::min(last, j + 1); ++i) {
-                    scalars.add(to.at(i, j), from.at(i, j), from.at(j, i));
                     shift(to.at(i, j), -1);
                     copy(to.at(j, i), to.at(i, j), to.words);
                 }

@@ -179,7 +179,7 @@ private:
             results[lane] = factor_.at(top + lane, j);
             scales[lane] = scales_[top + lane] + reciprocal_scales_[j];
         }
-        kernels_.to_numbers(results, scales, factor_.words, work.sum, length_);
+        kernels_.to_numbers(results, scales, factor_.words, work.sum, length_, Update::assign);
 
         unsigned present = 0;
         for (int lane = pivot_lane + 1; lane < height; ++lane) {
@@ -196,7 +196,7 @@ private:
         Word* results[max_lanes] = {};
         Index scales[max_lanes] = {};
         results[lane] = pivot;
-        kernels_.to_numbers(results, scales, factor_.words, work.entry, length_);
+        kernels_.to_numbers(results, scales, factor_.words, work.entry, length_, Update::assign);
         if (work.too_large >> lane & 1 || !is_positive(pivot)) return false;
 
         Number root;

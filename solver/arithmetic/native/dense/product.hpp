@@ -2,11 +2,11 @@
 // where p is the length of the result's mantissas less `guard_bits`.
 #pragma once
 
+#include "backends/backend.hpp"
 #include "core/blocks.hpp"
 
 namespace clusdp {
 
-enum class Update { assign, add, subtract };
 enum class Part { whole, lower, upper };
 
 // c = ab, c += ab or c -= ab, on a part of c. The operands have at least c's precision and do not

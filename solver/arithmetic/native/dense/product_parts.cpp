@@ -18,7 +18,7 @@ PanelReader::PanelReader(const VectorKernels& kernels, const Operand& operand, I
 
 unsigned PanelReader::read(Word* digits, Index column) {
     const Word* numbers[max_lanes] = {};
-    Index scales[max_lanes];
+    Index scales[max_lanes] = {};
     unsigned present = 0;
     for (int lane = 0; lane < height_; ++lane) {
         const bool absent = operand_.is_zero_at(first_ + lane, column);
@@ -39,8 +39,7 @@ StripWriter::StripWriter(const VectorKernels& kernels, const ProductResult& resu
       result_(result),
       scalars_(result.c.words),
       uncovered_(uncovered),
-      fixed_(fixed_length(widest) * kernels.lanes),
-      spare_((result.c.words + 1) * kernels.lanes) {}
+      fixed_(fixed_length(widest) * kernels.lanes) {}
 
 void StripWriter::write(Index row, Index column_panel, const Word* totals, Digits format) {
     const View c = result_.c;
@@ -48,7 +47,7 @@ void StripWriter::write(Index row, Index column_panel, const Word* totals, Digit
     const int width = int(std::min<Index>(kernels_.lanes, c.columns - first));
     const bool assign = result_.update == Update::assign;
     Word* numbers[max_lanes] = {};
-    Index scales[max_lanes];
+    Index scales[max_lanes] = {};
     bool any = false;
     for (int lane = 0; lane < width; ++lane) {
         const Index column = first + lane;
@@ -59,7 +58,7 @@ void StripWriter::write(Index row, Index column_panel, const Word* totals, Digit
         } else if (loss >= uncovered_) {
             sum_in_floating_point(row, column);
         } else {
-            numbers[lane] = assign ? c.at(row, column) : spare_.get() + lane * (c.words + 1);
+            numbers[lane] = c.at(row, column);
             scales[lane] = Index(result_.a.row_scales[row]) + result_.b.row_scales[column];
             any = true;
         }
@@ -67,13 +66,7 @@ void StripWriter::write(Index row, Index column_panel, const Word* totals, Digit
     if (!any) return;
     const int length = fixed_length(format) - 1;
     kernels_.join(fixed_.get(), length, totals, format);
-    kernels_.to_numbers(numbers, scales, c.words, fixed_.get(), length);
-    for (int lane = 0; lane < width && !assign; ++lane) {
-        if (!numbers[lane]) continue;
-        Word* out = c.at(row, first + lane);
-        if (result_.update == Update::add) scalars_.add(out, out, numbers[lane]);
-        else scalars_.subtract(out, out, numbers[lane]);
-    }
+    kernels_.to_numbers(numbers, scales, c.words, fixed_.get(), length, result_.update);
 }
 
 void StripWriter::sum_in_floating_point(Index row, Index column) {

@@ -58,7 +58,7 @@ private:
     const ProductResult& result_;
     const Scalars scalars_;
     const int uncovered_;
-    const Memory fixed_, spare_;
+    const Memory fixed_;
     Terms terms_;
 };
 

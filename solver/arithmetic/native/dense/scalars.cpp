@@ -10,6 +10,25 @@ namespace {
 constexpr int bits_of_first_guess = 50;
 }
 
+// Two lanes do not repay the shuffling.
+Sums::Sums(int words, bool subtract)
+    : scalars_(words),
+      subtract_(subtract),
+      lanes_(backend().vector && backend().vector->lanes > 2 ? backend().vector->lanes : 1) {}
+
+void Sums::finish() {
+    if (count_ == 0) return;
+    if (lanes_ > 1) {
+        for (int lane = count_; lane < lanes_; ++lane) a_[lane] = b_[lane] = out_[lane] = nullptr;
+        backend().vector->add(out_, a_, b_, subtract_, scalars_.words);
+    } else if (subtract_) {
+        scalars_.subtract(*out_, *a_, *b_);
+    } else {
+        scalars_.add(*out_, *a_, *b_);
+    }
+    count_ = 0;
+}
+
 double to_double(const Word* x, Index scale) {
     const Index exponent = exponent_of(x) - scale;
     if (is_zero(x) || exponent < -900) return 0;

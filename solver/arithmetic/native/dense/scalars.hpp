@@ -52,6 +52,27 @@ private:
     const ScalarKernels kernels_;
 };
 
+// Sums of two numbers, which wait until they fill a vector's lanes, or until this object ends.
+class Sums {
+public:
+    explicit Sums(int words, bool subtract = false);
+    ~Sums() { finish(); }
+
+    void add(Word* out, const Word* a, const Word* b) {
+        out_[count_] = out, a_[count_] = a, b_[count_] = b;
+        if (++count_ == lanes_) finish();
+    }
+    void finish();
+
+private:
+    const Scalars scalars_;
+    const bool subtract_;
+    const int lanes_;
+    int count_ = 0;
+    Word* out_[max_lanes];
+    const Word *a_[max_lanes], *b_[max_lanes];
+};
+
 // x * 2^-scale, which is 0 if it is too small for a double.
 double to_double(const Word* x, Index scale);
 void from_double(Word* x, double value, Index scale, int words);

@@ -20,7 +20,7 @@ constexpr std::size_t most_cached = 32;
 using Places = std::vector<Index>;
 
 int product_bits(Digits format, Index terms) {
-    const int term_bits = terms <= 256 ? 8 : terms <= 4096 ? 12 : 20;
+    const int term_bits = terms == short_rows ? -1 : terms <= 256 ? 8 : terms <= 4096 ? 12 : 20;
     return 2 * format.count * format.bits + term_bits;
 }
 

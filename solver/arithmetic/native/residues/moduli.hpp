@@ -11,6 +11,9 @@ namespace clusdp {
 constexpr int fewest_residue_bits = 150, most_residue_bits = 9000;
 constexpr Index most_residue_terms = 1 << 20;
 
+// Stands for any number of terms, if each row of both operands is shorter than 0.9999 / 2.
+constexpr Index short_rows = -1;
+
 // The shortest digits that hold this many bits.
 Digits residue_digits(int bits);
 int modulus_count(Digits format, Index terms);

@@ -11,6 +11,7 @@ namespace clusdp {
 namespace {
 
 constexpr Index unused = -1;
+constexpr double most_repeated_squares = 1.25;  // for each vector, if each is to get its own copy
 
 void require_below(const std::vector<Index>& indices, Index limit, const char* message) {
     for (const Index index : indices) require(index >= 0 && index < limit, message);
@@ -39,14 +40,18 @@ ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index const
     require(!diagonal || (terms.rows == terms.columns && vectors.rows.empty()),
             "a diagonal block has only diagonal entries");
 
-    const std::vector<Index> renumbered = build_dictionary(terms, vectors);
+    const std::vector<char> exists = existing_columns(terms, vectors);
     std::vector<Index> sources;
     for (Index at = 0; at < terms.values.entries(); ++at)
-        if (!is_zero(terms.values.entry(at)) && renumbered[terms.rows[at]] != unused &&
-            renumbered[terms.columns[at]] != unused)
+        if (!is_zero(terms.values.entry(at)) && exists[terms.rows[at]] && exists[terms.columns[at]])
             sources.push_back(at);
     rank_constraints(owners, sources);
-    number_places(terms, renumbered, sources);
+
+    std::vector<Place> spots;
+    for (const Index at : sources) spots.push_back({terms.rows[at], terms.columns[at]});
+    dictionary_size = size;
+    if (Index(exists.size()) > size) fill_dictionary(renumber_columns(spots), vectors);
+    number_places(spots);
     if (!diagonal) collect_rows();
 
     coefficients_ = Blocks::matrix(Index(sources.size()), 1, words, Blocks::Fill::nothing);
@@ -55,47 +60,74 @@ ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index const
     if (dictionary) absorb_coefficients();
 }
 
-// Returns the new number of each column of V.
-std::vector<Index> ConstraintBlock::build_dictionary(const SparseEntries& terms,
-                                                     const SparseEntries& vectors) {
+// Of those up to the last that a term names. A vector with no entries is zero, and so are its terms.
+std::vector<char> ConstraintBlock::existing_columns(const SparseEntries& terms,
+                                                    const SparseEntries& vectors) const {
     Index named = size;
     for (const auto* indices : {&terms.rows, &terms.columns}) {
         require_below(*indices, diagonal ? size : Index(1) << 31, "a term is outside its block");
         for (const Index index : *indices) named = std::max(named, index + 1);
     }
-    std::vector<Index> renumbered(named, unused);
-    if (named == size) {
-        std::iota(renumbered.begin(), renumbered.end(), 0);
-        dictionary_size = size;
-        return renumbered;
-    }
-
-    // A vector with no entries is zero, and so are its terms.
     require_below(vectors.columns, Index(1) << 31, "a vector's number is out of range");
     std::vector<char> exists(named, false);
     std::fill(exists.begin(), exists.begin() + size, true);
     for (const Index column : vectors.columns)
         if (size + column < named) exists[size + column] = true;
-    for (std::size_t at = 0; at < terms.rows.size(); ++at)
-        for (const Index index : {terms.rows[at], terms.columns[at]})
-            if (exists[index] && renumbered[index] == unused) renumbered[index] = dictionary_size++;
+    return exists;
+}
 
+// Leaves out the columns that no entry has. Returns the old number of each new column.
+std::vector<Index> ConstraintBlock::renumber_columns(std::vector<Place>& spots) {
+    std::vector<Index> originals;
+    bool squares = !spots.empty();
+    for (const Place& spot : spots) {
+        originals.insert(originals.end(), {spot.row, spot.column});
+        squares = squares && spot.row == spot.column;
+    }
+    std::sort(originals.begin(), originals.end());
+    originals.erase(std::unique(originals.begin(), originals.end()), originals.end());
+    if (!squares || double(spots.size()) > most_repeated_squares * double(originals.size())) {
+        for (Place& spot : spots)
+            for (Index* index : {&spot.row, &spot.column})
+                *index = std::lower_bound(originals.begin(), originals.end(), *index) -
+                         originals.begin();
+        return originals;
+    }
+    originals.clear();
+    layer_starts.push_back(0);
+    for (Index layer = 0; originals.size() < spots.size(); ++layer) {
+        for (const Constraint& constraint : constraints) {
+            if (constraint.first + layer >= constraint.last) break;
+            Place& spot = spots[constraint.first + layer];
+            originals.push_back(spot.row);
+            spot.row = spot.column = Index(originals.size()) - 1;
+        }
+        layer_starts.push_back(Index(originals.size()));
+    }
+    return originals;
+}
+
+void ConstraintBlock::fill_dictionary(const std::vector<Index>& originals,
+                                      const SparseEntries& vectors) {
+    dictionary_size = Index(originals.size());
     dictionary = Blocks::matrix(dictionary_size, size, words);
     const View rows = dictionary->view();
     const Scalars scalars(words);
-    for (Index i = 0; i < size; ++i)
-        if (renumbered[i] != unused) set_power_of_two(rows.at(renumbered[i], i), 0, words);
+    std::unordered_multimap<Index, Index> copies;
+    for (Index column = 0; column < dictionary_size; ++column) {
+        if (originals[column] < size) set_power_of_two(rows.at(column, originals[column]), 0, words);
+        else copies.emplace(originals[column] - size, column);
+    }
     for (Index at = 0; at < vectors.values.entries(); ++at) {
-        const Index index = size + vectors.columns[at];
-        if (index >= named || renumbered[index] == unused) continue;
-        Word* entry = rows.at(renumbered[index], vectors.rows[at]);
-        scalars.add(entry, entry, vectors.values.entry(at));
+        for (auto [copy, end] = copies.equal_range(vectors.columns[at]); copy != end; ++copy) {
+            Word* entry = rows.at(copy->second, vectors.rows[at]);
+            scalars.add(entry, entry, vectors.values.entry(at));
+        }
     }
     supports_.resize(dictionary_size);
     for (Index column = 0; column < dictionary_size; ++column)
         for (Index i = 0; i < size; ++i)
             if (!is_zero(rows.at(column, i))) supports_[column].push_back(i);
-    return renumbered;
 }
 
 // Sorts `sources`, the given terms that are not zero, into the order of the entries.
@@ -118,16 +150,13 @@ void ConstraintBlock::rank_constraints(const std::vector<Index>& owners,
     sources = std::move(sorted);
 }
 
-void ConstraintBlock::number_places(const SparseEntries& terms,
-                                    const std::vector<Index>& renumbered,
-                                    const std::vector<Index>& sources) {
+void ConstraintBlock::number_places(const std::vector<Place>& spots) {
     std::unordered_map<Index, Index> numbers;
     std::vector<char> column_seen(dictionary_size, false);
-    entry_places.resize(sources.size());
+    entry_places.resize(spots.size());
     for (auto constraint = constraints.rbegin(); constraint != constraints.rend(); ++constraint) {
         for (Index entry = constraint->first; entry < constraint->last; ++entry) {
-            const Index i = renumbered[terms.rows[sources[entry]]];
-            const Index j = renumbered[terms.columns[sources[entry]]];
+            const auto [i, j] = spots[entry];
             const Place place{std::max(i, j), std::min(i, j)};
             const auto [found, is_new] = numbers.try_emplace(
                 place.row * dictionary_size + place.column, Index(places.size()));

@@ -61,6 +61,9 @@ public:
     const int words;
     Index dictionary_size = 0;
     std::optional<Blocks> dictionary;  // V^T without unused columns; absent if V is the identity
+    // If each entry is the square of a column of its own: layer r has, by rank, the r-th column of
+    // each constraint that has so many. Otherwise this is empty.
+    std::vector<Index> layer_starts;
     std::vector<Constraint> constraints;
     std::vector<Place> places;
     std::vector<Index> column_order, column_last_ranks;
@@ -68,13 +71,16 @@ public:
     std::vector<Index> place_starts, place_entries;  // the entries at each place, by rising rank
 
 private:
-    std::vector<Index> build_dictionary(const SparseEntries& terms, const SparseEntries& vectors);
+    std::vector<char> existing_columns(const SparseEntries& terms,
+                                       const SparseEntries& vectors) const;
+    std::vector<Index> renumber_columns(std::vector<Place>& spots);
+    void fill_dictionary(const std::vector<Index>& originals, const SparseEntries& vectors);
     void rank_constraints(const std::vector<Index>& owners, std::vector<Index>& entry_sources);
-    void number_places(const SparseEntries& terms, const std::vector<Index>& renumbered,
-                       const std::vector<Index>& entry_sources);
+    void number_places(const std::vector<Place>& spots);
 
     void collect_rows();
     void absorb_coefficients();
+    void combine_squares(View out, const Blocks& weights) const;
 
     Blocks coefficients_;
     std::vector<std::vector<Index>> supports_;  // the rows in which each column of V is not zero

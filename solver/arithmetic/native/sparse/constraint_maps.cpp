@@ -6,6 +6,22 @@
 
 namespace clusdp {
 
+namespace {
+
+constexpr Index least_size_for_roots = 24;  // a root costs as much as packing that many entries
+
+// The upper triangular T with T + T^T = matrix: v^T T v takes half the work of v^T matrix v.
+Blocks upper_half(View matrix) {
+    const Blocks half = Blocks::matrix(matrix.rows, matrix.rows, matrix.words);
+    for (Index i = 0; i < matrix.rows; ++i) {
+        std::copy(matrix.at(i, i), matrix.at(i, matrix.rows), half.view().at(i, i));
+        shift(half.view().at(i, i), -1);
+    }
+    return half;
+}
+
+}  // namespace
+
 double ConstraintBlock::map_cost() const {
     const double term = Scalars(words).term_cost();
     const double sums = term * double(entry_count() + Index(places.size()));
@@ -40,6 +56,7 @@ void ConstraintBlock::combine(View out, View x) const {
             }
         });
     if (!dictionary) return;
+    if (!layer_starts.empty() && size >= least_size_for_roots) return combine_squares(out, sums);
 
     const View vectors = dictionary->view();
     const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
@@ -59,6 +76,37 @@ void ConstraintBlock::combine(View out, View x) const {
     mirror(out);
 }
 
+// As G^T G - H^T H, which packs each vector once. `weights` has one for each place.
+void ConstraintBlock::combine_squares(View out, const Blocks& weights) const {
+    const Scalars scalars(words);
+    for (const bool negative : {false, true}) {
+        std::vector<Index> columns;
+        const auto weight_of = [&](Index column) { return weights.entry(column_places_[column][0]); };
+        for (Index column = 0; column < dictionary_size; ++column)
+            if (!is_zero(weight_of(column)) && is_negative(weight_of(column)) == negative)
+                columns.push_back(column);
+        const Index count = Index(columns.size());
+        const Blocks scaled = Blocks::matrix(count, size, words, Blocks::Fill::nothing);
+        const View rows = scaled.view(), vectors = dictionary->view();
+        parallel_ranges(count, 8, scalars.term_cost() * double(count * size),
+                        [&](Index first, Index last) {
+                            Number weight, root;
+                            for (Index row = first; row < last; ++row) {
+                                copy(weight, weight_of(columns[row]), words);
+                                if (negative) negate(weight);
+                                scalars.reciprocal_root(root, weight);
+                                scalars.multiply(root, root, weight);
+                                for (Index i = 0; i < size; ++i)
+                                    scalars.multiply(rows.at(row, i), root, vectors.at(columns[row], i));
+                            }
+                        });
+        if (count > 0)
+            multiply(out, rows.transposed(), rows, negative ? Update::subtract : Update::assign,
+                     Part::lower);
+    }
+    mirror(out);
+}
+
 void ConstraintBlock::inner(View out, View matrix) const {
     const Scalars scalars(words);
     const Index place_count = Index(places.size());
@@ -66,7 +114,9 @@ void ConstraintBlock::inner(View out, View matrix) const {
     const Blocks weights = Blocks::matrix(place_count, 1, words, Blocks::Fill::nothing);
     const Blocks images =
         Blocks::matrix(dictionary ? dictionary_size : 0, size, words, Blocks::Fill::nothing);
-    if (dictionary) multiply(images.view(), dictionary->view(), matrix);
+    const bool squares = !layer_starts.empty();
+    if (squares) multiply(images.view(), dictionary->view(), upper_half(matrix).view());
+    else if (dictionary) multiply(images.view(), dictionary->view(), matrix);
     const double place_cost = dictionary ? scalars.term_cost() * double(size) : 4;
     parallel_ranges(
         place_count, dictionary ? 8 : 512, place_cost * double(place_count),
@@ -84,7 +134,7 @@ void ConstraintBlock::inner(View out, View matrix) const {
                 } else {
                     copy(weights.entry(place), matrix.at(row, diagonal ? 0 : column), words);
                 }
-                shift(weights.entry(place), row != column);
+                shift(weights.entry(place), squares || row != column);
             }
         });
 

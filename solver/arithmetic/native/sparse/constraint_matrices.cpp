@@ -109,25 +109,34 @@ void ConstraintMatrices::add_cluster_schur(SchurView schur, Index cluster, const
         for (last = first; last < end && entries < pairings_in_memory; ++last) {
             const ConstraintBlock& block = members_[last]->block;
             if (!block.dictionary) continue;
-            entries += block.dictionary_size * block.dictionary_size;
+            const bool by_squares = members_[last]->by_squares();
+            entries += block.dictionary_size * (by_squares ? block.size : block.dictionary_size);
             factored.push_back(last);
-            costs.insert(costs.end(), 2, block.pairings_cost());
+            costs.insert(costs.end(), 2, by_squares ? images_cost(block) : block.pairings_cost());
         }
-        std::vector<std::optional<Blocks>> pairings(costs.size());
+        std::vector<std::optional<Blocks>> sides(costs.size());
         parallel_by_cost(costs, [&](Index task) {
             const Index at = factored[task / 2];
-            pairings[task] = members_[at]->block.pairings((task % 2 ? y : x_inverse).view(at));
+            const Member& member = *members_[at];
+            const View matrix = (task % 2 ? y : x_inverse).view(at);
+            sides[task] =
+                member.by_squares() ? images(member.block, matrix) : member.block.pairings(matrix);
         });
 
-        auto next = pairings.begin();
+        auto next = sides.begin();
         for (Index at = first; at < last; ++at) {
             const Member& member = *members_[at];
-            if (member.block.dictionary) {
-                member.schur.add_to(schur, next[0]->view(), next[1]->view());
-                next += 2;
-            } else {
+            if (!member.block.dictionary) {
                 member.schur.add_to(schur, x_inverse.view(at), y.view(at));
+                continue;
             }
+            std::optional<Blocks> p = std::move(*next++), q = std::move(*next++);
+            if (member.by_squares()) {
+                if (p && q && add_squares(schur, member.block, p->view(), q->view())) continue;
+                p = member.block.pairings(x_inverse.view(at));
+                q = member.block.pairings(y.view(at));
+            }
+            member.schur.add_to(schur, p->view(), q->view());
         }
     }
 }

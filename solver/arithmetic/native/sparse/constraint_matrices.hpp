@@ -5,6 +5,7 @@
 
 #include "sparse/schur_block.hpp"
 #include "sparse/schur_layout.hpp"
+#include "sparse/schur_squares.hpp"
 
 namespace clusdp {
 
@@ -30,9 +31,11 @@ private:
     struct Member {
         Member(Index cluster_index, ConstraintBlock&& constraint_block)
             : cluster(cluster_index), block(std::move(constraint_block)), schur(block) {}
-        double schur_cost() const {
+        double general_cost() const {
             return schur.cost() + (block.dictionary ? 2 * block.pairings_cost() : 0);
         }
+        bool by_squares() const { return squares_cost(block) < general_cost(); }
+        double schur_cost() const { return std::min(squares_cost(block), general_cost()); }
 
         const Index cluster;
         const ConstraintBlock block;

@@ -141,11 +141,12 @@ void SchurBlock::image_by_products(Word* image, Index rank, View p, View q) cons
     }
     multiply(half, matrix.view(), q_rows);
     multiply(whole, p_rows.transposed(), half);
+    Sums sums(words);
     for (Index place = 0; place < block_.constraints[rank].places_left;
          ++place, image += words + 1) {
         const auto [row, column] = block_.places[place];
         if (row == column) copy(image, whole.at(row, row), words);
-        else scalars.add(image, whole.at(row, column), whole.at(column, row));
+        else sums.add(image, whole.at(row, column), whole.at(column, row));
     }
 }
 
@@ -185,11 +186,12 @@ void SchurBlock::add_by_products(SchurView schur, View p, View q, Index ranks) c
         multiply(sums.view(), dense_coefficients().part(first, 0, later, place_count),
                  images.view().transposed(), Update::assign, Part::lower);
         parallel_for(width, scalars.term_cost() * double(later * width), [&](Index at) {
+            Sums additions(words);
             for (Index other = at; other < later; ++other) {
                 // Constraints that share no scalar have no entry in a sparse matrix.
                 if (is_zero(sums.entry(other * width + at))) continue;
                 Word* sum = block_.schur_entry(schur, first + at, first + other);
-                scalars.add(sum, sum, sums.entry(other * width + at));
+                additions.add(sum, sum, sums.entry(other * width + at));
             }
         });
     }

@@ -54,7 +54,7 @@ public:
                                 for (Index left = 0; left <= i; left += lanes_) {
                                     const Index right = std::min(left + lanes_, i + 1);
                                     const Word* numbers[max_lanes] = {};
-                                    Index own[max_lanes];
+                                    Index own[max_lanes] = {};
                                     for (Index k = left; k < right; ++k) {
                                         own[k - left] = scales[i] + scales[k];
                                         if (exponent_of(matrix.at(i, k)) < own[k - left])
@@ -196,7 +196,7 @@ private:
     // An entry of -1 stands for zero.
     void cut_coefficients(Word* digits, const Use* uses, int count, Word* fixed) const {
         const Word* numbers[max_lanes] = {};
-        Index scales[max_lanes];
+        Index scales[max_lanes] = {};
         for (int lane = 0; lane < count; ++lane) {
             const Use& use = uses[lane];
             if (use.entry < 0) continue;
@@ -247,24 +247,18 @@ private:
     }
 
     void store(SchurView schur, Index first, const Word* sums) const {
-        const Scalars scalars(block_.words);
-        const Memory work(length_ * lanes_ + lanes_ * (block_.words + 1));
+        const Memory fixed(length_ * lanes_);
         for (Index other = first; other < count_; ++other, sums += totals_size_) {
-            const int used = int(std::min<Index>(lanes_, other + 1 - first));
             Word* numbers[max_lanes] = {};
-            Index scales[max_lanes];
-            for (int lane = 0; lane < used; ++lane) {
-                numbers[lane] = work.get() + length_ * lanes_ + lane * (block_.words + 1);
+            Index scales[max_lanes] = {};
+            for (int lane = 0; lane < std::min<Index>(lanes_, other + 1 - first); ++lane) {
+                numbers[lane] = block_.schur_entry(schur, first + lane, other);
+                __builtin_prefetch(numbers[lane] + 3);
                 scales[lane] = scales_[first + lane] + scales_[other];
             }
-            for (int lane = 0; lane < used; ++lane)
-                __builtin_prefetch(block_.schur_entry(schur, first + lane, other) + 3);
-            kernels_.join(work.get(), length_ - 1, sums, format_);
-            kernels_.to_numbers(numbers, scales, block_.words, work.get(), length_ - 1);
-            for (int lane = 0; lane < used; ++lane) {
-                Word* sum = block_.schur_entry(schur, first + lane, other);
-                scalars.add(sum, sum, numbers[lane]);
-            }
+            kernels_.join(fixed.get(), length_ - 1, sums, format_);
+            kernels_.to_numbers(numbers, scales, block_.words, fixed.get(), length_ - 1,
+                                Update::add);
         }
     }
 
