@@ -3,33 +3,27 @@
 from __future__ import annotations
 
 import argparse
-import random
+import math
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from time import perf_counter
 
 import flint
+import numpy as np
 
 from ..solver.arithmetic.backend import backend_name, kernels
 from ..solver.arithmetic.linalg import cholesky, gram, invert_lower, product, solve_lower
 from ..solver.arithmetic.matrix import BlockMatrix, Shape
 from ..solver.settings import DEFAULT_PRECISION, carried_bits
+from .workloads import definite_blocks, random_blocks
 
 _SECONDS_EACH = 0.3
 _LARGEST_PEER_SIZE = 400
-
-
-def random_matrix(size: int, bits: int, seed: int) -> BlockMatrix:
-    generator = random.Random(seed)
-    numbers = [Fraction(generator.getrandbits(bits + 1), 1 << bits) - 1 for _ in range(997)]
-    pool = BlockMatrix.from_fractions([Shape(len(numbers), 1)], numbers, bits)
-    picks = generator.choices(range(len(numbers)), k=size * size)
-    return pool.take(picks).reshaped([Shape(size, size)])
+_GUARD_BITS = 16
 
 
 def least_seconds(work: Callable[[], object]) -> float:
     times: list[float] = []
-    while sum(times) < _SECONDS_EACH:
+    while sum(times) < _SECONDS_EACH or len(times) < 2:
         start = perf_counter()
         work()
         times.append(perf_counter() - start)
@@ -38,8 +32,9 @@ def least_seconds(work: Callable[[], object]) -> float:
 
 def measurements(size: int, bits: int) -> Iterator[tuple[str, float]]:
     """Each kernel's name, and its nanoseconds for one multiply-add or one entry."""
-    a, b = random_matrix(size, bits, 1), random_matrix(size, bits, 2)
-    definite = a.symmetric_part() + BlockMatrix.identity(a.shapes, bits, size)
+    shapes = [Shape(size, size)]
+    a, b = (random_blocks(shapes, bits, seed) for seed in (1, 2))
+    definite, doubles = definite_blocks(shapes, bits), np.random.default_rng(0).random((size, size))
     factor = cholesky(definite)
     cases: list[tuple[str, float, Callable[[], object]]] = [
         ("product", size**3, lambda: product(a, b)),
@@ -47,6 +42,7 @@ def measurements(size: int, bits: int) -> Iterator[tuple[str, float]]:
         ("cholesky", size**3 / 6, lambda: cholesky(definite)),
         ("solve", size**3 / 2, lambda: solve_lower(factor, b)),
         ("inverse", size**3 / 6, lambda: invert_lower(factor)),
+        ("dgemm alone", size**3 / _blas_moduli(size, bits), lambda: doubles @ doubles),
         ("sum", size**2, lambda: a + b),
         ("dot", size**2, lambda: a.dot(b)),
     ]
@@ -56,6 +52,12 @@ def measurements(size: int, bits: int) -> Iterator[tuple[str, float]]:
         cases.append(("arb_mat", size**3, lambda: left * right))
     for name, count, work in cases:
         yield name, least_seconds(work) * 1e9 / count
+
+
+def _blas_moduli(size: int, bits: int) -> int:
+    """How many products in doubles one by residues takes, if BLAS is to sum them exactly."""
+    modulus_bits = (55 - math.log2(size)) / 2
+    return math.ceil((2 * (bits - _GUARD_BITS) + math.log2(size)) / modulus_bits)
 
 
 def _as_balls(matrix: BlockMatrix, size: int) -> flint.arb_mat:

@@ -36,3 +36,8 @@ def kernels(threads: int) -> Iterator[None]:
     finally:
         _native.set_thread_limit(before)
         _native.release_memory()
+
+
+def replace_cutoff(name: str, value: float) -> float:
+    """For the benchmark that sets the cutoffs. Returns the value so far."""
+    return _native.replace_cutoff(name, value)

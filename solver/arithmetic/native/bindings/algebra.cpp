@@ -5,6 +5,7 @@
 #include "backends/choice.hpp"
 #include "bindings/bindings.hpp"
 #include "bindings/shapes.hpp"
+#include "core/cutoffs.hpp"
 #include "core/memory.hpp"
 #include "core/threads.hpp"
 #include "dense/blockwise.hpp"
@@ -85,6 +86,7 @@ void bind_algebra(nb::module_& module) {
     module.def("use_backend", &use_backend);
     module.def("thread_limit", &thread_limit);
     module.def("set_thread_limit", &set_thread_limit);
+    module.def("replace_cutoff", &replace_cutoff);
     module.def("release_memory", &Memory::release_kept);
     bind_entrywise(module);
     bind_blockwise(module);

@@ -10,12 +10,12 @@
 #include <system_error>
 #include <thread>
 
+#include "core/cutoffs.hpp"
+
 namespace clusdp {
 
 namespace {
 
-constexpr double least_shared_cost = 12e3;     // handing work over takes a microsecond or two
-constexpr double least_dominant_cost = 400e3;  // smaller kernels share their work poorly
 // Longer than the Python code between two kernels: waking a sleeper takes as long as many tasks.
 constexpr std::chrono::microseconds time_before_sleep{1000};
 
@@ -127,7 +127,7 @@ void relax(unsigned& attempts) {
 }
 
 void parallel_for(Index count, double cost, const Task& task) {
-    if (!sharing && limit > 1 && count > 1 && cost >= least_shared_cost) {
+    if (!sharing && limit > 1 && count > 1 && cost >= cutoffs.shared_cost) {
         Job job{task, count, int(std::min<Index>(limit, count)) - 1};
         if (pool().try_run(job)) {
             if (job.failure) std::rethrow_exception(job.failure);
@@ -146,7 +146,7 @@ void parallel_by_cost(const std::vector<double>& costs, const Task& task) {
     Index done = 0;
     for (; done < Index(order.size()); ++done) {
         const double cost = costs[order[done]];
-        if (cost < least_dominant_cost || cost < 0.8 * left / limit) break;
+        if (cost < cutoffs.dominant_cost || cost < 0.8 * left / limit) break;
         task(order[done]);
         left -= cost;
     }

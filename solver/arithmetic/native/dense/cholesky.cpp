@@ -1,13 +1,12 @@
 #include "dense/cholesky.hpp"
 
+#include "core/cutoffs.hpp"
 #include "core/threads.hpp"
 #include "dense/scalars.hpp"
 
 namespace clusdp {
 
 namespace {
-
-constexpr Index least_fixed_size = 14;  // below it, packing costs more than vectors gain
 
 Index floating_cholesky(View factor, View matrix, const View* floors) {
     const Scalars scalars(factor.words);
@@ -39,7 +38,7 @@ Index floating_cholesky(View factor, View matrix, const View* floors) {
 }  // namespace
 
 Index cholesky(View factor, View matrix, const View* floors) {
-    const bool fixed = backend().vector && matrix.rows >= least_fixed_size;
+    const bool fixed = backend().vector && double(matrix.rows) >= cutoffs.fixed_cholesky;
     return fixed ? fixed_cholesky(factor, matrix, floors)
                  : floating_cholesky(factor, matrix, floors);
 }

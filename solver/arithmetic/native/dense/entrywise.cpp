@@ -31,7 +31,7 @@ Blocks map_entries(const Blocks& model, const Operation& operation) {
 Blocks add(const Blocks& a, const Blocks& b, bool subtract) {
     require_alike(a, b);
     const Blocks out = a.alike(Blocks::Fill::nothing);
-    parallel_ranges(out.entries(), grain, double(out.entries()) * Scalars(a.words()).term_cost() / 2,
+    parallel_ranges(out.entries(), grain, double(out.entries()) * Scalars(a.words()).term_cost(),
                     [&](Index first, Index last) {
                         Sums sums(a.words(), subtract);
                         Word* sum = out.entry(first);

@@ -27,8 +27,8 @@ Index block_width(Index size, int words) {
         size > most_residue_terms)
         return size;
     const double digit_speed = backend().vector == backend().residues->digits ? 1 : 3;
-    if (double(size) < digit_speed * (40 + 20000.0 / bits)) return size;
-    return size < 300 ? 24 : 48;
+    if (double(size) < digit_speed * cutoffs.residue_cholesky * (0.4 + 192.0 / bits)) return size;
+    return std::min(size, round_up_to(Index(cutoffs.cholesky_block), chunk) * (size < 300 ? 1 : 2));
 }
 
 class FixedCholesky {

@@ -11,8 +11,6 @@ namespace clusdp {
 
 namespace {
 
-constexpr double least_fixed_cost = 2500;
-
 Part transposed(Part part) {
     return part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
 }
@@ -78,7 +76,7 @@ double count_digit_terms(const Operand& a, const Operand& b, int lanes) {
 double product_cost(Index rows, Index inner, Index columns, int words) {
     const double results = double(rows * columns);
     const double floating = floating_cost(results * double(inner), results, words);
-    if (!backend().vector || floating < least_fixed_cost) return floating;
+    if (!backend().vector || floating < cutoffs.fixed_cost) return floating;
     return std::min(floating, fixed_product_cost(dense_workload(rows, inner, columns, 1), words));
 }
 
@@ -87,7 +85,7 @@ void multiply(View c, View a, View b, Update update, Part part) {
     const double share = part == Part::whole ? 1 : 0.5;
     const double results = share * double(c.rows * c.columns);
     const double dense_cost = floating_cost(results * double(a.columns), results, c.words);
-    if (!backend().vector || c.rows == 1 || c.columns == 1 || dense_cost < least_fixed_cost)
+    if (!backend().vector || c.rows == 1 || c.columns == 1 || dense_cost < cutoffs.fixed_cost)
         return floating_product(c, a, b, update, part, dense_cost);
     Workload work = dense_workload(c.rows, a.columns, c.columns, share);
     if (dense_cost <= fixed_product_cost(work, c.words))

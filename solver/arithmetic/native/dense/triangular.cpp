@@ -1,5 +1,6 @@
 #include "dense/triangular.hpp"
 
+#include "core/cutoffs.hpp"
 #include "core/threads.hpp"
 #include "dense/product.hpp"
 #include "dense/scalars.hpp"
@@ -10,7 +11,9 @@ namespace {
 
 // Smaller halves would be multiplied in floating point anyway. Few columns gain nothing from
 // products but their threads.
-constexpr Index largest_direct_size = 12, largest_direct_size_for_vectors = 48;
+Index largest_direct_size(Index columns) {
+    return std::max<Index>(8, Index(cutoffs.direct_solve) * (columns < 4 ? 4 : 1));
+}
 
 Index first_half(Index size) { return (size / 2 + 7) / 8 * 8; }
 
@@ -30,7 +33,7 @@ public:
     // Solves with the diagonal block of the factor that starts at `first`.
     void solve(Index first, View right) const {
         const Index size = right.rows;
-        if (size <= (right.columns < 4 ? largest_direct_size_for_vectors : largest_direct_size))
+        if (size <= largest_direct_size(right.columns))
             return substitute(first, right, false);
         const Index half = first_half(size);
         const View upper = right.part(0, 0, half, right.columns);
@@ -43,7 +46,7 @@ public:
 
     void invert(Index first, View inverse) const {
         const Index size = inverse.rows;
-        if (size <= 2 * largest_direct_size) {
+        if (size <= 2 * largest_direct_size(size)) {
             for (Index i = 0; i < size; ++i) set_power_of_two(inverse.at(i, i), 0, inverse.words);
             return substitute(first, inverse, true);
         }
@@ -69,14 +72,14 @@ private:
         const Index size = right.rows;
         const double cost = scalars_.term_cost() * double(size * (size + 4) / 2 * right.columns);
         parallel_ranges(right.columns, 4, cost, [&](Index left, Index end) {
-            Term terms[largest_direct_size_for_vectors];
+            Terms terms(size);
             for (Index column = left; column < end; ++column) {
                 const Index top = lower_only ? column : 0;
                 for (Index i = top; i < size; ++i) {
                     for (Index k = top; k < i; ++k)
                         terms[k - top] = {factor_.at(first + i, first + k), right.at(k, column)};
                     Word* out = right.at(i, column);
-                    if (i > top) scalars_.sum(out, out, terms, i - top, true);
+                    if (i > top) scalars_.sum(out, out, terms.data(), i - top, true);
                     scalars_.multiply(out, out, reciprocals_.entry(first + i));
                 }
             }

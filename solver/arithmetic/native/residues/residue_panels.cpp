@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/cutoffs.hpp"
 #include "core/threads.hpp"
 
 namespace clusdp {
@@ -110,7 +111,7 @@ Word* ResidueSums::tile(Index a_panel, Index b_panel) const {
 
 ResidueCosts::ResidueCosts(const ResidueKernels& kernels, Digits format, Index terms) {
     // For one lane, with the traffic to memory that so many planes bring.
-    term = 1.3 * kernels.digits->digit_product_cost / kernels.digits->lanes *
+    term = cutoffs.residue_weight * kernels.digits->digit_product_cost / kernels.digits->lanes *
            modulus_count(format, terms);
     entering = term * (format.count + 16);
     leaving = term * (format.count + 24);

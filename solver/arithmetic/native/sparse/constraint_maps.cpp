@@ -1,4 +1,5 @@
 // A block's constraint matrices as linear maps.
+#include "core/cutoffs.hpp"
 #include "core/threads.hpp"
 #include "dense/product.hpp"
 #include "dense/scalars.hpp"
@@ -7,8 +8,6 @@
 namespace clusdp {
 
 namespace {
-
-constexpr Index least_size_for_roots = 24;  // a root costs as much as packing that many entries
 
 // The upper triangular T with T + T^T = matrix: v^T T v takes half the work of v^T matrix v.
 Blocks upper_half(View matrix) {
@@ -56,7 +55,7 @@ void ConstraintBlock::combine(View out, View x) const {
             }
         });
     if (!dictionary) return;
-    if (!layer_starts.empty() && size >= least_size_for_roots) return combine_squares(out, sums);
+    if (!layer_starts.empty() && double(size) >= cutoffs.roots_size) return combine_squares(out, sums);
 
     const View vectors = dictionary->view();
     const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T

@@ -184,9 +184,9 @@ double squares_cost(const ConstraintBlock& block) {
                                       kernels.lanes));
     const double pair = 2 * (size * costs.term + costs.leaving) +
                         2 * digit_term_cost(kernels, format) / kernels.lanes;
-    return 15000 + 2 * images_cost(block) +
-           2 * vectors * size * (packing_cost(format) + costs.entering) +
-           vectors * (vectors + kernels.lanes) / 2 * pair + count * count * packing_cost(format);
+    const double entering = 15000 + 2 * images_cost(block) +
+           2 * vectors * size * (packing_cost(format) + costs.entering);
+    return cutoffs.squares_weight * (entering + vectors * (vectors + kernels.lanes) / 2 * pair + count * count * packing_cost(format));
 }
 
 std::optional<Blocks> images(const ConstraintBlock& block, View matrix) {
