@@ -19,7 +19,9 @@ Part transposed(Part part) {
 void floating_product(View c, View a, View b, Update update, Part part, double cost) {
     const Scalars scalars(c.words);
     const Index width = 64, across = (c.columns + width - 1) / width;
-    const Index grain = std::max<Index>(1, 256 / (std::min(c.columns, width) * a.columns + 1));
+    // Rows that share cache lines stay with one thread, which fetches them a little ahead.
+    const bool by_columns = std::abs(a.row_step) < std::abs(a.column_step) && a.columns > 32;
+    const Index grain = std::max<Index>(by_columns && across == 1 ? 16 : 1, 256 / (std::min(c.columns, width) * a.columns + 1));
     parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
         Terms terms(a.columns);
         for (Index task = first; task < last; ++task) {
@@ -30,8 +32,10 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
                 std::min({left + width, c.columns, part == Part::lower ? row + 1 : c.columns});
             if (from >= to) continue;
             Index count = 0;
-            for (Index k = 0; k < a.columns; ++k)
+            for (Index k = 0; k < a.columns; ++k) {
+                if (by_columns) __builtin_prefetch(a.at(row + 2, k), 0, 2);
                 if (!is_zero(a.at(row, k))) terms[count++] = {a.at(row, k), b.at(k, from)};
+            }
             for (Index column = from; column < to; ++column) {
                 Word* out = c.at(row, column);
                 scalars.sum(out, update == Update::assign ? nullptr : out, terms.data(), count,
