@@ -65,7 +65,9 @@ def assert_schur(squares, p, q):
             assert (found[a, b] - exact[a, b]) ** 2 <= size * (SIZE * unit_error(BITS)) ** 2
 
 
-@pytest.mark.parametrize(("count", "most", "signs"), [(53, 1, (1,)), (27, 3, (-1, 1)), (9, 9, (1,))])
+@pytest.mark.parametrize(
+    ("count", "most", "signs"), [(53, 1, (1,)), (27, 3, (-1, 1)), (9, 9, (1,))]
+)
 def test_schur_matrix_of_graded_definite_matrices(count, most, signs):
     rng = random.Random(5)
     p, q = (random_definite(rng, SIZE, BITS, 80, 40) for _ in range(2))

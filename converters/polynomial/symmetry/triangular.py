@@ -18,7 +18,7 @@ from .adapted import Copy
 
 
 class TriangularSquares:
-    """`multipliers` are the invariants that the generators are multiplied by, in order of degree."""
+    """`multipliers` are the invariants that multiply the generators, in order of degree."""
 
     def __init__(
         self,

@@ -107,35 +107,38 @@ void to_fixed(Word* fixed, int length, const Word* const* numbers, const Index* 
     Words* rows = vectors(fixed);
     const Integers wanted = Integers(load_loose(scales));
     const int kept = words < length ? words : length;
-    unrolled_if<usual_words>(kept, CLUSDP_LAMBDA(int count) { gather_words(rows, numbers, count + 1); });
+    unrolled_if<usual_words>(
+        kept, CLUSDP_LAMBDA(int count) { gather_words(rows, numbers, count + 1); });
     for (int i = kept + 1; i <= length; ++i) rows[i] = Words{};
     unrolled_if<usual_words + 2>(length, CLUSDP_LAMBDA(int count) { align(rows, count, wanted); });
 }
 
 void to_numbers(Word* const* numbers, const Index* scales, int any_words, Word* fixed, int length,
                 Update update) {
-    unrolled_if<usual_words>(any_words, CLUSDP_LAMBDA(int words) {
-        Words result[max_words + 2], known[max_words + 2];
-        normalise(result, words, vectors(fixed), length, Integers(load_loose(scales)));
-        if (update != Update::assign) {
-            result[0] ^= Word(update == Update::subtract);
-            gather_words(known, numbers, words + 1);
-            add_rows(result, known, words);
-        }
-        scatter_words(numbers, result, words + 1);
-    });
+    unrolled_if<usual_words>(
+        any_words, CLUSDP_LAMBDA(int words) {
+            Words result[max_words + 2], known[max_words + 2];
+            normalise(result, words, vectors(fixed), length, Integers(load_loose(scales)));
+            if (update != Update::assign) {
+                result[0] ^= Word(update == Update::subtract);
+                gather_words(known, numbers, words + 1);
+                add_rows(result, known, words);
+            }
+            scatter_words(numbers, result, words + 1);
+        });
 }
 
 void add_numbers(Word* const* out, const Word* const* a, const Word* const* b, bool subtract,
                  int any_words) {
-    unrolled_if<usual_words>(any_words, CLUSDP_LAMBDA(int words) {
-        Words sum[max_words + 2], other[max_words + 2];
-        gather_words(sum, a, words + 1);
-        gather_words(other, b, words + 1);
-        other[0] ^= Word(subtract);
-        add_rows(sum, other, words);
-        scatter_words(out, sum, words + 1);
-    });
+    unrolled_if<usual_words>(
+        any_words, CLUSDP_LAMBDA(int words) {
+            Words sum[max_words + 2], other[max_words + 2];
+            gather_words(sum, a, words + 1);
+            gather_words(other, b, words + 1);
+            other[0] ^= Word(subtract);
+            add_rows(sum, other, words);
+            scatter_words(out, sum, words + 1);
+        });
 }
 
 }  // namespace

@@ -104,7 +104,8 @@ CLUSDP_INLINE void gather_words(Words* rows, const Word* const* sources, int cou
         Words square[lanes];
         CLUSDP_UNROLL
         for (int lane = 0; lane < lanes; ++lane)
-            square[lane] = sources[lane] ? load_prefix(sources[lane] + first, count - first) : Words{};
+            square[lane] =
+                sources[lane] ? load_prefix(sources[lane] + first, count - first) : Words{};
         transpose(square);
         CLUSDP_UNROLL
         for (int i = 0; i < lanes; ++i)

@@ -26,7 +26,9 @@ inline int fixed_length(Digits format) {
 }
 
 // Nanoseconds, roughly: to pack or unpack one entry, and for one term in all lanes.
-inline double packing_cost(Digits format) { return 4 + cutoffs.packing_weight * format.count * format.bits; }
+inline double packing_cost(Digits format) {
+    return 4 + cutoffs.packing_weight * format.count * format.bits;
+}
 inline double digit_term_cost(const VectorKernels& kernels, Digits format) {
     return kernels.digit_product_cost * (format.count * (format.count + 3) / 2);
 }

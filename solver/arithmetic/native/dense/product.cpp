@@ -21,7 +21,8 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
     const Index width = 64, across = (c.columns + width - 1) / width;
     // Rows that share cache lines stay with one thread, which fetches them a little ahead.
     const bool by_columns = std::abs(a.row_step) < std::abs(a.column_step) && a.columns > 32;
-    const Index grain = std::max<Index>(by_columns && across == 1 ? 16 : 1, 256 / (std::min(c.columns, width) * a.columns + 1));
+    const Index grain = std::max<Index>(by_columns && across == 1 ? 16 : 1,
+                                        256 / (std::min(c.columns, width) * a.columns + 1));
     parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
         Terms terms(a.columns);
         for (Index task = first; task < last; ++task) {

@@ -33,8 +33,7 @@ public:
     // Solves with the diagonal block of the factor that starts at `first`.
     void solve(Index first, View right) const {
         const Index size = right.rows;
-        if (size <= largest_direct_size(right.columns))
-            return substitute(first, right, false);
+        if (size <= largest_direct_size(right.columns)) return substitute(first, right, false);
         const Index half = first_half(size);
         const View upper = right.part(0, 0, half, right.columns);
         const View lower = right.part(half, 0, size - half, right.columns);

@@ -38,7 +38,8 @@ void for_each_group(const ResiduePanels& a, const ResiduePanels& b, Index inner,
                     const std::function<void(Range, Range, double)>& task) {
     // A group's sums stay in the cache if they are few; its operands come from memory less often
     // if they are many.
-    const Index side = Index(cutoffs.residue_group) * (inner > 192 ? 2 : 1) / a.kernels.digits->lanes;
+    const Index side =
+        Index(cutoffs.residue_group) * (inner > 192 ? 2 : 1) / a.kernels.digits->lanes;
     std::vector<std::pair<Range, Range>> groups;
     std::vector<double> costs;
     double tiles = 0;

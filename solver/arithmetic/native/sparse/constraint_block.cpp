@@ -60,7 +60,8 @@ ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index const
     if (dictionary) absorb_coefficients();
 }
 
-// Of those up to the last that a term names. A vector with no entries is zero, and so are its terms.
+// Of those up to the last that a term names. A vector with no entries is zero, and so are its
+// terms.
 std::vector<char> ConstraintBlock::existing_columns(const SparseEntries& terms,
                                                     const SparseEntries& vectors) const {
     Index named = size;
@@ -115,7 +116,8 @@ void ConstraintBlock::fill_dictionary(const std::vector<Index>& originals,
     const Scalars scalars(words);
     std::unordered_multimap<Index, Index> copies;
     for (Index column = 0; column < dictionary_size; ++column) {
-        if (originals[column] < size) set_power_of_two(rows.at(column, originals[column]), 0, words);
+        if (originals[column] < size)
+            set_power_of_two(rows.at(column, originals[column]), 0, words);
         else copies.emplace(originals[column] - size, column);
     }
     for (Index at = 0; at < vectors.values.entries(); ++at) {

@@ -55,7 +55,8 @@ void ConstraintBlock::combine(View out, View x) const {
             }
         });
     if (!dictionary) return;
-    if (!layer_starts.empty() && double(size) >= cutoffs.roots_size) return combine_squares(out, sums);
+    if (!layer_starts.empty() && double(size) >= cutoffs.roots_size)
+        return combine_squares(out, sums);
 
     const View vectors = dictionary->view();
     const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
@@ -80,25 +81,27 @@ void ConstraintBlock::combine_squares(View out, const Blocks& weights) const {
     const Scalars scalars(words);
     for (const bool negative : {false, true}) {
         std::vector<Index> columns;
-        const auto weight_of = [&](Index column) { return weights.entry(column_places_[column][0]); };
+        const auto weight_of = [&](Index column) {
+            return weights.entry(column_places_[column][0]);
+        };
         for (Index column = 0; column < dictionary_size; ++column)
             if (!is_zero(weight_of(column)) && is_negative(weight_of(column)) == negative)
                 columns.push_back(column);
         const Index count = Index(columns.size());
         const Blocks scaled = Blocks::matrix(count, size, words, Blocks::Fill::nothing);
         const View rows = scaled.view(), vectors = dictionary->view();
-        parallel_ranges(count, 8, scalars.term_cost() * double(count * size),
-                        [&](Index first, Index last) {
-                            Number weight, root;
-                            for (Index row = first; row < last; ++row) {
-                                copy(weight, weight_of(columns[row]), words);
-                                if (negative) negate(weight);
-                                scalars.reciprocal_root(root, weight);
-                                scalars.multiply(root, root, weight);
-                                for (Index i = 0; i < size; ++i)
-                                    scalars.multiply(rows.at(row, i), root, vectors.at(columns[row], i));
-                            }
-                        });
+        parallel_ranges(
+            count, 8, scalars.term_cost() * double(count * size), [&](Index first, Index last) {
+                Number weight, root;
+                for (Index row = first; row < last; ++row) {
+                    copy(weight, weight_of(columns[row]), words);
+                    if (negative) negate(weight);
+                    scalars.reciprocal_root(root, weight);
+                    scalars.multiply(root, root, weight);
+                    for (Index i = 0; i < size; ++i)
+                        scalars.multiply(rows.at(row, i), root, vectors.at(columns[row], i));
+                }
+            });
         if (count > 0)
             multiply(out, rows.transposed(), rows, negative ? Update::subtract : Update::assign,
                      Part::lower);

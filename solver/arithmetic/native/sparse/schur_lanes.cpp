@@ -292,7 +292,8 @@ std::vector<double> SchurLanes::costs(const ConstraintBlock& block) {
     const Index count = Index(block.constraints.size()), size = block.dictionary_size;
     const Digits format = format_for(kernels, block, count - 1);
     // Few terms share a call, and their operands are seldom in the nearest cache.
-    const double term = cutoffs.lanes_weight * digit_term_cost(kernels, format), gather = 20 + 2.0 * format.count;
+    const double term = cutoffs.lanes_weight * digit_term_cost(kernels, format),
+                 gather = 20 + 2.0 * format.count;
     const double leaving =
         kernels.lanes * (packing_cost(format) + Scalars(block.words).term_cost());
     std::vector<double> found(count);

@@ -24,20 +24,22 @@ Digits format_for(int words) {
 void scale_to_length(Operand& images) {
     balance(images, images);
     const View rows = images.matrix;
-    parallel_ranges(rows.rows, 32, 4 * double(rows.rows * rows.columns), [&](Index first, Index last) {
-        for (Index i = first; i < last; ++i) {
-            double square = 0;
-            for (Index k = 0; k < rows.columns; ++k) {
-                if (images.is_zero_at(i, k)) continue;
-                const Word* entry = rows.at(i, k);
-                const Index depth = std::min<Index>(images.row_scales[i] - exponent_of(entry), 30);
-                const double size = double(Index(entry[1] >> 32 >> depth) + 1) * 0x1p-31;
-                square += size * size;
+    parallel_ranges(
+        rows.rows, 32, 4 * double(rows.rows * rows.columns), [&](Index first, Index last) {
+            for (Index i = first; i < last; ++i) {
+                double square = 0;
+                for (Index k = 0; k < rows.columns; ++k) {
+                    if (images.is_zero_at(i, k)) continue;
+                    const Word* entry = rows.at(i, k);
+                    const Index depth =
+                        std::min<Index>(images.row_scales[i] - exponent_of(entry), 30);
+                    const double size = double(Index(entry[1] >> 32 >> depth) + 1) * 0x1p-31;
+                    square += size * size;
+                }
+                if (square > 0) images.row_scales[i] += std::ilogb(std::sqrt(square) * 1.001) + 1;
+                else images.row_scales[i] = Operand::zero / 4;
             }
-            if (square > 0) images.row_scales[i] += std::ilogb(std::sqrt(square) * 1.001) + 1;
-            else images.row_scales[i] = Operand::zero / 4;
-        }
-    });
+        });
 }
 
 class Squares {
@@ -79,8 +81,9 @@ public:
     }
 
     void run(double cost) const {
-        for_each_group(p_[0], p_[0], block_.size, cost, is_wanted,
-                       [&](Range down, Range across, double share) { add_group(down, across, share); });
+        for_each_group(
+            p_[0], p_[0], block_.size, cost, is_wanted,
+            [&](Range down, Range across, double share) { add_group(down, across, share); });
     }
 
 private:
@@ -103,7 +106,8 @@ private:
                 parallel_for(rows.last - rows.first, cost / 4, [&](Index at) {
                     const Index panel = rows.first + at;
                     const Memory work(2 * tile_size + 2 * totals_size_);
-                    for (Index other = std::max(panel, columns.first); other < columns.last; ++other) {
+                    for (Index other = std::max(panel, columns.first); other < columns.last;
+                         ++other) {
                         Word* tile = sums.get() + (at * width + other - across.first) * tile_size;
                         add_tile(tile, p, q, panel, other, work.get());
                         for (int row = 0; carries && row < lanes_; ++row)
@@ -119,7 +123,8 @@ private:
                   Word* work) const {
         Word *p_totals = work, *q_totals = p_totals + lanes_ * totals_size_;
         Word *p_digits = q_totals + lanes_ * totals_size_, *q_digits = p_digits + totals_size_;
-        if (!p.take_totals(p_totals, panel, other) || !q.take_totals(q_totals, panel, other)) return;
+        if (!p.take_totals(p_totals, panel, other) || !q.take_totals(q_totals, panel, other))
+            return;
         const DigitTerm term{p_digits, q_digits};
         for (Index at = 0; at < lanes_ * totals_size_; at += totals_size_) {
             kernels_.to_digits(p_digits, p_totals + at, format_);
@@ -159,14 +164,20 @@ private:
 };
 
 View reversed(View square) {
-    return {square.at(square.rows - 1, square.rows - 1), square.rows,         square.rows,
-            -square.row_step,                            -square.column_step, square.words};
+    return {square.at(square.rows - 1, square.rows - 1),
+            square.rows,
+            square.rows,
+            -square.row_step,
+            -square.column_step,
+            square.words};
 }
 
 }  // namespace
 
 double images_cost(const ConstraintBlock& block) {
-    return product_cost(block.dictionary_size + block.size / 2, block.size, block.size, block.words) * 0.7;
+    return product_cost(block.dictionary_size + block.size / 2, block.size, block.size,
+                        block.words) *
+           0.7;
 }
 
 double squares_cost(const ConstraintBlock& block) {
@@ -180,13 +191,14 @@ double squares_cost(const ConstraintBlock& block) {
     const double size = double(block.size), count = double(block.constraints.size());
     double vectors = 0;
     for (std::size_t layer = 0; layer + 1 < block.layer_starts.size(); ++layer)
-        vectors += double(round_up_to(block.layer_starts[layer + 1] - block.layer_starts[layer],
-                                      kernels.lanes));
+        vectors += double(
+            round_up_to(block.layer_starts[layer + 1] - block.layer_starts[layer], kernels.lanes));
     const double pair = 2 * (size * costs.term + costs.leaving) +
                         2 * digit_term_cost(kernels, format) / kernels.lanes;
     const double entering = 15000 + 2 * images_cost(block) +
-           2 * vectors * size * (packing_cost(format) + costs.entering);
-    return cutoffs.squares_weight * (entering + vectors * (vectors + kernels.lanes) / 2 * pair + count * count * packing_cost(format));
+                            2 * vectors * size * (packing_cost(format) + costs.entering);
+    return cutoffs.squares_weight * (entering + vectors * (vectors + kernels.lanes) / 2 * pair +
+                                     count * count * packing_cost(format));
 }
 
 std::optional<Blocks> images(const ConstraintBlock& block, View matrix) {
