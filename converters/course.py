@@ -19,7 +19,6 @@ from ..solver.state import Point, Result, State, Status
 from .structure.costs import require_memory, schur_entries
 from .structure.faithful import FaithfulRules, Original
 from .structure.recovery import Structure
-from .structure.reduction import matrix_shapes
 
 if TYPE_CHECKING:
     from .checkpoints.keeper import Keeper
@@ -33,7 +32,10 @@ _State = TypeVar("_State", bound=State)
 
 
 class Course:
-    """After a breakdown the precision doubles, up to `max_precision`. `tell` hears of that."""
+    """After a breakdown the precision doubles, up to `max_precision`. `tell` hears of that.
+
+    In a team, every rank runs the course, and all stop when the callback of any says so.
+    """
 
     def __init__(
         self,
@@ -61,7 +63,7 @@ class Course:
         subject = Subject(self.structure, self.rules, sampled=sampled)
         self.keeper = keeper = Keeper(subject, path, interval, warn)
         found = keeper.load()
-        keeper.files.probe()
+        self.structure.team.by_first(keeper.files.probe)
         if found:
             self._tell(found)
         return keeper
@@ -107,19 +109,22 @@ class Course:
             point, measures = original.view(state.point, state.measures)
             return replace(state, point=point, measures=measures)
 
-        run = begin(structure.problem, rules, bits, starts.pop())
+        # The commands' callbacks look at no point, so it is not brought to rank 0 just for them.
+        stays_dealt = presolved.is_lifted_by_first and presolved.is_only_reordered
+        run = begin(structure.problem, rules, bits, starts.pop(), structure.team)
         for state in run.states():
             if keeper:
                 keeper.unsettle()
-            stops = bool(callback and callback(lifted(state)))
+            shown = state if stays_dealt or not (callback or keeper) else lifted(state)
+            stops = structure.team.largest(bool(callback and callback(shown)))
             if keeper:
-                keeper.follow(run.snapshot, lifted(state), not (stops or state.standing.verdict))
+                keeper.follow(run.snapshot, shown, not (stops or state.standing.verdict))
             if stops:
                 break
         if keeper:
             keeper.unsettle()
         result = lifted(run.result())
-        return replace(result, failed_pivot=structure._old_pivot(result.failed_pivot)), run.snapshot
+        return replace(result, failed_pivot=structure.old_pivot(result.failed_pivot)), run.snapshot
 
     def _higher_precision(self, result: Result, snapshot: Snapshot) -> int | None:
         precision = min(2 * result.precision, self._max_precision)
@@ -128,11 +133,13 @@ class Course:
         if snapshot.just_raised:  # more bits did not bring a single step: it is singular in earnest
             return None
         event = f"At iteration {result.iteration} {_BREAKDOWNS[result.status]}"
-        problem = self.structure.problem
+        problem, shortage = self.structure.problem, ""
         try:
-            require_memory(matrix_shapes(problem), schur_entries(problem), precision)
+            require_memory(problem.matrix_shapes, schur_entries(problem), precision)
         except MemoryError as error:
-            self._tell(f"{event}, and at {precision} bits {error}")
+            shortage = f"{event}, and at {precision} bits {error}"
+        if shortage := self.structure.team.largest(shortage):
+            self._tell(shortage)
             return None
         self._tell(f"{event}: raising the precision from {result.precision} to {precision} bits")
         return precision

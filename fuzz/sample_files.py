@@ -19,8 +19,6 @@ from clusdp.converters import convert, read_problem, solve
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io.pmp import read_pmp, write_pmp
 from clusdp.sdpa_io.sdp import write_sdp
-from clusdp.sdpa_io.sdp.checkpoint import write_checkpoint
-from clusdp.sdpa_io.sdp.solution import POINT_PARTS, read_part
 from clusdp.solver import SdpaRules
 
 PRECISION = 128
@@ -53,7 +51,7 @@ SDP[{0, -1}, {1, 0},
 """,
     "list.nsv": "program.m\0program.json\0",
     "sdpb.param": "# a comment\nprecision=128\ndualityGapThreshold = 1e-10\nwriteSolution=x,y,X,Y\n"
-    "primalErrorThreshold=1e-10\ndualErrorThreshold=1e-10\nnoFinalCheckpoint=true\n"
+    "primalErrorThreshold=1e-10\ndualErrorThreshold=1e-10\nnoFinalCheckpoint=false\n"
     "initialMatrixScalePrimal=10\ninitialMatrixScaleDual=10\nmaxSharedMemory=1.5G\n",
     "numeral.txt": "-12.5e-3 0x1.8p-3 1/3 +.5 0x10/7 1.5D2 mpf('0.1') %+50.40Fe %.Fg %#a",
 }
@@ -88,9 +86,8 @@ def _write_sdpb_files() -> None:
     write_sdp(sdp, "sdp")
     write_sdp(sdp, "sdp-bin", format="bin", precision=PRECISION)
     write_sdp(sdp, "sdp.zip", format="bin", precision=PRECISION, zipped=True)
-    sdpb.main(["-s", "sdp", "-o", "out", "-p", "sdpb.param", "-c", ""])
-    point = [read_part(sdp, part, "out/{}".format, PRECISION) for part in POINT_PARTS]
-    write_checkpoint("checkpoint", sdp, point)
+    sdpb.main(["-s", "sdp", "-o", "out", "-p", "sdpb.param", "-c", "checkpoint"])
+    Path("checkpoint/clusdp.checkpoint").unlink()  # the text one is left
     outcome = Path("out/out.txt").read_text(encoding="ascii").replace("Solver runtime", "runtime")
     x, y = (", ".join(Path("out", name).read_text().split()[2:]) for name in ("x_0.txt", "y.txt"))
     Path("version-1.out").write_text(f"{outcome}y = {{{y}}};\nx = {{{x}}};\n", encoding="ascii")

@@ -15,6 +15,7 @@ from .sdpa_rules import SdpaRules
 from .settings import DEFAULT_PRECISION, carried_bits, thread_count
 from .snapshot import Snapshot
 from .state import Point, Result, State
+from .team import ALONE, Team
 
 Callback = Callable[[State], bool | None]
 
@@ -43,15 +44,18 @@ def solve(
         return run.result()
 
 
-def begin(problem: Problem, rules: Rules, bits: int, start: Snapshot | Point | None) -> Run:
+def begin(
+    problem: Problem, rules: Rules, bits: int, start: Snapshot | Point | None, team: Team = ALONE
+) -> Run:
     """A snapshot must have these `bits`, and come with rules that are `reminded` of its memory."""
-    operator = Operator(problem, bits)
+    operator = Operator(problem, bits, team)
     if operator.order == 0:
         raise ValueError("the problem has no semidefinite variable")
     if start is None:
         point = default_start(operator, *rules.start_scales())
         # The scales as rounded, so that the start is the same at any higher precision.
-        start = Snapshot(point, (point.X.max_abs(), point.Y.max_abs()), 0, rules.idle_step())
+        primal, dual = team.maxima(point.X.max_abs(), point.Y.max_abs())
+        start = Snapshot(point, (primal, dual), 0, rules.idle_step())
     elif not isinstance(start, Snapshot):
         point = fitted_start(problem, start, bits)
         start = Snapshot(point, point, 0, rules.idle_step())

@@ -43,13 +43,15 @@ class FormChooser:
         self, problem: Problem, operator: Operator, tolerance: Fraction, given_up: bool = False
     ) -> None:
         deviations = [block.factored.deviation for block in problem.blocks if block.factored]
-        self._true = operator
+        self._true, self._team = operator, operator.team
+        has_factors = self._team.largest(bool(deviations))
+        deviation = self._team.largest(max(deviations, default=Fraction(0)))
         self._harmless = tolerance * _MARGIN
         # A deviation within the precision asked for is like the rounding of the data.
-        self._inexact = max(deviations, default=0) * (1 << operator.bits - WORD_BITS) > 1
+        self._inexact = deviation * (1 << operator.bits - WORD_BITS) > 1
         self._factored: ConstraintMatrices | None = None
         self.given_up = given_up
-        if deviations and not given_up:
+        if has_factors and not given_up:
             self._factored = ConstraintMap(counted_clusters(problem), operator.bits, factored=True)
 
     def forms_at(self, point: Point) -> Forms:
@@ -71,12 +73,13 @@ class FormChooser:
         return in_use
 
     def _discrepancy(self, factored: ConstraintMatrices, point: Point) -> Fraction:
-
-        dual = self._true.inner(point.Y) - factored.inner(point.Y)
-        x = point.x if point.x.max_abs() else self._true.inner(point.X)  # x starts at zero
-        return max(dual.max_abs(), (self._true.combine(x) - factored.combine(x)).max_abs())
+        true, team = self._true, self._team
+        dual = true.inner(point.Y) - factored.inner(point.Y)
+        x = point.x if team.largest(point.x.max_abs()) else true.inner(point.X)  # x starts at zero
+        return team.largest(max(dual.max_abs(), (true.combine(x) - factored.combine(x)).max_abs()))
 
     def _refinement_pays(self, factored: ConstraintMatrices) -> bool:
         sizes = [shape.rows for shape in self._true.shapes if not shape.diagonal]
         products = sum(product_cost(size, size, size, self._true.bits) for size in sizes)
-        return self._true.cost() > factored.cost() + _PRODUCTS_IN_REFINEMENT * products
+        refining = factored.cost() + _PRODUCTS_IN_REFINEMENT * products
+        return self._team.total(self._true.cost() - refining) > 0

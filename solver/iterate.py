@@ -44,8 +44,7 @@ def default_start(operator: Operator, primal_scale: Fraction, dual_scale: Fracti
 
 def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
     """The start at the working precision, once it has shown the problem's sizes."""
-    x = [Shape(len(cluster.rhs), 1) for cluster in problem.clusters]
-    matrix = [block.shape for block in problem.blocks]
+    x, matrix = problem.vector_shapes, problem.matrix_shapes
     expected = (x, matrix, [Shape(problem.free_count, 1)], matrix)
     for name, given, shapes in zip(Point._fields, start, expected, strict=True):
         if given.shapes != shapes:
@@ -55,8 +54,9 @@ def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
 
 def objectives(operator: Operator, point: Point) -> tuple[Fraction, Fraction]:
     """The primal and the dual one, without the constant."""
-    dual = operator.objective.dot(point.Y) + operator.free_objective.dot(point.y)
-    return operator.rhs.dot(point.x), dual
+    own = operator.rhs.dot(point.x), operator.objective.dot(point.Y)
+    primal, dual = operator.team.totals(*own)
+    return primal, dual + operator.free_objective.dot(point.y)
 
 
 def dual_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> BlockMatrix:
@@ -73,19 +73,22 @@ def free_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> Block
 
 
 def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:
+    team = operator.team
     free, dual = operator.free_objective, dual_remainder(operator, operator.rhs, point)
     if len(free):
         coupling = stacked(operator.free, len(free))
-        free = minus_product(free, coupling, stacked(point.x, 1), transpose_a=True)
+        own = minus_product(team.once(free), coupling, stacked(point.x, 1), transpose_a=True)
+        free = team.summed(own)
     matrix = operator.combine(point.x) - operator.objective - point.X
     primal_objective, dual_objective = objectives(operator, point)
+    matrix_error, dual_error = team.maxima(matrix.max_abs(), dual.max_abs())
     measures = Measures(
         primal_objective=operator.constant + primal_objective,
         dual_objective=operator.constant + dual_objective,
-        matrix_error=matrix.max_abs(),
+        matrix_error=matrix_error,
         free_error=free.max_abs(),
-        dual_error=dual.max_abs(),
-        mu=point.X.dot(point.Y) / operator.order,
+        dual_error=dual_error,
+        mu=team.total(point.X.dot(point.Y)) / operator.order,
         order=operator.order,
     )
     return Residuals(matrix, free, dual), measures

@@ -15,6 +15,7 @@ from .rules import Rules
 from .schur import SingularSystem
 from .snapshot import Snapshot
 from .state import Point, Result, State, Status, Step
+from .team import Team
 from .timers import Timers
 
 _MOST_HALVINGS = 8
@@ -40,7 +41,7 @@ class Run:
             origin = at.origin
             start = origin if isinstance(origin, Point) else default_start(operator, *origin)
             first = measure(operator, start)[1]
-        self._referee = rules.referee(start, first)
+        self._referee = rules.referee(start, first, operator.team)
         self._step = at.step
         self._status = Status.STOPPED
         self._failed_pivot: int | None = None
@@ -99,10 +100,10 @@ class Run:
         return corrector.change
 
     def _advance(self, change: Point) -> None:
-        point = self.state.point
+        point, step, team = self.state.point, self._step, self._operator.team
         with self._timers("factor"):
-            primal, x_matrix, x_factor = _definite_step(point.X, change.X, self._step.primal)
-            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, self._step.dual)
+            primal, x_matrix, x_factor = _definite_step(point.X, change.X, step.primal, team)
+            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, step.dual, team)
         self._step = Step(primal, dual, self._step.beta)
         point = Point(
             point.x.plus(primal, change.x), x_matrix, point.y.plus(dual, change.y), y_matrix
@@ -141,13 +142,16 @@ def _start_factors(start: Point) -> Factors:
 
 
 def _definite_step(
-    matrix: BlockMatrix, change: BlockMatrix, length: Fraction
+    matrix: BlockMatrix, change: BlockMatrix, length: Fraction, team: Team
 ) -> tuple[Fraction, BlockMatrix, BlockMatrix]:
     """The length, the new matrix and its factor. Only the factor proves that a step is safe."""
     for _ in range(_MOST_HALVINGS):
         moved = matrix.plus(length, change)
         try:
-            return length, moved, cholesky(moved)
+            factor = cholesky(moved)
         except NotPositiveDefinite:
-            length /= 2
+            factor = None
+        if not team.largest(factor is None) and factor is not None:
+            return length, moved, factor
+        length /= 2
     raise _Halt(Status.LEFT_CONE)

@@ -60,10 +60,11 @@ class NewtonSystem:
         g = self._right_side(h)
         change, relative_change = self._solve(h, g)
         if predictor and self._forms.refinement_goal is not None:
-            previous = g.max_abs()
+            team = self.operator.team
+            previous = team.largest(g.max_abs())
             while True:
                 missed = dual_remainder(self.operator, self.iterate.residuals.dual, change)
-                if (size := missed.max_abs()) <= self._forms.refinement_goal:
+                if (size := team.largest(missed.max_abs())) <= self._forms.refinement_goal:
                     break
                 if size > previous * _SLOWEST_REFINEMENT:
                     raise FactorsTooCoarse
@@ -97,18 +98,18 @@ class Direction:
         relative_change: BlockMatrix,
         first_order: Fraction,
     ) -> None:
-        self._system = system
+        self._system, self._team = system, system.operator.team
         self._first_order = first_order  # ⟨dX, Y⟩ + ⟨X, dY⟩, which the Newton equation fixes
         self.change = change
         self.relative_change = relative_change  # dX·X⁻¹
 
     @cached_property
     def second_order(self) -> Fraction:
-        return self.change.X.dot(self.change.Y)
+        return self._team.total(self.change.X.dot(self.change.Y))
 
     @cached_property
     def _dual_first_order(self) -> Fraction:
-        return self._system.iterate.point.X.dot(self.change.Y)
+        return self._team.total(self._system.iterate.point.X.dot(self.change.Y))
 
     def mu_after(self, primal_step: Fraction, dual_step: Fraction) -> Fraction:
         change = primal_step * (self._first_order + dual_step * self.second_order)
@@ -130,7 +131,18 @@ class Direction:
     def least_eigenvalues(self) -> tuple[Fraction, Fraction]:
         """Those of dX relative to X and of dY relative to Y: the boundary is at step −1/λ."""
         factors = self._system.iterate.factors
-        return (
-            least_relative_eigenvalue(factors.X, self.change.X, self._system.inverse_factor),
-            least_relative_eigenvalue(factors.Y, self.change.Y),
+        own = (
+            [
+                least_relative_eigenvalue(factors.X, self.change.X, self._system.inverse_factor),
+                least_relative_eigenvalue(factors.Y, self.change.Y),
+            ]
+            if len(factors.X)
+            else []
         )
+        primal, dual = self._team.merged(own, _least)
+        return primal, dual
+
+
+def _least(left: list[Fraction], right: list[Fraction]) -> list[Fraction]:
+    """A rank without blocks has no eigenvalues."""
+    return list(map(min, left, right)) or left or right

@@ -10,8 +10,8 @@ from .arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from .arithmetic.matrix import BlockMatrix, Shape
 from .arithmetic.numerals import Numerals
 from .arithmetic.schur_layout import SchurLayout
-from .ordering import supernodes
 from .problem import Block, Entries, Problem
+from .team import ALONE, Team
 
 
 class ConstraintMap(ConstraintMatrices):
@@ -34,19 +34,22 @@ def counted_clusters(problem: Problem) -> list[tuple[int, tuple[Block, ...]]]:
 
 
 class Operator(ConstraintMap):
-    """The Aₜ as a linear map, with C (`objective`), b (`rhs`), B (`free`) and c."""
+    """The Aₜ as a linear map, with C (`objective`), b (`rhs`), B (`free`) and c.
 
-    def __init__(self, problem: Problem, bits: int) -> None:
+    In a team, `problem` has this rank's clusters, and `order` counts those of all.
+    """
+
+    def __init__(self, problem: Problem, bits: int, team: Team = ALONE) -> None:
         super().__init__(counted_clusters(problem), bits)
         blocks, clusters = problem.blocks, problem.clusters
         self._clusters = clusters
-        self.bits = bits
-        self.shapes = [block.shape for block in blocks]
-        self.order = sum(block.size for block in blocks)
+        self.bits, self.team = bits, team
+        self.shapes = problem.matrix_shapes
+        self.order = team.total(sum(block.size for block in blocks))
         self.constant = problem.constant
         self.objective = symmetric_matrix(self.shapes, [block.objective for block in blocks], bits)
         rhs = Numerals.joined(cluster.rhs for cluster in clusters).rounded(bits)
-        self.rhs = rhs.reshaped([Shape(len(cluster.rhs), 1) for cluster in clusters])
+        self.rhs = rhs.reshaped(problem.vector_shapes)
         self.free_objective = problem.free_objective.rounded(bits)
         self.free = dense_matrix(
             [Shape(len(cluster.rhs), problem.free_count) for cluster in clusters],
@@ -56,7 +59,7 @@ class Operator(ConstraintMap):
 
     @cached_property
     def schur_layout(self) -> SchurLayout:
-        return SchurLayout((len(one.rhs), supernodes(one)) for one in self._clusters)
+        return SchurLayout((len(one.rhs), one.ordering) for one in self._clusters)
 
 
 def stacked(matrix: BlockMatrix, columns: int) -> BlockMatrix:

@@ -8,9 +8,12 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from .arithmetic.schur_layout import Supernode
-from .problem import Cluster
+
+if TYPE_CHECKING:
+    from .problem import Cluster
 
 _LEAST_SPARSE_SIZE = 60
 # Costs in multiply-adds of a large product: for starting a supernode, and for each entry that it

@@ -10,12 +10,16 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
 from .arithmetic.matrix import Shape
 from .arithmetic.numerals import Numerals
+from .arithmetic.schur_layout import Supernode
 from .arithmetic.tables import gather
+from .ordering import supernodes
 
 
 def _no_indices() -> array[int]:
@@ -98,6 +102,17 @@ class Cluster:
     rhs: Numerals
     free: Entries = field(default_factory=Entries)
 
+    @cached_property
+    def ordering(self) -> list[Supernode]:
+        return supernodes(self)
+
+    def alike(self, **changes: Any) -> Cluster:
+        """With changes that leave the pattern of the Schur matrix, and so the ordering."""
+        cluster = replace(self, **changes)
+        if "ordering" in vars(self):
+            vars(cluster)["ordering"] = self.ordering
+        return cluster
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -111,6 +126,16 @@ class Problem:
     def blocks(self) -> list[Block]:
         """All blocks, cluster after cluster: the order of X and Y."""
         return [block for cluster in self.clusters for block in cluster.blocks]
+
+    @property
+    def vector_shapes(self) -> list[Shape]:
+        """Those of x and b."""
+        return [Shape(len(cluster.rhs), 1) for cluster in self.clusters]
+
+    @property
+    def matrix_shapes(self) -> list[Shape]:
+        """Those of X, Y and C."""
+        return [block.shape for block in self.blocks]
 
     @property
     def constraint_count(self) -> int:

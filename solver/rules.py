@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 from .newton import Direction
 from .state import Measures, Point, Standing, State, Status, Step
+from .team import Team
 
 
 class Tolerances(NamedTuple):
@@ -46,7 +47,7 @@ class Rules(Protocol):
     def idle_step(self) -> Step:
         """What stands for the step before the first."""
 
-    def referee(self, start: Point, measures: Measures) -> Referee: ...
+    def referee(self, start: Point, measures: Measures, team: Team) -> Referee: ...
 
 
 def centring(ratio: Fraction, feasible: bool, least: tuple[Fraction, Fraction]) -> Fraction:

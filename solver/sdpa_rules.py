@@ -9,6 +9,7 @@ from .numbers import Number
 from .parameters import in_range, whole_number
 from .rules import Tolerances, centring
 from .state import Measures, Point, Standing, State, Status, Step
+from .team import ALONE, Team
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 _PREDICTOR_STEP = Fraction(0.9)  # doubles, as in SDPA-GMP, so that the paths agree in all digits
@@ -70,15 +71,20 @@ class SdpaRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, self.feasible_centring)
 
-    def referee(self, start: Point, measures: Measures) -> SdpaReferee:
-        return SdpaReferee(self, start, measures, self._memory)
+    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpaReferee:
+        return SdpaReferee(self, start, measures, self._memory, team)
 
 
 class SdpaReferee:
     def __init__(
-        self, rules: SdpaRules, start: Point, measures: Measures, memory: tuple[Fraction, ...]
+        self,
+        rules: SdpaRules,
+        start: Point,
+        measures: Measures,
+        memory: tuple[Fraction, ...],
+        team: Team,
     ) -> None:
-        self._rules = rules
+        self._rules, self._team = rules, team
         self._start = start
         self._first = measures
         # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y; or 0.
@@ -108,7 +114,8 @@ class SdpaReferee:
 
     def _weigh_evidence(self, point: Point, measures: Measures, standing: Standing) -> bool:
         """Whether the iterates show that the region searched holds no solution."""
-        primal_size, dual_size = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
+        own = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
+        primal_size, dual_size = self._team.totals(*own)
         if standing.primal_feasible:
             self._primal_size = min(self._primal_size or primal_size, primal_size)
         if standing.dual_feasible:

@@ -10,6 +10,7 @@ from .numbers import Number
 from .parameters import in_range, whole_number
 from .rules import Tolerances, centring
 from .state import Measures, Point, Standing, State, Status, Step
+from .team import ALONE, Team
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -73,13 +74,13 @@ class SdpbRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, _ZERO)
 
-    def referee(self, start: Point, measures: Measures) -> SdpbReferee:
-        return SdpbReferee(self, measures)
+    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpbReferee:
+        return SdpbReferee(self, measures, team)
 
 
 class SdpbReferee:
-    def __init__(self, rules: SdpbRules, first: Measures) -> None:
-        self._rules = rules
+    def __init__(self, rules: SdpbRules, first: Measures, team: Team) -> None:
+        self._rules, self._team = rules, team
         self._first = first
         self._started = monotonic()
 
@@ -94,6 +95,7 @@ class SdpbReferee:
             dual_theta=first.dual_error and measures.dual_error / first.dual_error,
         )
         limit = rules.max_seconds
+        is_late = limit is not None and monotonic() - self._started >= limit
         tests = {
             Status.OPTIMAL: standing.feasible and standing.gap < rules.gap,
             Status.DUAL_FEASIBLE: rules.find_dual_feasible and standing.dual_feasible,
@@ -101,7 +103,7 @@ class SdpbReferee:
             Status.DUAL_JUMP: rules.detect_dual_jump and step.dual == 1,
             Status.PRIMAL_JUMP: rules.detect_primal_jump and step.primal == 1,
             Status.ITERATION_LIMIT: iteration >= rules.max_iterations,
-            Status.TIME_LIMIT: limit is not None and monotonic() - self._started >= limit,
+            Status.TIME_LIMIT: self._team.first(is_late),
             Status.PRIMAL_STEP_TOO_SMALL: iteration > 0 and step.primal < rules.min_primal_step,
             Status.DUAL_STEP_TOO_SMALL: iteration > 0 and step.dual < rules.min_dual_step,
             Status.COMPLEMENTARITY_LIMIT: measures.mu > rules.max_complementarity,

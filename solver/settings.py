@@ -47,10 +47,10 @@ def _checked_threads(name: str, text: str) -> int:
 def allowed_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return min(cores, _container_quota() or cores)
+    return min(cores, container_quota() or cores)
 
 
-def _container_quota() -> int | None:
+def container_quota() -> int | None:
     """The cores' worth of time that the control group grants, if it sets a limit."""
     try:
         with open("/sys/fs/cgroup/cpu.max") as limit:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...solver.arithmetic.matrix import BlockMatrix
 from ...solver.numbers import rounded
 from ...solver.state import State
+from ...solver.team import ALONE, Team
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
 _NEARLY_FEASIBLE = Fraction(1, 10**8)
@@ -25,7 +26,7 @@ class Estimate(NamedTuple):
         return len(self.value.as_tuple().digits) if self.value else 0
 
 
-def estimate_optimum(state: State) -> Estimate | None:
+def estimate_optimum(state: State, team: Team = ALONE) -> Estimate | None:
     """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
     measures, point = state.measures, state.point
     if not state.standing.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
@@ -33,12 +34,15 @@ def estimate_optimum(state: State) -> Estimate | None:
     if not state.standing.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
         return None
     primal, dual = measures.primal_objective, measures.dual_objective
+    x_size, Y_size = team.totals(
+        sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
+    )
     # A residual changes the data, and moves the optimum by its product with the other side.
     doubt = (
         max(abs(primal - dual), measures.mu * measures.order)
-        + measures.dual_error * sum(map(abs, point.x.fractions()))
+        + measures.dual_error * x_size
         + measures.free_error * sum(map(abs, point.y.fractions()))
-        + measures.matrix_error * _bound_on_sum(point.Y)
+        + measures.matrix_error * Y_size
         + abs(primal) / 2 ** (point.Y.bits - 16)
     )
     place = rounded(doubt, 1).adjusted() + 1

@@ -77,7 +77,8 @@ def solve_with_progress(
     if not course.keeper.is_saved:
         cause = "The run was interrupted, and its checkpoint could not be written."
         return result, Advice(cause, None, ExitCode.BAD_INPUT)
-    code = ExitCode.TERMINATED if signals.received == signal.SIGTERM else ExitCode.INTERRUPTED
+    received = structure.team.largest(signals.received or 0)
+    code = ExitCode.TERMINATED if received == signal.SIGTERM else ExitCode.INTERRUPTED
     return result, Advice("The run was interrupted. The same command resumes it.", None, code)
 
 

@@ -9,17 +9,21 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from time import perf_counter
 
 from ...converters.course import require_own_name
-from ...converters.formats import Loaded, load
 from ...converters.sdpa_solve import to_result, to_rules
-from ...converters.structure.recovery import Structure
+from ...converters.source import Source
 from ...sdpa_io import InputError, InputWarning, SdpaData, SdpaParameters
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
 from ...solver import Point, Result
+from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.settings import carried_bits
+from ..ranks import Crew, idle_ranks, together
+from ..sdpb_options import mpi_launch
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
 from .solver_options import ANY_FORMAT, add_solver_options, chosen_parameters
@@ -44,16 +48,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    started = perf_counter()
+    command = {name: value for name, value in vars(options).items() if name != "run"}
+    return together(command, partial(_run, options))
+
+
+def _run(options: Namespace, crew: Crew) -> int:
+    started, team = perf_counter(), crew.team
+    if crew.obstacle and mpi_launch().rank == 0:
+        alone = "each rank solves by itself, as they cannot share the work"
+        print(f"clusdp: {alone}: {crew.obstacle}", file=sys.stderr)
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
     if options.checkpoint is not None:
         require_own_name(options.checkpoint, [*inputs, options.output, options.plot])
     with ExitStack() as stack:
         output = None
-        if options.output is not None:
+        if options.output is not None and team.rank == 0:
             output = stack.enter_context(OutputFile(options.output, "result file", inputs))
         plot = None
-        if options.plot is not None:
+        if options.plot is not None and team.rank == 0:
             from ...compat_suite.reports.convergence import ConvergencePlot
 
             plot = ConvergencePlot(options.plot)
@@ -61,23 +73,22 @@ def run(options: Namespace) -> int:
                 raise InputError(options.plot, None, "--plot and --output name the same file")
             plot_file = stack.enter_context(OutputFile(options.plot, "plot", inputs))
             started = perf_counter()  # importing matplotlib is no part of the solve
-        loaded = load(options.file)
-        for warning in loaded.warnings:
+        source = Source(options.file, team)
+        for warning in source.warnings:
             print(warning, file=sys.stderr)
-        if output or options.initial is not None:
-            data = _sdpa_data(loaded)
-        parameters = chosen_parameters(options, loaded.comes_from_sdpb)
-        problem = loaded.problem(parameters.precision)
-        structure = Structure(
-            problem,
-            parameters.precision,
-            options.threads,
-            presolve=options.presolve,
-            detect=options.detect,
+        if team.rank == 0 and (output or options.initial is not None):
+            data = _sdpa_data(source)
+        parameters = team.by_first(lambda: chosen_parameters(options, source.comes_from_sdpb))
+        threads = crew.threads(options.threads)
+        structure = source.structure(
+            parameters.precision, threads, options.presolve, options.detect
         )
-        for message in structure.warnings(to_rules(parameters)):
+        idle = idle_ranks(team, len(structure.presolved.share.owners))
+        for message in structure.warnings(to_rules(parameters)) + idle:
             print(InputWarning(options.file, None, message), file=sys.stderr)
-        start = None if options.initial is None else _start(options.initial, data, parameters)
+        start = None
+        if options.initial is not None:
+            start = _no_part(parameters) if team.rank else _start(options.initial, data, parameters)
         read = perf_counter()
         result, advice = solve_with_progress(
             structure,
@@ -85,15 +96,15 @@ def run(options: Namespace) -> int:
             options,
             start=start,
             follow=plot.follow if plot else None,
-            sampled=not isinstance(loaded.record, SdpaData),
+            sampled=not source.is_sdpa,
         )
         solved = perf_counter()
-        summary = Summary(result, advice, parameters.precision, solved - started)
+        summary = Summary(result, advice, parameters.precision, solved - started, team=team)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             output.write(
                 _report(
-                    _without(problem.constant, result),
+                    _without(structure.presolved.original.constant, result),
                     data,
                     parameters,
                     seconds | {"Total": summary.seconds},
@@ -107,12 +118,12 @@ def run(options: Namespace) -> int:
     return advice.code if advice else ExitCode.SUCCESS
 
 
-def _sdpa_data(loaded: Loaded) -> SdpaData:
-    if not isinstance(loaded.record, SdpaData):
+def _sdpa_data(source: Source) -> SdpaData:
+    if source.loaded is None or not isinstance(source.loaded.record, SdpaData):
         message = "--output and --initial are SDPA's files, and this problem is in SDPB's format"
         hint = "convert it to a .dat-s file first, or use sdpb, which writes SDPB's files"
-        raise InputError(loaded.path, None, message, hint)
-    return loaded.record
+        raise InputError(source.path, None, message, hint)
+    return source.loaded.record
 
 
 def _without(constant: Fraction, result: Result) -> Result:
@@ -133,6 +144,12 @@ def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
     for warning in warnings:
         print(warning, file=sys.stderr)
     return point
+
+
+def _no_part(parameters: SdpaParameters) -> Point:
+    """Of the start, on a rank that gets its clusters from rank 0."""
+    nothing = BlockMatrix.zeros([], carried_bits(parameters.precision))
+    return Point(nothing, nothing, nothing.reshaped([Shape(0, 1)]), nothing)
 
 
 def _report(

@@ -8,6 +8,7 @@ from ...solver import Result
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.numbers import scientific
 from ...solver.settings import nominal_bits
+from ...solver.team import ALONE, Team
 from .advice import Advice
 from .digits import Estimate, estimate_optimum
 from .exit_codes import ExitCode
@@ -21,12 +22,13 @@ class Summary(NamedTuple):
     precision: int
     seconds: float
     sign: int = 1  # of the estimate: −1 for a model that minimises
+    team: Team = ALONE  # whose ranks hold the result's point, and all make the summary
 
     @property
     def estimate(self) -> Estimate | None:
         if self.advice and self.advice.code is ExitCode.INFEASIBLE:
             return None
-        estimate = estimate_optimum(self.result)
+        estimate = estimate_optimum(self.result, self.team)
         if estimate and self.sign < 0:
             return estimate._replace(value=estimate.value.copy_negate())
         return estimate

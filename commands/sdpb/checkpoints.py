@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...converters.course import Course
+from ...converters.shared_sdp import SharedSdp
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp import checkpoint
-from ...sdpa_io.sdp.records import Sdp
+from ...sdpa_io.sdp.digits import number_format
+from ...sdpa_io.sdp.solution import POINT_PARTS
 from ...solver.settings import carried_bits
 from ...solver.state import Point, State
 from ..streams import warn
@@ -23,11 +26,12 @@ _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolutio
 
 
 class Checkpoints:
-    def __init__(self, options: Mapping[str, Any], sdp: Sdp, console: Console) -> None:
+    def __init__(self, options: Mapping[str, Any], sdp: SharedSdp, console: Console) -> None:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
         self._keeper: Keeper | None = None
-        if self.directory and not _can_hold_files(self.directory):
+        self._team = sdp.share.team
+        if self.directory and self._team.rank == 0 and not _can_hold_files(self.directory):
             problem = InputError(self.directory, None, "cannot write checkpoints here")
             if not options["noFinalCheckpoint"]:
                 raise problem
@@ -66,7 +70,9 @@ class Checkpoints:
         if self._keeper:
             self._keeper.save()
         if text:
-            checkpoint.write_checkpoint(self.directory, self._sdp, point)
+            bits, parts = point.X.bits, dict(zip(POINT_PARTS, point, strict=True))
+            write = partial(checkpoint.write_checkpoint, self.directory, self._sdp.sizes, bits)
+            self._sdp.write_parts(parts, number_format(bits), write)
 
     def _announce(self) -> None:
         self._console.path("Saving checkpoint to    ", self.directory)
@@ -74,6 +80,16 @@ class Checkpoints:
     def _load_text(self, directory: str, required: bool) -> Point | None:
         from ...converters.checkpoints.subject import require_definite
 
+        if not self._team.by_first(lambda: self._has_text(directory, required)):
+            return None
+        self._console.path("Loading text checkpoint from ", directory)
+        bits, by_rank = carried_bits(self._options["precision"]), self._sdp.share.by_rank
+        read = partial(checkpoint.read_checkpoint, directory, self._sdp.sizes, bits)
+        point = Point(*self._team.dealt(lambda rank: read(by_rank[rank])))
+        require_definite(directory, point)
+        return point
+
+    def _has_text(self, directory: str, required: bool) -> bool:
         binary = checkpoint.has_binary_checkpoint(directory)
         if not checkpoint.has_checkpoint(directory):
             if binary:
@@ -81,14 +97,10 @@ class Checkpoints:
                 raise InputError(directory, None, message, _HOW_TO_WRITE)
             if required:
                 raise InputError(directory, None, "Unable to load checkpoint", _HOW_TO_WRITE)
-            return None
+            return False
         if binary:
             warn(f"{directory}: SDPB's binary checkpoint is ignored in favour of the text one")
-        self._console.path("Loading text checkpoint from ", directory)
-        bits = carried_bits(self._options["precision"])
-        point = Point(*checkpoint.read_checkpoint(directory, self._sdp, bits))
-        require_definite(directory, point)
-        return point
+        return True
 
 
 def _can_hold_files(directory: str) -> bool:

@@ -11,7 +11,6 @@ from typing import Any
 from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.printing import NumberFormat
 from ...solver.settings import nominal_bits
-from ..sdpb_options import Launch
 from ..streams import show
 from .options import PARAMETERS
 
@@ -38,11 +37,11 @@ class Console:
         escaped = path.replace("\\", "\\\\").replace('"', '\\"')
         self.say(f'{label}: "{escaped}"')
 
-    def begin(self, options: Mapping[str, Any], launch: Launch, threads: int) -> None:
+    def begin(self, options: Mapping[str, Any], ranks: int, nodes: int, threads: int) -> None:
         self.say(
             f"{_date()} Start SDPB",
             f"SDPB version: {SDPB_VERSION} (clusdp, threads: {threads})",
-            f"MPI processes: {launch.size}, nodes: 1",
+            f"MPI processes: {ranks}, nodes: {nodes}",
         )
         self.path("SDP directory   ", options["sdpDir"])
         self.path("out directory   ", options["outDir"])

@@ -5,13 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from time import monotonic
 
+from ...converters.shared_sdp import SharedSdp
 from ...sdpa_io.sdp.out_directory import OutDirectory
-from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.printing import NumberFormat
 from ...solver.diagnostics import distance_from_path, worst_condition
 from ...solver.newton import Direction
 from ...solver.sdpb_rules import SdpbReferee, SdpbRules
 from ...solver.state import Measures, Point, State
+from ...solver.team import ALONE, Team
 from .console import Console
 
 _ESTIMATE = NumberFormat("%.20Fg")
@@ -19,16 +20,22 @@ _ESTIMATE = NumberFormat("%.20Fg")
 
 class Log:
     def __init__(
-        self, sdp: Sdp, console: Console, output: OutDirectory, form: NumberFormat, started: float
+        self,
+        sdp: SharedSdp,
+        console: Console,
+        output: OutDirectory,
+        form: NumberFormat,
+        started: float,
     ) -> None:
         self._console, self._output, self._form, self._started = console, output, form, started
+        self._team = sdp.share.team
         self._previous: State | None = None
         self._latest = started
         self._conditions: dict[str, str] = {}
-        clusters = [f"block_{index}" for index in range(len(sdp.blocks))]
+        clusters = [f"block_{index}" for index in sdp.share.own]
         parities = [
             f"{cluster}_{parity}"
-            for cluster, block in zip(clusters, sdp.blocks, strict=True)
+            for cluster, block in zip(clusters, sdp.own.blocks, strict=True)
             for parity, size in enumerate(block.psd_sizes)
             if size
         ]
@@ -38,10 +45,11 @@ class Log:
         schur, free, (primal, dual) = direction.cholesky_factors()
         worst, worst_name = Fraction(0), ""
         factors = zip(self._block_names.items(), (schur, primal, dual), strict=True)
-        for (matrix, names), factor in factors:
+        for (matrix, names), factor in factors if len(schur) else ():
             condition, block = worst_condition(factor)
             if condition > worst:
                 worst, worst_name = condition, f"{matrix}_cholesky.{names[block]}"
+        worst, worst_name = self._team.largest((worst, worst_name))
         self._conditions = {
             "Q_cond_number": "1" if free is None else _ESTIMATE(worst_condition(free)[0]),
             "max_block_cond_number": _ESTIMATE(worst),
@@ -55,6 +63,9 @@ class Log:
         if shown is None or shown.iteration == state.iteration:  # again, with more bits
             return
         measures, total = shown.measures, self._latest - self._started
+        distance = self._team.largest(distance_from_path(shown.point, measures.mu))
+        if self._team.rank:
+            return
         point = {
             "mu": measures.mu,
             "P-obj": measures.primal_objective,
@@ -66,7 +77,7 @@ class Log:
         }
         step = dict(zip(("P-step", "D-step", "beta"), state.step, strict=True))
         texts = {key: self._form(value) for key, value in point.items()}
-        texts["R-err"] = _ESTIMATE(distance_from_path(shown.point, measures.mu))
+        texts["R-err"] = _ESTIMATE(distance)
         texts |= {key: self._form(value) for key, value in step.items()} | self._conditions
         self._output.log(state.iteration, total, self._latest - before, texts)
         self._console.row(state.iteration, total, (point | step).values())
@@ -77,13 +88,13 @@ class LoggedRules(SdpbRules):
 
     log: Log
 
-    def referee(self, start: Point, measures: Measures) -> SdpbReferee:
-        return _LoggedReferee(self, measures)
+    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpbReferee:
+        return _LoggedReferee(self, measures, team)
 
 
 class _LoggedReferee(SdpbReferee):
-    def __init__(self, rules: LoggedRules, first: Measures) -> None:
-        super().__init__(rules, first)
+    def __init__(self, rules: LoggedRules, first: Measures, team: Team) -> None:
+        super().__init__(rules, first, team)
         self._log = rules.log
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:

@@ -5,23 +5,25 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from signal import SIGINT
 from time import monotonic
 from typing import Any
 
 from ...converters.course import Course
-from ...converters.formats import load
-from ...converters.sdp import sdp_to_problem, slacks, to_outcome
-from ...converters.structure.recovery import Structure
+from ...converters.sdp import to_outcome
+from ...converters.shared_sdp import SharedSdp
+from ...converters.source import Source
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
-from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.state import Result, State, Status
+from ...solver.team import Team
 from .. import environment
 from ..interrupts import Interrupts
+from ..ranks import Crew, idle_ranks, together
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
 from ..streams import show, warn
 from ..version import version
@@ -36,23 +38,8 @@ _TERMINATED = 15
 
 
 def run(arguments: Sequence[str], termination: Termination) -> int:
-    started, launch = monotonic(), mpi_launch()
-    if launch.rank:
-        return 0
     try:
-        given = parse_command_line(OPTIONS, arguments)
-        if "help" in given:
-            show(f"Usage: sdpb -s SDP [OPTIONS]\n\n{describe(OPTIONS)}\n")
-            return 0
-        if "version" in given:
-            show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {version()}\n")
-            return 0
-        options = completed(given)
-        console = Console(options["verbosity"])
-        threads = claim_threads(options["maxThreads"], launch)
-        console.begin(options, launch, threads)
-        with kernels(threads):
-            return _Job(options, console, started, termination).solve(threads)
+        return together(arguments, partial(_run, arguments, termination, monotonic()))
     except UsageError as error:
         return _fail(f"{error} (sdpb --help lists the options)")
     except MemoryError as error:
@@ -62,33 +49,62 @@ def run(arguments: Sequence[str], termination: Termination) -> int:
         return _fail(str(error))
 
 
+def _run(arguments: Sequence[str], termination: Termination, started: float, crew: Crew) -> int:
+    team, launch = crew.team, mpi_launch()
+    if team.size == 1 and launch.rank:
+        return 0
+    given = parse_command_line(OPTIONS, arguments)
+    if "help" in given:
+        show(f"Usage: sdpb -s SDP [OPTIONS]\n\n{describe(OPTIONS)}\n")
+        return 0
+    if "version" in given:
+        show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {version()}\n")
+        return 0
+    options = team.by_first(lambda: completed(given))
+    if crew.obstacle:
+        warn(
+            f"rank 0 works alone, as the {launch.size} ranks cannot share the work: {crew.obstacle}"
+        )
+    console, requested = Console(options["verbosity"]), options["maxThreads"]
+    threads = crew.threads(requested) if team.size > 1 else claim_threads(requested, launch)
+    console.begin(options, launch.size, crew.nodes, threads)
+    with kernels(threads):
+        return _Job(options, console, started, termination, team).solve(threads)
+
+
 class _Job:
+    """Every rank has one. Files are the business of rank 0."""
+
     def __init__(
-        self, options: Mapping[str, Any], console: Console, started: float, termination: Termination
+        self,
+        options: Mapping[str, Any],
+        console: Console,
+        started: float,
+        termination: Termination,
+        team: Team,
     ) -> None:
-        self._options, self._console = options, console
+        self._options, self._console, self._team = options, console, team
         self._started, self._termination = started, termination
         self._form = number_format(options["precision"])
         inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
         self._output = OutDirectory(options["outDir"], self._form, inputs)
-        self._output.discard_outcome()
+        team.by_first(self._output.discard_outcome)
         for option in OBSOLETE:
             if options[option.name] is not None:
                 warn(f"--{option.name} is obsolete and has no effect")
         self._sdp = self._read()
-        console.sizes(self._sdp)
+        console.sizes(self._sdp.sizes)
         self._checkpoints = Checkpoints(options, self._sdp, console)
         self._log = Log(self._sdp, console, self._output, self._form, started)
 
     def solve(self, threads: int) -> int:
-        options = self._options
-        problem = sdp_to_problem(self._sdp)
-        structure = Structure(problem, options["precision"], threads, detect=False, clustered=True)
+        options, team = self._options, self._team
+        structure = self._sdp.structure(options["precision"], threads, presolve=None, detect=False)
         values = {name: options[option.name] for name, option in RULE_OPTIONS.items()}
         values["max_seconds"] -= monotonic() - self._started
         rules = LoggedRules(**values)
         rules.log = self._log
-        for message in structure.warnings(rules):
+        for message in structure.warnings(rules) + idle_ranks(team, len(self._sdp.sizes.blocks)):
             warn(message)
         course = Course(structure, rules, environment.max_precision(), warn)
         start = self._checkpoints.attach(course, self._write_timed_slacks)
@@ -98,15 +114,16 @@ class _Job:
             self._log.follow(state)
             return self._termination.requested or interrupt.received is not None
 
-        self._output.begin()
+        team.by_first(self._output.begin)
         self._console.heading()
         deferred = [SIGINT] if self._checkpoints.directory else []
         try:
             with Interrupts(deferred, course.hurry) as interrupt:
                 result = course.run(start, follow, final=False)
         finally:
-            self._output.end_log()
-        if result.status is Status.STOPPED and not self._termination.requested:
+            if team.rank == 0:
+                self._output.end_log()
+        if result.status is Status.STOPPED and not team.largest(self._termination.requested):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
         if result.status in (Status.SINGULAR_SYSTEM, Status.LEFT_CONE):
@@ -117,20 +134,21 @@ class _Job:
         self._console.say("Received SIGTERM, exiting gracefully...")
         return _TERMINATED
 
-    def _read(self) -> Sdp:
-        loaded = load(self._options["sdpDir"])
-        sdp, notes = loaded.sdp(self._options["precision"])
-        for warning in loaded.warnings:
+    def _read(self) -> SharedSdp:
+        source = Source(self._options["sdpDir"], self._team)
+        sdp, notes = source.sdp(self._options["precision"])
+        for warning in source.warnings:
             warn(warning)
         self._console.say(*notes)
-        if "z" in self._options["writeSolution"] and sdp.normalization is None:
+        if "z" in self._options["writeSolution"] and sdp.sizes.normalization is None:
             message = "--writeSolution=z needs a normalization, and the problem has none"
-            raise InputError(loaded.path, None, message, "in an SDP, that is normalization.json")
+            raise InputError(source.path, None, message, "in an SDP, that is normalization.json")
         return sdp
 
     def _write_timed_slacks(self, state: State) -> None:
+        write = partial(self._output.write_slacks, iteration=state.iteration + 1)
         try:
-            self._output.write_slacks(slacks(self._sdp, state.point.y), state.iteration + 1)
+            self._sdp.write_slacks(state.point.y, write)
         except InputError as error:  # no reason to throw the work away
             warn(error)
 
@@ -139,29 +157,34 @@ class _Job:
         self._console.say(f"-----{outcome.reason}-----", "", *outcome.figure_lines(self._form), "")
         parts, directory = self._options["writeSolution"], self._checkpoints.directory
         wanted = result.status is Status.STOPPED or not self._options["noFinalCheckpoint"]
+        point, unsaved = result.point, None
         try:
             if directory and wanted:
-                self._checkpoints.save(result.point)
-                if os.path.samefile(directory, self._output.path):
+                self._checkpoints.save(point)
+                if self._team.by_first(lambda: os.path.samefile(directory, self._output.path)):
                     parts = [part for part in parts if part == "z"]  # the rest is there already
-        finally:
-            self._console.path("Saving solution to      ", self._output.path)
-            for part in parts:
-                values = self._z(result.point.y) if part == "z" else getattr(result.point, part)
-                self._output.write_part(self._sdp, part, values)
-            self._output.write_slacks(slacks(self._sdp, result.point.y))
-            self._output.write_outcome(outcome)
-        if path := self._version_1_result():
-            vectors = {"y": result.point.y, "x": result.point.x}
+        except InputError as error:  # the results are worth having even so
+            unsaved = error
+        self._console.path("Saving solution to      ", self._output.path)
+        values = {part: self._z(point.y) if part == "z" else getattr(point, part) for part in parts}
+        self._sdp.write_parts(values, self._form, self._output.write_files)
+        self._sdp.write_slacks(point.y, self._output.write_slacks)
+        self._team.by_first(lambda: self._output.write_outcome(outcome))
+        if unsaved:
+            raise unsaved
+        if path := self._team.by_first(self._version_1_result):
+            vectors = {"y": point.y, "x": self._sdp.whole_x(point.x)}
             try:
-                write_version_1_result(path, outcome, vectors, self._form)
+                self._team.by_first(
+                    lambda: write_version_1_result(path, outcome, vectors, self._form)
+                )
             except InputError as error:
                 warn(error)
 
     def _z(self, y: BlockMatrix) -> BlockMatrix:
         from ...converters.polynomial import z_from_y
 
-        z = z_from_y(y.fractions(), self._sdp.normalization)
+        z = z_from_y(y.fractions(), self._sdp.sizes.normalization)
         return BlockMatrix.from_fractions([Shape(len(z), 1)], z, y.bits)
 
     def _version_1_result(self) -> str | None:
@@ -175,7 +198,7 @@ class _Job:
         matrix, pivot = "X or Y", result.failed_pivot
         if pivot is not None:
             matrix = "Q"
-            for index, block in enumerate(self._sdp.blocks):
+            for index, block in enumerate(self._sdp.sizes.blocks):
                 if 0 <= pivot < block.constraint_count:
                     matrix = f"the Schur complement of block {index}"
                 pivot -= block.constraint_count

@@ -1,4 +1,4 @@
-"""Threads in place of MPI ranks."""
+"""Threads in place of ranks that cannot work together."""
 
 from __future__ import annotations
 

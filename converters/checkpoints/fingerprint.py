@@ -11,6 +11,7 @@ from itertools import chain
 from ...sdpa_io.checkpoint.header import ClusterOutline, Outline
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.problem import Cluster, Entries, Problem
+from ...solver.share import Share
 
 # Numbers are rounded, so that neither their spelling nor the run's precision matters.
 _BITS = 256
@@ -18,9 +19,10 @@ _NUMBERS_AT_ONCE = 1 << 14
 _DIGEST_LETTERS = 32
 
 
-def outline_of(problem: Problem) -> Outline:
+def outline_of(problem: Problem, share: Share) -> Outline:
     shared = chain(_numbers(problem.free_objective), _numbers(Numerals.of([problem.constant])))
-    return Outline(_digest(shared), problem.free_count, tuple(map(of_cluster, problem.clusters)))
+    clusters = share.joined(map(of_cluster, problem.clusters))
+    return Outline(_digest(shared), problem.free_count, tuple(clusters))
 
 
 def of_cluster(cluster: Cluster) -> ClusterOutline:

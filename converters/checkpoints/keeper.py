@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from functools import partial
 from time import monotonic
 
 from ...sdpa_io.checkpoint.files import CheckpointFiles
@@ -19,12 +18,16 @@ class Keeper:
     """A checkpoint that cannot be written is no reason to end a run: it gives a warning.
 
     `log` is saved and restored with the run. `after_timed` hears of each timed checkpoint.
+    In a team, all ranks make the same calls, and rank 0 alone touches the files.
     """
 
     def __init__(
         self, subject: Subject, path: Path, interval: float, warn: Callable[[InputWarning], None]
     ) -> None:
-        if os.path.isdir(path):
+        self._team = team = subject.team
+        if team.size > 1:
+            team.on_alert = self._save_early
+        if team.first(os.path.isdir(path)):
             path = os.path.join(path, file_name(subject.outlines[0]))
         self.files = CheckpointFiles(path, warn)
         self.writes = True
@@ -40,11 +43,11 @@ class Keeper:
     def load(self, files: CheckpointFiles | None = None) -> str | None:
         """From its own files, or from others. Says what it found, if anything."""
         files = files or self.files
-        found = files.read(partial(self._subject.resumption, files.path))
+        found = self._subject.read(files)
         if found is None:
             return None
         self._resumed, self.log[:] = found.snapshot, found.log
-        if found.is_exact and files is self.files and files.is_sound:
+        if self._team.first(found.is_exact and files is self.files and files.is_sound):
             self._on_disk = _stage(found.snapshot)
         resuming = f"Resuming from {files.path} at iteration {found.snapshot.iteration}"
         return "; ".join([resuming, *found.remarks])
@@ -62,13 +65,19 @@ class Keeper:
         self._latest = snapshot, state
         if not (goes_on and self.writes):
             return
-        is_due = monotonic() - self._saved_at >= self._interval
+        is_due = self._team.first(monotonic() - self._saved_at >= self._interval)
         if (is_due or self._is_wanted) and self.try_to_save() and is_due and self.after_timed:
             self.after_timed(state)
         self._is_settled = True
 
     def hurry(self) -> None:
         """For a signal's handler: a scheduler may not wait for the iteration to end."""
+        if self._team.size > 1:
+            self._team.alert()
+        else:
+            self._save_early()
+
+    def _save_early(self) -> None:
         self._is_wanted = True
         if self._is_settled:
             self.unsettle()
@@ -83,7 +92,8 @@ class Keeper:
         if self._latest is None or self.is_saved:
             return
         try:
-            self.files.write(self._subject.encoded(*self._latest, self.log))
+            snapshot, state = self._latest
+            self._subject.write(self.files, snapshot, state.measures, self.log)
             self._on_disk = _stage(self._latest[0])
         finally:
             self._saved_at = monotonic()

@@ -2,6 +2,7 @@
 
 A checkpoint has its point in the user's variables, which any release can presolve in its own way.
 If the presolve changed the problem, it also has the solver's own point, which keeps every bit.
+Its records are those of clusters, so it does not matter which ranks hold them.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+from ...sdpa_io.checkpoint.files import CheckpointFiles
 from ...sdpa_io.checkpoint.header import Header, Outline
 from ...sdpa_io.checkpoint.records import Reader, encoded, records_of
 from ...sdpa_io.errors import InputError
@@ -22,8 +24,10 @@ from ...solver.iterate import measure
 from ...solver.operator import Operator
 from ...solver.rules import Rules
 from ...solver.settings import carried_bits
+from ...solver.share import Share
 from ...solver.snapshot import Snapshot
-from ...solver.state import Measures, Point, State, Step
+from ...solver.state import Measures, Point, Step
+from ...solver.team import Ask, Team
 from ..structure.recovery import Structure
 from .fingerprint import outline_of
 
@@ -49,16 +53,22 @@ class Subject:
         self._structure, self._presolved, self._rules = structure, structure.presolved, rules
         self._sampled, self._warm = sampled, warm
         self._asked_bits = carried_bits(structure.precision)
+        self.team = structure.team
 
     @cached_property
     def outlines(self) -> tuple[Outline, ...]:
+        """The first use is a meeting of the team."""
         presolved = self._presolved
-        problems = [presolved.original, *[presolved.problem] * presolved.is_changed]
         with kernels(self._structure.threads):
-            return tuple(map(outline_of, problems))
+            solvers = outline_of(presolved.problem, presolved.share)
+            if not presolved.is_changed:
+                return (solvers,)
+            return outline_of(presolved.original, presolved.original_share), solvers
 
-    def encoded(self, snapshot: Snapshot, state: State, log: Sequence[str]) -> Iterator[bytes]:
-        """`state` is the snapshot's iterate in the user's variables."""
+    def write(
+        self, files: CheckpointFiles, snapshot: Snapshot, measures: Measures, log: Sequence[str]
+    ) -> None:
+        """`measures` are those of the snapshot's iterate in the user's problem."""
         origin = self._rules.start_scales() if self._warm else snapshot.origin
         header = Header(
             outlines=self.outlines,
@@ -71,44 +81,58 @@ class Subject:
             factors_given_up=snapshot.factors_given_up,
             raised=snapshot.raised,
             just_raised=snapshot.just_raised,
-            figures=_figures(state.measures),
+            figures=_figures(measures),
             log=tuple(log),
         )
+        presolved = self._presolved
+        points = [snapshot.point, *([origin] if isinstance(origin, Point) else [])]
+        stored = [(point, self.outlines[-1], presolved.share) for point in points]
+        if presolved.is_changed:
+            users = self.outlines[0], presolved.original_share
+            stored[:0] = [(presolved.lift(point), *users) for point in points]
+        self.team.collect(
+            (record for one in stored for record in _own_records(*one)),
+            (owner for _, _, share in stored for owner in (0, *share.owners)),
+            lambda records: files.write(encoded(header, records)),
+        )
 
-        def records() -> Iterator[Iterator[bytes]]:
-            users, *solvers = self.outlines
-            yield from records_of(state.point, users)
-            if isinstance(origin, Point):
-                yield from records_of(self._presolved.lift(origin), users)
-            for outline in solvers:
-                yield from records_of(snapshot.point, outline)
-                if isinstance(origin, Point):
-                    yield from records_of(origin, outline)
+    def read(self, files: CheckpointFiles) -> Resumption | None:
+        """Rank 0 reads, and hands each rank its clusters. What is damaged is handed out anew."""
+        outlines, presolved, points = self.outlines, self._presolved, list[Point]()
 
-        return encoded(header, records())
+        def hand_out(reader: Reader, ask: Ask) -> Header:
+            header = reader.header
+            if not header.outlines[0].has_sizes_of(outlines[0]):
+                raise _another_problem(files.path)
+            at, share = len(outlines) - 1, presolved.share
+            if header.outlines != outlines:
+                at, share = 0, presolved.original_share
+            starts = (False, True)[: header.points_per_outline]
+            for rank, own in enumerate(share.by_rank):
+                ask(rank, [Point(*reader.point(at, start=one, clusters=own)) for one in starts])
+            return header
 
-    def resumption(self, path: str, reader: Reader) -> Resumption:
+        def take(own: list[Point]) -> None:
+            points[:] = own
+
+        header = self.team.lead(lambda ask: files.read(lambda one: hand_out(one, ask)), take)
         with kernels(self._structure.threads):
-            return self._resumption(path, reader)
+            return None if header is None else self._resumption(files.path, header, points)
 
-    def _resumption(self, path: str, reader: Reader) -> Resumption:
-        header, remarks = reader.header, []
+    def _resumption(self, path: str, header: Header, points: list[Point]) -> Resumption:
+        """`points` are the iterate and perhaps the start: the solver's if they fit."""
+        remarks = []
         is_same = header.outlines[0] == self.outlines[0]
-        if not is_same and not self._is_near_enough(reader):
-            message = "the checkpoint belongs to another problem"
-            raise InputError(path, None, message, "delete it or name another, to start anew")
+        if not is_same and not self._is_near_enough(header, points[0]):
+            raise _another_problem(path)
         is_exact = header.outlines == self.outlines
         if is_same and not is_exact:
             remarks.append("it was presolved differently, so the path may change")
-
-        def point(start: bool) -> Point:
-            if is_exact:
-                return Point(*reader.point(len(self.outlines) - 1, start=start))
-            return _centred(self._presolved.restrict(Point(*reader.point(0, start=start))))
-
+        if not is_exact:
+            points = [_centred(self._presolved.restrict(one), self.team) for one in points]
         snapshot = Snapshot(
-            point(start=False),
-            (header.scales[0], header.scales[1]) if header.scales else point(start=True),
+            points[0],
+            (header.scales[0], header.scales[1]) if header.scales else points[1],
             header.iteration,
             Step(*header.step),
             header.memory if is_exact else (),
@@ -132,17 +156,13 @@ class Subject:
         require_definite(path, snapshot.point)
         return Resumption(snapshot, header.log, is_exact, remarks)
 
-    def _is_near_enough(self, reader: Reader) -> bool:
-        header = reader.header
-        if not header.outlines[0].has_sizes_of(self.outlines[0]):
-            return False
+    def _is_near_enough(self, header: Header, point: Point) -> bool:
         if self._warm or not self._sampled or header.asked_bits == self._asked_bits:
             return self._warm
         # Sampled at another precision, the same problem gives the point the same figures.
-        point = Point(*reader.point(0))
-        _, measures = measure(Operator(self._presolved.original, header.bits), point)
+        _, measures = measure(Operator(self._presolved.original, header.bits, self.team), point)
         shared_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
-        size = max([Fraction(1), *(part.max_abs() for part in point)])
+        size = self.team.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
         return all(
             abs(now - then) * (1 << shared_bits // 2) <= max(size, abs(then))
             for now, then in zip(_figures(measures), header.figures, strict=True)
@@ -159,20 +179,33 @@ def require_definite(path: str, point: Point) -> None:
         raise InputError(path, None, message, "it may need a higher precision")
 
 
+def _another_problem(path: str) -> InputError:
+    message = "the checkpoint belongs to another problem"
+    return InputError(path, None, message, "delete it or name another, to start anew")
+
+
+def _own_records(point: Point, outline: Outline, share: Share) -> Iterator[Iterator[bytes]]:
+    own = outline._replace(clusters=tuple(outline.clusters[cluster] for cluster in share.own))
+    records = records_of(point, own)
+    if share.team.rank:
+        next(records)  # y comes from rank 0
+    return records
+
+
 def _figures(measures: Measures) -> tuple[Fraction, ...]:
     objectives = measures.primal_objective, measures.dual_objective
     return (*objectives, measures.matrix_error, measures.free_error, measures.dual_error)
 
 
-def _centred(point: Point) -> Point:
+def _centred(point: Point, team: Team) -> Point:
     """Scalars that another presolve took for an equality lie on the boundary: move them off."""
     X, Y, shapes = point.X, point.Y, point.X.shapes
     exponents = X.exponents()
     scalars = (at for block, one in enumerate(shapes) if one.diagonal for at in X.positions(block))
     stuck = array("q", [at for at in scalars if exponents[at] == 1 - X.bits])
-    if not stuck:
+    if not team.total(len(stuck)):
         return point
-    mu = X.dot(Y) / sum(shape.rows for shape in shapes)
+    mu = team.total(X.dot(Y)) / team.total(sum(shape.rows for shape in shapes))
 
     def placed(values: list[Fraction]) -> BlockMatrix:
         column = BlockMatrix.from_fractions([Shape(len(stuck), 1)], values, X.bits)

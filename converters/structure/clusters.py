@@ -17,13 +17,11 @@ from ...solver.state import Point
 from .reduction import (
     Selection,
     cluster_starts,
-    matrix_shapes,
     matrix_starts,
     numbering,
     of_constraints,
     scalar_parts,
     split_rows,
-    vector_shapes,
 )
 
 
@@ -54,8 +52,8 @@ class Clusters:
                 constraints += [start + constraint for constraint in part.constraints]
         self.problem = replace(problem, clusters=tuple(clusters))
         self.constraints: Sequence[int] = constraints
-        self._x = Selection(vector_shapes(problem), constraints, vector_shapes(self.problem))
-        self._matrix = Selection(matrix_shapes(problem), positions, matrix_shapes(self.problem))
+        self._x = Selection(problem.vector_shapes, constraints, self.problem.vector_shapes)
+        self._matrix = Selection(problem.matrix_shapes, positions, self.problem.matrix_shapes)
 
     def lift(self, point: Point) -> Point:
         lift = self._matrix.lift

@@ -24,7 +24,6 @@ from .reduction import (
     numbering,
     of_constraints,
     split_rows,
-    vector_shapes,
 )
 from .relations import Accuracy, Relations, find_relations, row_relations, sparse
 from .removal import Removal, dense, transposed_product
@@ -33,7 +32,7 @@ from .removal import Removal, dense, transposed_product
 class IndependentConstraints:
     def __init__(self, problem: Problem, relations: Relations, accuracy: Accuracy) -> None:
         self._removal = removal = Removal(problem.constraint_count, relations, accuracy)
-        self._old_shapes = vector_shapes(problem)
+        self._old_shapes = problem.vector_shapes
         self.constraints: Sequence[int] = removal.kept
         bits, count = accuracy.bits, len(removal.dependent)
         rhs = Numerals.joined(cluster.rhs for cluster in problem.clusters)
@@ -72,7 +71,7 @@ class IndependentConstraints:
         return point._replace(x=x.reshaped(self._old_shapes), y=y)
 
     def restrict(self, point: Point) -> Point:
-        x = self._removal.restrict(point.x).reshaped(vector_shapes(self.problem))
+        x = self._removal.restrict(point.x).reshaped(self.problem.vector_shapes)
         y = point.y.take(self._elimination.kept) if self._elimination else point.y
         return point._replace(x=x, y=y)
 

@@ -9,7 +9,6 @@ from ...solver.arithmetic.linalg import product_cost
 from ...solver.arithmetic.matrix import Shape
 from ...solver.arithmetic.schur_layout import Supernode
 from ...solver.operator import ConstraintMap, counted_clusters
-from ...solver.ordering import supernodes
 from ...solver.problem import Cluster, Problem
 from ...solver.settings import carried_bits
 
@@ -41,7 +40,7 @@ def schur_entries(problem: Problem) -> int:
 
 
 def _held_entries(cluster: Cluster) -> int:
-    nodes = supernodes(cluster)
+    nodes = cluster.ordering
     held = sum(len(pivots) * (len(pivots) + len(border)) for pivots, border in nodes)
     return held or len(cluster.rhs) ** 2
 
@@ -69,7 +68,7 @@ def iteration_seconds(problem: Problem, precision: int) -> float:
             cost += _PRODUCTS * product_cost(block.size, block.size, block.size, bits)
     for cluster in problem.clusters:
         size = len(cluster.rhs)
-        for pivots, border in supernodes(cluster) or [Supernode(list(range(size)), [])]:
+        for pivots, border in cluster.ordering or [Supernode(list(range(size)), [])]:
             height = len(pivots) + len(border)
             cost += product_cost(height, len(pivots), height + 2 * len(border) + 3 * free, bits) / 6
             cost += 2 * product_cost(len(pivots), height + len(border) + 2 * free, 1, bits)

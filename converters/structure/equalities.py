@@ -17,7 +17,7 @@ from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.problem import Block, Cluster, Entries, Problem
 from ...solver.state import Point
-from .reduction import Selection, matrix_shapes, matrix_starts, scalar_parts
+from .reduction import Selection, matrix_starts, scalar_parts
 
 _OBJECTIVE = -1  # as an owner
 
@@ -43,7 +43,7 @@ class FreeVariables:
         self.constraints: Sequence[int] = range(problem.constraint_count)
         self._old_count = problem.free_count
         self._starts = matrix_starts(problem)
-        self._shapes = matrix_shapes(problem)
+        self._shapes = problem.matrix_shapes
         removed: defaultdict[int, set[int]] = defaultdict(set)
         for equality in self.equalities:
             for scalar in equality.members:
@@ -68,7 +68,7 @@ class FreeVariables:
         costs = Numerals.of(equality.column.get(_OBJECTIVE, 0) for equality in self.equalities)
         objective = Numerals.joined([problem.free_objective, costs])
         self.problem = Problem(tuple(clusters), objective, problem.constant)
-        self._kept = Selection(self._shapes, positions, matrix_shapes(self.problem))
+        self._kept = Selection(self._shapes, positions, self.problem.matrix_shapes)
 
     def lift(self, point: Point) -> Point:
         # Rather than zeros, so that X and Y stay definite and can start another run.

@@ -9,6 +9,7 @@ from ...solver.newton import Direction
 from ...solver.operator import Operator
 from ...solver.rules import Rules, Tolerances
 from ...solver.state import Measures, Point, Standing, State, Status, Step
+from ...solver.team import Team
 from .presolve import Presolved
 
 
@@ -17,7 +18,9 @@ class Original:
 
     def __init__(self, presolved: Presolved, bits: int) -> None:
         self._presolved = presolved
-        self._operator = None if presolved.is_only_reordered else Operator(presolved.original, bits)
+        self._operator: Operator | None = None
+        if not presolved.is_only_reordered:
+            self._operator = Operator(presolved.original, bits, presolved.team)
         self._latest: tuple[Point, Point, Measures] | None = None
 
     def view(self, point: Point, measures: Measures) -> tuple[Point, Measures]:
@@ -48,16 +51,16 @@ class FaithfulRules:
     def idle_step(self) -> Step:
         return self._rules.idle_step()
 
-    def referee(self, start: Point, measures: Measures) -> _FaithfulReferee:
-        return _FaithfulReferee(self, self._rules, start, measures)
+    def referee(self, start: Point, measures: Measures, team: Team) -> _FaithfulReferee:
+        return _FaithfulReferee(self, self._rules, start, measures, team)
 
 
 class _FaithfulReferee:
     def __init__(
-        self, outer: FaithfulRules, rules: Rules, start: Point, measures: Measures
+        self, outer: FaithfulRules, rules: Rules, start: Point, measures: Measures, team: Team
     ) -> None:
         self._outer = outer
-        self._inner = rules.referee(start, outer.original.errors(start, measures))
+        self._inner = rules.referee(start, outer.original.errors(start, measures), team)
 
     def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
         errors = self._outer.original.errors(point, measures)

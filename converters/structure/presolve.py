@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...solver.problem import Problem
+from ...solver.share import Share
 from ...solver.state import Point
 from .clusters import split_clusters
 from .constraints import remove_dependent_constraints
@@ -12,20 +13,33 @@ from .costs import require_memory, schur_entries
 from .equalities import Equality, recover_free_variables
 from .findings import Removed
 from .free_columns import remove_dependent_columns
-from .reduction import Reduction, matrix_shapes
+from .reduction import Reduction
 from .relations import Accuracy
 
 
 class Presolved:
-    """`problem` is what is left to solve, and `constraints` are its constraints' old numbers."""
+    """`problem` is what is left to solve, and `constraints` are its constraints' old numbers.
 
-    def __init__(self, problem: Problem) -> None:
+    With a `share`, the problem is this rank's part, and only columns can be removed.
+    """
+
+    is_lifted_by_first = False
+
+    def __init__(self, problem: Problem, share: Share | None = None) -> None:
+        self.original_share = share or Share.with_first(len(problem.clusters))
+        self.team = self.original_share.team
         self.original = self.problem = problem
         self.constraints: Sequence[int] = range(problem.constraint_count)
         self.equalities: list[Equality] = []
         self.removed: list[Removed] = []
         self.fixing: list[int] = []  # the constraints that were solved for a free variable
         self._steps: list[Reduction] = []
+
+    @property
+    def share(self) -> Share:
+        """That of `problem`."""
+        alone = self.team.size == 1
+        return Share.with_first(len(self.problem.clusters)) if alone else self.original_share
 
     @property
     def is_changed(self) -> bool:
@@ -50,12 +64,12 @@ class Presolved:
             self.equalities = found.equalities
             self._apply(found)
         self._apply(split_clusters(self.problem))
-        require_memory(matrix_shapes(self.problem), schur_entries(self.problem), precision)
+        require_memory(self.problem.matrix_shapes, schur_entries(self.problem), precision)
         self.remove_columns(precision)
         self._remove_constraints(precision)
 
     def remove_columns(self, precision: int) -> None:
-        if step := remove_dependent_columns(self.problem, Accuracy.at(precision)):
+        if step := remove_dependent_columns(self.problem, Accuracy.at(precision), self.team):
             for member, others, mismatch in step.removed:
                 kind = "free variable" if member < self.original.free_count else "equality"
                 names = [self._free_name(other) for other in others]

@@ -95,16 +95,8 @@ def split_rows(entries: Entries, groups: Sequence[Sequence[int]]) -> list[Entrie
     return [replace(part, rows=renumbered(part.rows, new_row)) for part in parts]
 
 
-def vector_shapes(problem: Problem) -> list[Shape]:
-    return [Shape(len(cluster.rhs), 1) for cluster in problem.clusters]
-
-
-def matrix_shapes(problem: Problem) -> list[Shape]:
-    return [block.shape for block in problem.blocks]
-
-
 def matrix_starts(problem: Problem) -> list[int]:
-    return list(accumulate((shape.entries for shape in matrix_shapes(problem)), initial=0))
+    return list(accumulate((shape.entries for shape in problem.matrix_shapes), initial=0))
 
 
 class Selection:

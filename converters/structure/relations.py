@@ -22,6 +22,7 @@ from ...solver.arithmetic.tables import gather
 from ...solver.operator import ConstraintMap
 from ...solver.problem import Block, Entries
 from ...solver.settings import carried_bits, nominal_bits
+from ...solver.team import ALONE, Team
 from .reduction import numbering, of_constraints
 
 _SCREEN_BITS = 192
@@ -47,15 +48,18 @@ class Relations(NamedTuple):
     weights: Entries
 
 
-def find_relations(count: int, blocks: Sequence[Block], accuracy: Accuracy) -> Relations:
-    """Among the constraint matrices of one cluster."""
-    suspects, blocks = _peel(count, [_flattened(block) for block in blocks])
+def find_relations(
+    count: int, blocks: Sequence[Block], accuracy: Accuracy, team: Team = ALONE
+) -> Relations:
+    """Among the constraint matrices of one cluster. Each rank of a team has some of the blocks."""
+    blocks = [_flattened(block) for block in blocks]
+    suspects, blocks = _peel(count, blocks) if team.size == 1 else (list(range(count)), blocks)
     size = len(suspects)
-    if not size or not _dropped(_factor(size, blocks, _SCREEN_BITS, _CLEAR_PIVOT, False)[0]):
+    if not size or not _dropped(_factor(size, blocks, _SCREEN_BITS, _CLEAR_PIVOT, False, team)[0]):
         return Relations([], Entries())
 
     floor = Fraction(1, 1 << 2 * accuracy.negligible_bits)
-    factor, squares = _factor(size, blocks, accuracy.bits, floor, True)
+    factor, squares = _factor(size, blocks, accuracy.bits, floor, True, team)
     dropped = _dropped(factor)
     ones = BlockMatrix.identity([Shape(len(dropped), len(dropped), True)], accuracy.bits)
     on_diagonal = array("q", [at * (size + 1) for at in dropped])
@@ -79,10 +83,10 @@ def find_relations(count: int, blocks: Sequence[Block], accuracy: Accuracy) -> R
     return Relations([suspects[at] for at in dropped], replace(entries, rows=rows))
 
 
-def row_relations(matrix: Entries, count: int, accuracy: Accuracy) -> Relations:
+def row_relations(matrix: Entries, count: int, accuracy: Accuracy, team: Team = ALONE) -> Relations:
     terms = Entries(matrix.columns, matrix.columns, matrix.values)
     scalars = Block(max(matrix.columns, default=-1) + 1, True, owners=matrix.rows, terms=terms)
-    return find_relations(count, [scalars], accuracy)
+    return find_relations(count, [scalars], accuracy, team)
 
 
 def sparse(matrix: BlockMatrix, positions: array[int]) -> Entries:
@@ -128,12 +132,12 @@ def _peel(count: int, blocks: Sequence[Block]) -> tuple[list[int], Sequence[Bloc
 
 
 def _factor(
-    size: int, blocks: Sequence[Block], bits: int, floor: Fraction, balanced: bool
+    size: int, blocks: Sequence[Block], bits: int, floor: Fraction, balanced: bool, team: Team
 ) -> tuple[BlockMatrix, BlockMatrix]:
     """The Cholesky factor of the Gram matrix, and that matrix's diagonal."""
     shapes = [block.shape for block in blocks]
     scales = _balancing(blocks, bits) if balanced else BlockMatrix.identity(shapes, bits)
-    gram = ConstraintMap([(size, blocks)], bits).schur(scales, scales)
+    gram = team.summed_lower(ConstraintMap([(size, blocks)], bits).schur(scales, scales))
     diagonal = gram.take(range(0, size * size, size + 1))
     return semidefinite_cholesky(gram, diagonal.times(floor)), diagonal
 

@@ -8,31 +8,32 @@ those that have not moved yet, and so never mixes two checkpoints.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 
 from ...solver.arithmetic.matrix import BlockMatrix
 from ..errors import InputError, reason
 from ..file_names import in_folder
 from ..json_input import JsonReader
-from .digits import number_format
 from .records import Sdp
-from .solution import POINT_PARTS, part_texts, read_part
+from .solution import POINT_PARTS, TextFile, read_part
 
 VERSION = 1
 _LABEL = "clusdp_checkpoint.json"  # SDPB would take checkpoint.json for a binary checkpoint
 _PARTIAL, _COMPLETE = ".clusdp-partial", ".clusdp-complete"
 
 
-def write_checkpoint(directory: str, sdp: Sdp, point: Sequence[BlockMatrix]) -> None:
-    """`point` is x, X, y and Y."""
+def write_checkpoint(directory: str, sdp: Sdp, bits: int, files: Iterable[TextFile]) -> None:
+    """`files` are those of x, X, y and Y."""
+    label = f'{{"version": {VERSION}, "bits": {bits}, "num_blocks": {len(sdp.blocks)}}}\n'
     staging = os.path.join(directory, _PARTIAL)
     try:
         os.makedirs(staging, exist_ok=True)
         _move_up(directory)
         _empty(staging)
-        for name, lines in _files(sdp, point):
+        for name, lines in chain([(_LABEL, [label])], files):
             with open(os.path.join(staging, name), "x", encoding="ascii") as file:
                 file.writelines(lines)
         for name in os.listdir(staging):
@@ -57,19 +58,14 @@ def has_binary_checkpoint(directory: str) -> bool:
     return any(os.path.exists(os.path.join(directory, name)) for name in names)
 
 
-def read_checkpoint(directory: str, sdp: Sdp, bits: int) -> list[BlockMatrix]:
-    """x, X, y and Y, rounded to `bits`. Only the sizes tie a checkpoint to a problem."""
+def read_checkpoint(
+    directory: str, sdp: Sdp, bits: int, blocks: Sequence[int] | None = None
+) -> list[BlockMatrix]:
+    """x, X, y and Y, of all blocks or some. Only the sizes tie a checkpoint to a problem."""
     locate = partial(_located, directory)
     if os.path.exists(locate(_LABEL)):
         _check_label(JsonReader.of_file(locate(_LABEL), "checkpoint"), len(sdp.blocks))
-    return [read_part(sdp, part, locate, bits) for part in POINT_PARTS]
-
-
-def _files(sdp: Sdp, point: Sequence[BlockMatrix]) -> Iterator[tuple[str, Iterable[str]]]:
-    bits = point[0].bits
-    yield _LABEL, [f'{{"version": {VERSION}, "bits": {bits}, "num_blocks": {len(sdp.blocks)}}}\n']
-    for part, values in zip(POINT_PARTS, point, strict=True):
-        yield from part_texts(sdp, part, values, number_format(bits))
+    return [read_part(sdp, part, locate, bits, blocks) for part in POINT_PARTS]
 
 
 def _check_label(reader: JsonReader, block_count: int) -> None:

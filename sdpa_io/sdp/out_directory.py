@@ -11,8 +11,7 @@ from ...solver.arithmetic.matrix import BlockMatrix
 from ...solver.arithmetic.printing import NumberFormat
 from ..errors import InputError, reason
 from ..output import write_text
-from .records import Sdp
-from .solution import Outcome, part_texts
+from .solution import Outcome, TextFile
 
 _ROLE = "output file"
 _LOG, _SLACKS = "iterations.json", "c_minus_By"
@@ -64,8 +63,8 @@ class OutDirectory:
         suffix = "" if iteration is None else f".{iteration}"
         self._write(os.path.join(_SLACKS, f"{_SLACKS}{suffix}.json"), pieces())
 
-    def write_part(self, sdp: Sdp, part: str, values: BlockMatrix) -> None:
-        for name, lines in part_texts(sdp, part, values, self._form):
+    def write_files(self, files: Iterable[TextFile]) -> None:
+        for name, lines in files:
             self._write(name, lines)
 
     def write_outcome(self, outcome: Outcome) -> None:

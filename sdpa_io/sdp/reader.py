@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
 from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder
@@ -27,8 +27,18 @@ def read_sdp(path: Path, warnings: list[InputWarning] | None = None) -> Sdp:
 
     Raises InputError, and adds to `warnings`.
     """
+    return read_sdp_part(path, [] if warnings is None else warnings, None)
+
+
+def read_sdp_part(
+    path: Path,
+    warnings: list[InputWarning],
+    wanted: Collection[int] | None,
+    known: Sdp | None = None,
+) -> Sdp:
+    """Blocks that are not `wanted` have only sizes, which are read unless they are `known`."""
     with open_container(path) as container:
-        reading = _Reading(container, [] if warnings is None else warnings)
+        reading = _Reading(container, warnings, wanted, known)
         for name in container.names:
             reading.take(name)
         return reading.finished()
@@ -46,13 +56,21 @@ def binary_precision(path: Path) -> int | None:
 class _Reading:
     """Takes the files in any order, since a compressed archive is slow to read in another."""
 
-    def __init__(self, container: Container, warnings: list[InputWarning]) -> None:
-        self._container, self._warnings = container, warnings
+    def __init__(
+        self,
+        container: Container,
+        warnings: list[InputWarning],
+        wanted: Collection[int] | None,
+        known: Sdp | None,
+    ) -> None:
+        self._container, self._warnings, self._wanted = container, warnings, wanted
         self._count = _block_count(container)
         self._objectives: dict[str, Numerals] = {}
         self._normalization: Numerals | None = None
         self._infos: dict[int, PmpInfo] = {}
         self._sizes: dict[int, Mapping[str, int]] = {}
+        for index, block in enumerate(known.blocks if known else ()):
+            self._sizes[index] = dict(zip(_SIZE_KEYS, (block.dim, block.points), strict=True))
         self._data: dict[int, tuple[str, Mapping[str, Matrix]]] = {}
 
     def take(self, name: str) -> None:
@@ -61,7 +79,7 @@ class _Reading:
             self._objectives = self._json(name, _objectives)
         elif name == "normalization.json":
             self._normalization = self._json(name, _normalization)
-        elif name == "pmp_info.json":
+        elif name == "pmp_info.json" and self._wanted is None:
             try:
                 self._infos = self._json(name, _pmp_infos)
             except InputError as error:  # the problem is whole without it
@@ -73,6 +91,8 @@ class _Reading:
     def _take_block(self, name: str, index: int) -> None:
         container = self._container
         place = container.place(name)
+        if not self._wants(index) and (index in self._sizes or "data" in name):
+            return
         if name.endswith(".bin"):
             self._data[index] = place, decode_block(b"".join(container.pieces(name)), place)
             return
@@ -83,8 +103,11 @@ class _Reading:
         sizes, data = self._json(name, lambda reader: _block_parts(reader, keys))
         if has_sizes:
             self._sizes[index] = sizes
-        if has_data:
+        if has_data and self._wants(index):
             self._data[index] = place, data
+
+    def _wants(self, index: int) -> bool:
+        return self._wanted is None or index in self._wanted
 
     def finished(self) -> Sdp:
         if not self._objectives:
@@ -100,9 +123,11 @@ class _Reading:
     def _block(self, index: int, free_count: int) -> SdpBlock:
         if index not in self._sizes:
             raise _missing(self._container, f"block_info_{index}.json")
+        dim, points = (self._sizes[index][key] for key in _SIZE_KEYS)
+        if not self._wants(index):
+            return SdpBlock.of_sizes(dim, points)
         if index not in self._data:
             raise _missing(self._container, f"block_data_{index}.json or .bin")
-        dim, points = (self._sizes[index][key] for key in _SIZE_KEYS)
         place, data = self._data[index]
         even, odd, c, free = (data[key].values for key in _DATA_KEYS)
         block = SdpBlock(dim, points, even, odd, c, free, self._infos.get(index))

@@ -48,6 +48,12 @@ class SdpBlock(NamedTuple):
     B: Numerals
     pmp_info: PmpInfo | None = None
 
+    @classmethod
+    def of_sizes(cls, dim: int, points: int) -> SdpBlock:
+        """Without numbers: it stands for a block that another process holds."""
+        nothing = Numerals.of(())
+        return cls(dim, points, nothing, nothing, nothing, nothing)
+
     @property
     def constraint_count(self) -> int:
         return self.points * self.dim * (self.dim + 1) // 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from ..file_names import in_folder
 from ..text_input import read_chunks, read_text
 from .records import Sdp
 
+TextFile = tuple[str, Iterable[str]]  # its name and its lines
 POINT_PARTS = ("x", "X", "y", "Y")
 _FIGURES = ("primalObjective", "dualObjective", "dualityGap", "primalError", "dualError")
 
@@ -91,27 +92,37 @@ def parse_version_1_vectors(sdp: Sdp, path: Path, text: str) -> dict[str, Numera
     return vectors
 
 
-def part_files(sdp: Sdp, part: str) -> dict[str, Shape]:
-    """The files of x, y, z, X or Y, in the order of the part's blocks."""
+def part_files(sdp: Sdp, part: str, blocks: Iterable[int] | None = None) -> dict[str, Shape]:
+    """The files of x, y, z, X or Y, in the order of the part's blocks; or of just some `blocks`."""
+    chosen = enumerate(sdp.blocks) if blocks is None else ((at, sdp.blocks[at]) for at in blocks)
     if part in ("y", "z"):
         return {f"{part}.txt": Shape(sdp.free_count + (part == "z"), 1)}
     if part == "x":
-        return {f"x_{at}.txt": Shape(one.constraint_count, 1) for at, one in enumerate(sdp.blocks)}
-    sizes = enumerate(size for block in sdp.blocks for size in block.psd_sizes)
+        return {f"x_{at}.txt": Shape(one.constraint_count, 1) for at, one in chosen}
+    sizes = (pair for at, one in chosen for pair in enumerate(one.psd_sizes, 2 * at))
     return {f"{part}_matrix_{at}.txt": Shape(size, size) for at, size in sizes if size}
 
 
 def part_texts(
-    sdp: Sdp, part: str, values: BlockMatrix, form: NumberFormat
-) -> Iterator[tuple[str, Iterator[str]]]:
-    """The name and the lines of each file."""
-    for block, (name, shape) in enumerate(part_files(sdp, part).items()):
+    sdp: Sdp,
+    part: str,
+    values: BlockMatrix,
+    form: NumberFormat,
+    blocks: Iterable[int] | None = None,
+) -> Iterator[TextFile]:
+    for block, (name, shape) in enumerate(part_files(sdp, part, blocks).items()):
         yield name, _lines(values, values.positions(block), shape, form)
 
 
-def read_part(sdp: Sdp, part: str, locate: Callable[[str], str], bits: int) -> BlockMatrix:
+def read_part(
+    sdp: Sdp,
+    part: str,
+    locate: Callable[[str], str],
+    bits: int,
+    blocks: Iterable[int] | None = None,
+) -> BlockMatrix:
     """`locate` gives the path of a file from its name."""
-    files = part_files(sdp, part)
+    files = part_files(sdp, part, blocks)
     numbers = Numerals.joined(read_matrix(locate(name), shape) for name, shape in files.items())
     return numbers.rounded(bits).reshaped(list(files.values()))
 

@@ -106,6 +106,9 @@ class BlockMatrix:
         """The inverse of `raw`, for new `zeros` that nobody has seen. Raises ValueError."""
         self.native.fill(position, raw)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return _restored, (self.native.shapes, self.bits, self.raw(range(len(self))))
+
     def __getitem__(self, position: int) -> Fraction:
         mantissa, exponent = self.dyadic(position)
         if exponent >= 0:
@@ -156,6 +159,12 @@ class BlockMatrix:
 
     def max_abs(self) -> Fraction:
         return BlockMatrix(_native.largest_magnitude(self.native))[0]
+
+
+def _restored(shapes: Sequence[Shape], bits: int, raw: bytes) -> BlockMatrix:
+    matrix = BlockMatrix.zeros(shapes, bits)
+    matrix.fill(0, raw)
+    return matrix
 
 
 def _scalar(value: Fraction | int, bits: int) -> _native.Blocks:

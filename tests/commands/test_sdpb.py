@@ -1,6 +1,7 @@
 import os
 import re
 import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -210,7 +211,8 @@ def test_problem_without_free_variables(sdp):
 
 
 @pytest.mark.parametrize("name", ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"])
-def test_only_rank_0_works(monkeypatch, capsys, name):
+def test_only_rank_0_works_without_mpi4py(monkeypatch, capsys, name):
+    monkeypatch.setitem(sys.modules, "mpi4py", None)
     monkeypatch.setenv(name, "1")
     monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "2")
     assert main(["-s", "sdp"]) == 0
@@ -239,4 +241,4 @@ def test_sdp_is_solved_without_heavy_imports():
     arguments = ["-s", "sdp", "--verbosity=0", "--maxIterations=1", "--writeSolution=z"]
     modules = subprocess.check_output([*COMMAND[:2], script, *arguments], text=True).split()
     assert "clusdp.solver.sdpb_rules" in modules
-    assert not {"numpy", "scipy", "mpmath", "flint"} & {*modules}
+    assert not {"numpy", "scipy", "mpmath", "flint", "mpi4py"} & {*modules}

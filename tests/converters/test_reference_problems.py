@@ -5,6 +5,7 @@ from fractions import Fraction
 import pytest
 from references import THREE_POINT, assert_digits, sdplib_row
 
+from clusdp.converters.course import Course
 from clusdp.converters.sdpa_solve import phase_name, prepare, to_rules
 from clusdp.sdpa_io import SdpaParameters, read_data
 from clusdp.solver.arithmetic.backend import backend_names
@@ -19,7 +20,7 @@ def slow(names):
 
 def solved(path, threads=None, callback=None):
     structure = prepare(read_data(f"{path}.dat-s.xz"), threads=threads)
-    return structure.solve(to_rules(SdpaParameters()), callback=callback)
+    return Course(structure, to_rules(SdpaParameters())).run(None, callback)
 
 
 def assert_optimum(result, optimum, iterations):

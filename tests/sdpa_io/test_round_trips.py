@@ -138,7 +138,9 @@ def test_sdp_with_binary_blocks(rng, zipped):
 def test_text_checkpoint(rng):
     sdp, bits = random_sdp(rng), rng.choice([64, 192, 832])
     point = [random_part(rng, sdp, part, bits) for part in solution.POINT_PARTS]
-    write_checkpoint("saved", sdp, point)
+    parts, form = zip(solution.POINT_PARTS, point, strict=True), number_format(bits)
+    files = [file for part in parts for file in solution.part_texts(sdp, *part, form)]
+    write_checkpoint("saved", sdp, bits, files)
     back = read_checkpoint("saved", sdp, bits)
     assert [part.fractions() for part in back] == [part.fractions() for part in point]
 
@@ -153,7 +155,7 @@ def test_output_of_sdpb(rng, tmp_path):
     directory.write_outcome(outcome)
     assert solution.read_outcome("out") == outcome
     for part, values in parts.items():
-        directory.write_part(sdp, part, values)
+        directory.write_files(solution.part_texts(sdp, part, values, form))
         back = solution.read_numerals(sdp, part, "out")
         assert back.rounded(bits).fractions() == values.fractions()
 

@@ -1,0 +1,97 @@
+"""Joining the other ranks that a launcher started, and sharing a node's cores with them."""
+
+from __future__ import annotations
+
+import os
+import signal
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stderr, redirect_stdout
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..converters.structure.recovery import is_on
+from ..solver.arithmetic.backend import backend_name, backend_names
+from ..solver.settings import MAX_THREADS, container_quota, shared_count, thread_count
+from ..solver.team import ALONE, Team
+from .sdpb_options import mpi_launch
+
+if TYPE_CHECKING:
+    from ..solver.mpi_team import MpiTeam
+
+
+class Crew(NamedTuple):
+    """`obstacle` says why several ranks make no team. `cores` are a team member's own."""
+
+    team: Team = ALONE
+    nodes: int = 1
+    cores: int = 0
+    obstacle: str | None = None
+
+    def threads(self, requested: int | None) -> int:
+        if not self.cores or requested or os.environ.get("CLUSDP_THREADS", "").strip():
+            return thread_count(requested)
+        granted = shared_count("OMP_NUM_THREADS") or shared_count("SLURM_CPUS_PER_TASK")
+        return min(self.cores, granted or self.cores, MAX_THREADS)
+
+
+def together(command: object, work: Callable[[Crew], int]) -> int:
+    """Only rank 0 prints, raises, and has an exit code. All must have the same `command`."""
+    size = mpi_launch().size
+    if size == 1 or not is_on("CLUSDP_MPI", None):
+        return work(Crew())
+    try:
+        from ..solver.mpi_team import MpiTeam
+    except (ImportError, RuntimeError) as error:
+        found = str(error).partition("\n")[0]
+        return work(Crew(obstacle=f"{found}; clusdp[mpi] and an MPI library are needed"))
+    team = MpiTeam()
+    if team.size != size:
+        return work(Crew(obstacle="mpi4py uses another MPI than the launcher's"))
+    if len(team.merged({(os.getcwd(), repr(command))}, set.union)) > 1:
+        return work(Crew(obstacle="their arguments or working directories differ"))
+
+    # An exception in the middle of a meeting would leave the others waiting.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *details: team.interrupt())
+    if team.rank == 0:
+        return team.run(lambda: work(_settled(team)))
+    with open(os.devnull, "w", errors="ignore") as void, redirect_stdout(void):  # noqa: SIM117
+        with redirect_stderr(void):
+            return team.run(lambda: work(_settled(team)))
+
+
+def idle_ranks(team: Team, clusters: int) -> list[str]:
+    """A warning, if there is cause."""
+    if team.size <= max(clusters, 1):
+        return []
+    return [f"Only {clusters} of the {team.size} ranks got a cluster: use fewer, with more threads"]
+
+
+def own_cores(own: set[int], on_node: Sequence[set[int]], quota: int | None) -> int:
+    """A core counts in equal parts for all ranks that may run on it."""
+    users = Counter(core for cores in on_node for core in cores)
+    cores = int(sum(Fraction(1, users[core]) for core in own))
+    return max(1, min(cores, quota // len(on_node)) if quota else cores)
+
+
+def _settled(team: MpiTeam) -> Crew:
+    _agree_on_settings(team)
+    affinity = getattr(os, "sched_getaffinity", None)
+    own = affinity(0) if affinity else set(range(os.cpu_count() or 1))
+    places = team.total([(team.node, own)])
+    on_node = [cores for node, cores in places if node == team.node]
+    return Crew(team, len(dict(places)), own_cores(own, on_node, container_quota()))
+
+
+def _agree_on_settings(team: Team) -> None:
+    """Not every launcher passes the environment on, and back ends differ in the last bits."""
+    own = {name: text for name, text in os.environ.items() if name.startswith("CLUSDP_")}
+    for name in own:
+        del os.environ[name]
+    os.environ.update(team.first(own))
+    if "CLUSDP_THREADS" in own:
+        os.environ["CLUSDP_THREADS"] = own["CLUSDP_THREADS"]
+    common = team.merged(backend_names(), lambda left, right: [n for n in left if n in right])
+    asked = os.environ.get("CLUSDP_BACKEND", "").strip()
+    os.environ["CLUSDP_BACKEND"] = backend_name() if asked else common[0]
