@@ -169,10 +169,10 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.ArgumentDefaultsHelpFormatter,
     )
     add = parser.add_argument
-    add("--clusters", type=int, default=200, help="of the generated problem")
-    add("--free", type=int, default=60, help="its free variables")
-    add("--precision", type=int, default=768, help="bits")
-    add("--iterations", type=int, default=10, help="of each run")
+    add("--clusters", type=int, default=120, help="of the generated problem")
+    add("--free", type=int, default=40, help="its free variables")
+    add("--precision", type=int, default=448, help="bits")
+    add("--iterations", type=int, default=8, help="of each run")
     add("--repeats", type=int, default=3, help="runs of each; the fastest counts")
     add("--mpiexec", help="the launcher, if not the one installed with this Python")
     add("--probe", action="store_true", help=argparse.SUPPRESS)
