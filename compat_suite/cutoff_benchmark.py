@@ -1,23 +1,22 @@
 """Time the kernels on both sides of each cutoff: python -m clusdp.compat_suite.cutoff_benchmark
 
 Each line has the time of a cutoff's workload at a few values, relative to the value in use. That is
-the geometric mean, over sizes around the cutoff, of the best of several rounds.
+the geometric mean, over sizes around the cutoff, of the median of several rounds.
 """
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from time import perf_counter
 from typing import NamedTuple
 
-from ..solver.arithmetic.backend import backend_name, kernels, replace_cutoff
+from ..solver.arithmetic.backend import backend_name, changed_cutoff, cutoff, kernels
 from ..solver.arithmetic.linalg import cholesky, invert_lower, product, solve_lower
 from ..solver.arithmetic.matrix import Shape
-from ..solver.operator import ConstraintMap
+from ..solver.operator import ConstraintMap, Operator
 from ..solver.problem import Block
 from ..solver.settings import DEFAULT_PRECISION, carried_bits
 from . import workloads
@@ -78,6 +77,19 @@ def _combination(size: int) -> Work:
     return partial(_as_map(block).combine, _random((Shape(4 * size, 1),)))
 
 
+def _banded_system(count: int, width: int) -> Work:
+    operator = Operator(workloads.banded_problem(count, width, _BITS), _BITS)
+    layout, matrix = operator.schur_layout, _definite(tuple(operator.shapes))
+    schur = operator.schur(matrix, matrix, layout)
+
+    def work() -> None:
+        factor = layout.cholesky(schur)
+        for transpose in (False, True) * 2:
+            layout.solve(factor, operator.rhs, transpose=transpose)
+
+    return work
+
+
 def _as_map(block: Block) -> ConstraintMap:
     return ConstraintMap([(max(block.owners) + 1, [block])], _BITS)
 
@@ -102,36 +114,35 @@ WORKLOADS = {
     "lanes_weight": Workload(_sparse_schur, (1, 2, 6, 20, 60)),
     "squares_weight": Workload(_squares_schur, (3, 5, 8, 12, 20)),
     "roots_size": Workload(_combination, (10, 14, 20, 28, 40, 60)),
+    "sparse_size": Workload(partial(_banded_system, width=4), (24, 36, 50, 70, 100, 150)),
+    "sparse_weight": Workload(partial(_banded_system, 120), (8, 16, 24, 32, 44)),
 }
 
 
-@contextmanager
-def _scaled(name: str, factor: float) -> Iterator[float]:
-    usual = replace_cutoff(name, 0)
-    replace_cutoff(name, usual * factor)
-    try:
-        yield usual * factor
-    finally:
-        replace_cutoff(name, usual)
-
-
 def relative_times(name: str, rounds: int) -> dict[float, float]:
-    """By the cutoff's value. The values take turns, since a machine's speed drifts."""
-    workload = WORKLOADS[name]
-    works: dict[float, list[Work]] = {}
-    least = {factor: [float("inf")] * len(workload.sizes) for factor in _FACTORS}
-    values = {}
+    """By the cutoff's value. A machine's speed drifts, so only neighbouring runs are compared."""
+    workload, usual = WORKLOADS[name], cutoff(name)
+    ratios: dict[float, list[float]] = {factor * usual: [] for factor in _FACTORS}
     with kernels(workload.threads):
-        for factor in _FACTORS * rounds:
-            with _scaled(name, factor) as values[factor]:
-                if factor not in works:  # plans are made with the cutoff in force
-                    works[factor] = list(map(workload.work, workload.sizes))
-                for at, work in enumerate(works[factor]):
-                    start = perf_counter()
-                    work()
-                    least[factor][at] = min(least[factor][at], perf_counter() - start)
-    usual = geometric_mean(least[1])
-    return {values[factor]: geometric_mean(least[factor]) / usual for factor in _FACTORS}
+        for size in workload.sizes:
+            works = {}
+            for value in ratios:
+                with changed_cutoff(name, value):  # plans are made with the cutoff in force
+                    works[value] = workload.work(size)
+            times = [_seconds(name, works) for _ in range(rounds)]
+            for value, own in ratios.items():
+                own.append(median(one[value] / one[usual] for one in times))
+    return {value: geometric_mean(own) for value, own in ratios.items()}
+
+
+def _seconds(name: str, works: dict[float, Work]) -> dict[float, float]:
+    seconds = {}
+    for value, work in works.items():
+        with changed_cutoff(name, value):
+            start = perf_counter()
+            work()
+            seconds[value] = perf_counter() - start
+    return seconds
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from ..solver.arithmetic.matrix import BlockMatrix, Shape
 from ..solver.arithmetic.numerals import Numerals
-from ..solver.problem import Block, Entries
+from ..solver.problem import Block, Cluster, Entries, Problem
 
 _POOL = 997
 
@@ -48,6 +48,17 @@ def squares_block(size: int, count: int, bits: int) -> Block:
         terms=Entries(own, own, _numerals(count, bits)),
         vectors=Entries(rows, columns, _numerals(len(places), bits)),
     )
+
+
+def banded_problem(count: int, width: int, bits: int) -> Problem:
+    """Each block has `width` constraints, and shares half of them with the next."""
+    blocks = []
+    for first in range(0, count - 1, width // 2):
+        owners = array("q", range(first, min(first + width, count)))
+        rows = array("q", range(len(owners)))
+        terms = Entries(rows, rows, _numerals(len(owners), bits))
+        blocks.append(Block(len(owners), owners=owners, terms=terms))
+    return Problem((Cluster(tuple(blocks), _numerals(count, bits)),))
 
 
 def chain_text(blocks: int) -> str:

@@ -10,12 +10,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from .arithmetic.backend import cutoff
 from .arithmetic.schur_layout import Supernode
 
 if TYPE_CHECKING:
     from .problem import Cluster
 
-_LEAST_SPARSE_SIZE = 60
 # Costs in multiply-adds of a large product: for starting a supernode, and for each entry that it
 # holds or updates, which takes several passes in floating point.
 _NODE_COST, _ENTRY_COST, _UPDATE_COST = 1500, 120, 30
@@ -24,7 +24,7 @@ _NODE_COST, _ENTRY_COST, _UPDATE_COST = 1500, 120, 30
 def supernodes(cluster: Cluster) -> list[Supernode]:
     """In the order of elimination; none if the dense factorisation is cheaper."""
     count = len(cluster.rhs)
-    if count < _LEAST_SPARSE_SIZE:
+    if count < cutoff("sparse_size"):
         return []
     neighbours: list[set[int]] = [set() for _ in range(count)]
     for clique in _cliques(cluster):
@@ -35,7 +35,7 @@ def supernodes(cluster: Cluster) -> list[Supernode]:
     if 2 * sum(map(len, neighbours)) > count * count:
         return []
     nodes = _merged(list(_least_degree_first(neighbours)))
-    return nodes if factorisation_cost(nodes) < 0.8 * _cost(count, 0) else []
+    return nodes if cutoff("sparse_weight") * factorisation_cost(nodes) < _cost(count, 0) else []
 
 
 def factorisation_cost(nodes: Sequence[Supernode]) -> float:

@@ -38,6 +38,17 @@ def kernels(threads: int) -> Iterator[None]:
         _native.release_memory()
 
 
-def replace_cutoff(name: str, value: float) -> float:
-    """For the benchmark that sets the cutoffs. Returns the value so far."""
-    return _native.replace_cutoff(name, value)
+def cutoff(name: str) -> float:
+    """One of those in native/core/cutoffs.hpp."""
+    return _native.cutoff(name)
+
+
+@contextmanager
+def changed_cutoff(name: str, value: float) -> Iterator[None]:
+    """For the benchmark that sets the cutoffs."""
+    usual = cutoff(name)
+    _native.set_cutoff(name, value)
+    try:
+        yield
+    finally:
+        _native.set_cutoff(name, usual)

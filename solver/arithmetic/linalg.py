@@ -50,11 +50,6 @@ def gram(a: BlockMatrix) -> BlockMatrix:
     return BlockMatrix(_native.product(a.native, True, a.native, False, True, None))
 
 
-def minus_gram(addend: BlockMatrix, a: BlockMatrix) -> BlockMatrix:
-    """The symmetric update addend − aᵀa. Only the lower triangle of the addend is read."""
-    return BlockMatrix(_native.product(a.native, True, a.native, False, True, addend.native))
-
-
 def cholesky(matrix: BlockMatrix) -> BlockMatrix:
     """The lower triangular L with LLᵀ = matrix, of which only the lower triangle is read."""
     factor, failure = _native.cholesky(matrix.native)

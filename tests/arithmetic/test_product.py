@@ -5,7 +5,7 @@ import pytest
 from matrices import PATTERNS, absolute, assert_within, random_matrix, to_flint, unit_error
 
 from clusdp.solver.arithmetic.backend import kernels
-from clusdp.solver.arithmetic.linalg import gram, minus_gram, minus_product, product
+from clusdp.solver.arithmetic.linalg import gram, minus_product, product
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape
 
 pytestmark = pytest.mark.usefixtures("backend")
@@ -58,7 +58,7 @@ def test_transposes_updates_and_mirrored_halves():
         assert_is_product(product(a, b, transpose_b=True), left, right.transpose(), 192)
         left_t = left.transpose()
         assert_is_product(minus_product(c, a, b, transpose_a=True), left_t, right, 192, addend)
-        assert_is_product(minus_gram(c, a), left_t, left, 192, addend)
+        assert_is_product(minus_product(c, a, a, transpose_a=True), left_t, left, 192, addend)
         assert_is_product(gram(a), left_t, left, 192)
         assert to_flint(gram(a)) == to_flint(gram(a)).transpose()
 

@@ -3,7 +3,7 @@
 import pytest
 
 from clusdp.compat_suite import cutoff_benchmark, growth_benchmark
-from clusdp.solver.arithmetic.backend import replace_cutoff
+from clusdp.solver.arithmetic.backend import cutoff
 
 
 def test_exponent_of_a_power_law():
@@ -35,10 +35,9 @@ def test_degrees_in_the_table_are_not_run_again(tmp_path, capsys):
 def test_each_cutoff_is_varied_and_put_back(name, monkeypatch):
     workload = cutoff_benchmark.WORKLOADS[name]
     monkeypatch.setitem(cutoff_benchmark.WORKLOADS, name, workload._replace(sizes=[9]))
-    usual = replace_cutoff(name, 1)
-    replace_cutoff(name, usual)
+    usual = cutoff(name)
 
     times = cutoff_benchmark.relative_times(name, 1)
 
     assert min(times) < usual < max(times)
-    assert replace_cutoff(name, usual) == usual
+    assert cutoff(name) == usual

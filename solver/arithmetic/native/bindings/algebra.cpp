@@ -86,7 +86,8 @@ void bind_algebra(nb::module_& module) {
     module.def("use_backend", &use_backend);
     module.def("thread_limit", &thread_limit);
     module.def("set_thread_limit", &set_thread_limit);
-    module.def("replace_cutoff", &replace_cutoff);
+    module.def("cutoff", &cutoff);
+    module.def("set_cutoff", &set_cutoff);
     module.def("release_memory", &Memory::release_kept);
     bind_entrywise(module);
     bind_blockwise(module);

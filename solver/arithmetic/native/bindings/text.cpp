@@ -7,6 +7,7 @@
 
 #include "bindings/bindings.hpp"
 #include "text/gmp_records.hpp"
+#include "core/threads.hpp"
 #include "text/printer.hpp"
 #include "text/table.hpp"
 
@@ -111,11 +112,15 @@ nb::object significant_digits(const Texts& texts) {
 
 Blocks rounded(const Texts& texts, int words) {
     Blocks column = Blocks::matrix(texts.size(), 1, words, Blocks::Fill::nothing);
-    Exact value;
-    for (Index place = 0; place < texts.size(); ++place) {
-        value.assign(spell(texts[place]));
-        value.round_into(column.entry(place), words);
-    }
+    const Index grain = std::max<Index>(512, texts.size() / 64);  // each finds its own powers of 5
+    parallel_ranges(texts.size(), grain, 50.0 * words * double(texts.size()),
+                    [&](Index first, Index last) {
+                        Exact value;
+                        for (Index place = first; place < last; ++place) {
+                            value.assign(spell(texts[place]));
+                            value.round_into(column.entry(place), words);
+                        }
+                    });
     return column;
 }
 

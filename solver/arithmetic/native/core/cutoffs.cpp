@@ -1,17 +1,14 @@
 #include "core/cutoffs.hpp"
 
 #include <map>
-#include <utility>
 
 namespace clusdp {
 
 namespace {
+
 Cutoffs current;
-}
 
-const Cutoffs& cutoffs = current;
-
-double replace_cutoff(const std::string& name, double value) {
+double& named(const std::string& name) {
     static const std::map<std::string, double Cutoffs::*> members{
         {"shared_cost", &Cutoffs::shared_cost},
         {"dominant_cost", &Cutoffs::dominant_cost},
@@ -26,8 +23,17 @@ double replace_cutoff(const std::string& name, double value) {
         {"lanes_weight", &Cutoffs::lanes_weight},
         {"squares_weight", &Cutoffs::squares_weight},
         {"roots_size", &Cutoffs::roots_size},
+        {"sparse_size", &Cutoffs::sparse_size},
+        {"sparse_weight", &Cutoffs::sparse_weight},
     };
-    return std::exchange(current.*members.at(name), value);
+    return current.*members.at(name);
 }
+
+}  // namespace
+
+const Cutoffs& cutoffs = current;
+
+double cutoff(const std::string& name) { return named(name); }
+void set_cutoff(const std::string& name, double value) { named(name) = value; }
 
 }  // namespace clusdp

@@ -34,11 +34,16 @@ struct Cutoffs {
     double squares_weight = 1;
     // The least block size for which squares are combined through the roots of their weights.
     double roots_size = 24;
+    // The fewest constraints of a cluster whose Schur matrix may be sparse.
+    double sparse_size = 60;
+    // Scales the counted cost of a sparse factorisation.
+    double sparse_weight = 1.25;
 };
 
 extern const Cutoffs& cutoffs;
 
-// For that benchmark alone, and only while no kernel runs. Returns the value so far.
-double replace_cutoff(const std::string& name, double value);
+double cutoff(const std::string& name);
+// For that benchmark alone, and only while no kernel runs.
+void set_cutoff(const std::string& name, double value);
 
 }  // namespace clusdp
