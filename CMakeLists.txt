@@ -33,6 +33,10 @@ endif()
 file(GLOB backends ${native}/backends/*.cpp)
 set(explicit -fno-tree-vectorize $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>
   $<$<CXX_COMPILER_ID:Clang,AppleClang>:-fno-slp-vectorize>)
+# No parser reaches them, and instrumenting one for a fuzzer takes minutes.
+if(CLUSDP_SANITIZE MATCHES "fuzzer")
+  list(APPEND explicit -fno-sanitize=all)
+endif()
 set_source_files_properties(${backends} PROPERTIES COMPILE_OPTIONS "${explicit}")
 
 # Only the back ends may use wider instructions: one is chosen at run time.

@@ -104,7 +104,7 @@ def unpacked(path: Path, role: str) -> Iterator[bytes]:
             while piece := read(_CHUNK_BYTES):
                 total += len(piece)
                 if total > size:
-                    check_expansion(path, total, max(size, source.count))
+                    check_expansion(path, total, source.count)
                     check_memory(path, "reading it", total)
                 yield piece
         except failures as error:
