@@ -214,7 +214,7 @@ def test_the_output_file_of_sdpb_1(check, shared_data, tmp_path_factory):
         ("2\n1\n", "ours", "b.dat-s:2: file ends"),
         ("1\n1\n2\n1\n1 1 1 1 1\n", "ours", "xVec has 2 numbers, expected 1"),
         (SPARSE.replace("1\n2\n", "1\n3\n", 1), "ours", "block 1 has size 2, expected 3"),
-        (SPARSE, "", "out:1: file ends before 'phase.value ='"),
+        (SPARSE, "", "out: file is empty"),
         (SPARSE, "\n1 2 3\n", "out:2: found 3 numbers, expected the 2"),
         (SPARSE, "1 2\n1 1 1 1 1\n", "out:2: file ends before the first entry of matrix 2"),
         (SPARSE, "1 2\n2 1 1 3 1\n", "out:2: column 3 is outside block 1"),

@@ -34,7 +34,7 @@ def test_degrees_in_the_table_are_not_run_again(tmp_path, capsys):
 @pytest.mark.parametrize("name", cutoff_benchmark.WORKLOADS)
 def test_each_cutoff_is_varied_and_put_back(name, monkeypatch):
     workload = cutoff_benchmark.WORKLOADS[name]
-    monkeypatch.setitem(cutoff_benchmark.WORKLOADS, name, workload._replace(sizes=[9]))
+    monkeypatch.setitem(cutoff_benchmark.WORKLOADS, name, workload._replace(sizes=[8]))
     usual = cutoff(name)
 
     times = cutoff_benchmark.relative_times(name, 1)
