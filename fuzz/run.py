@@ -33,7 +33,7 @@ _NATIVE_HANG_SECONDS = 30
 # Small pieces put their ends inside small inputs, and spare ASan a megabyte for each read.
 _CHUNK_BYTES = 1024
 _OPTIONS = (
-    "-timeout=1000000",  # libFuzzer's own goes by the wall clock
+    *("-timeout=1000000", "-report_slow_units=1000000"),  # these go by the wall clock
     *("-max_len=16384", "-rss_limit_mb=2048", "-malloc_limit_mb=1024", "-detect_leaks=0"),
     f"-dict={Path(__file__).with_name('tokens.dict')}",
 )
