@@ -9,7 +9,7 @@ namespace clusdp {
 
 namespace {
 
-constexpr Index terms_in_cache = 120;
+constexpr Index terms_in_cache = 120, least_shared_steps = 16;
 
 // An odd number of cache lines, so that planes do not compete for the same few sets.
 Index staggered(Index words) { return ((words + 7) / 8 | 1) * 8; }
@@ -68,17 +68,29 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
             terms += double(step.panels * (step.terms.last - step.terms.first) * tile_size_);
         }
     }
-    parallel_for(a.moduli.count, terms * ResidueCosts(a.kernels, a.moduli.format, 1).term,
-                 [&](Index modulus) { multiply(steps, int(modulus)); });
+    // The moduli that are left over when each thread has had as many are split among the threads.
+    const Index count = a.moduli.count, total = Index(steps.size());
+    const Index parts = std::clamp<Index>(total / least_shared_steps, 1, thread_limit());
+    const Index whole = count - count % parts;
+    parallel_for(whole + (count - whole) * parts,
+                 terms * ResidueCosts(a.kernels, a.moduli.format, 1).term, [&](Index task) {
+                     if (task < whole)
+                         return multiply(steps.data(), steps.data() + total, int(task));
+                     const Index part = (task - whole) % parts;
+                     multiply(steps.data() + total * part / parts,
+                              steps.data() + total * (part + 1) / parts,
+                              int(whole + (task - whole) / parts));
+                 });
 }
 
-void ResidueSums::multiply(const std::vector<Step>& steps, int modulus) const {
+void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) const {
     Index end = 0;
-    for (const Step& step : steps) end = std::max(end, step.terms.last);
+    for (const Step* step = begin; step != stop; ++step) end = std::max(end, step->terms.last);
     const Index parts = (end + terms_in_cache - 1) / terms_in_cache;
     for (Index part = 0; part < parts; ++part) {
         const Range range{end * part / parts, end * (part + 1) / parts};
-        for (const Step& step : steps) {
+        for (const Step* next = begin; next != stop; ++next) {
+            const Step& step = *next;
             const Index first = std::max(step.terms.first, range.first);
             const Index last = std::min(step.terms.last, range.last);
             if (first >= last) continue;

@@ -58,7 +58,7 @@ private:
 
     Range common_terms(Index a_panel, Index b_panel) const;
     Word* tile(Index a_panel, Index b_panel) const;
-    void multiply(const std::vector<Step>& steps, int modulus) const;
+    void multiply(const Step* begin, const Step* stop, int modulus) const;
 
     const ResiduePanels &a_, &b_;
     const Range a_panels_, b_panels_;
