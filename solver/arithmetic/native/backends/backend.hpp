@@ -102,9 +102,10 @@ struct ResidueKernels {
     void (*to_residues)(Word* residues, Index plane, const Word* digits, Index count,
                         const Moduli& moduli);
     // For each panel c and lane r, vector c * lanes + r of `sums` gains lane r of a[k] times
-    // b[c][k], for k from `first` up to `last`. `fresh` sums start at zero.
+    // b[c][k], for k from `first` up to `last`. `fresh` sums start at zero. As many vectors
+    // from `ahead` on are fetched for a later call.
     void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
-                     Index last, double modulus, bool fresh);
+                     Index last, double modulus, bool fresh, const Word* ahead);
     // Of `lanes` vectors, whose totals then follow each other. Spoils the residues.
     void (*to_totals)(Word* totals, Word* residues, Index plane, const Moduli& moduli);
 };

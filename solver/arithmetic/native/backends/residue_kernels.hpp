@@ -91,11 +91,13 @@ constexpr int most_panels = lanes == 2 ? 4 : 3;
 
 template <int Panels>
 void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
-                       Index last, double modulus, bool fresh) {
+                       Index last, double modulus, bool fresh, const Word* ahead) {
     if constexpr (Panels > 1)
         if (panels < Panels)
-            return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh);
+            return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh,
+                                                 ahead);
     const double reciprocal = 1 / modulus;
+    const Index start = first;
     const Doubles* right[Panels];
     for (int c = 0; c < Panels; ++c) right[c] = doubles(b[c]);
     Tile<lanes, Panels> tile;
@@ -107,8 +109,8 @@ void multiply_residues(Word* sums, const Word* a, const Word* const* b, int pane
         tile.add(
             reinterpret_cast<const double*>(a),
             CLUSDP_LAMBDA(int c, Index k) {
-                __builtin_prefetch(right[c] + k + 12);
-                if (c == 0) __builtin_prefetch(a + (k + 16) * lanes);
+                if (c == 0) __builtin_prefetch(a + (k + 8) * lanes);
+                if (c == Panels - 1) __builtin_prefetch(ahead + (k - start) * lanes, 0, 2);
                 return right[c][k];
             },
             first, smaller(first + exact_terms, last));

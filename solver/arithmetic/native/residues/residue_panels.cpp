@@ -1,6 +1,7 @@
 #include "residues/residue_panels.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/cutoffs.hpp"
 #include "core/threads.hpp"
@@ -9,7 +10,7 @@ namespace clusdp {
 
 namespace {
 
-constexpr Index terms_in_cache = 120, least_shared_steps = 16;
+constexpr Index terms_in_cache = 120, least_shared_steps = 16, panels_fetched_ahead = 24;
 
 // An odd number of cache lines, so that planes do not compete for the same few sets.
 Index staggered(Index words) { return ((words + 7) / 8 | 1) * 8; }
@@ -55,7 +56,7 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
     for (Index left = b_panels.first; left < b_panels.last; left += a.kernels.most_panels) {
         const Index right = std::min(left + a.kernels.most_panels, b_panels.last);
         for (Index panel = a_panels.first; panel < a_panels.last; ++panel) {
-            Step step{panel, left, 0, {}};
+            Step step{panel, left, 0, {}, {}};
             for (Index other = left; other < right; ++other) {
                 const Range common = common_terms(panel, other);
                 if (common.first >= common.last || !wanted(panel, other)) continue;
@@ -68,6 +69,7 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
             terms += double(step.panels * (step.terms.last - step.terms.first) * tile_size_);
         }
     }
+    plan_fetches(steps);
     // The moduli that are left over when each thread has had as many are split among the threads.
     const Index count = a.moduli.count, total = Index(steps.size());
     const Index parts = std::clamp<Index>(total / least_shared_steps, 1, thread_limit());
@@ -83,22 +85,50 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
                  });
 }
 
+// Memory is slow, and a pass first meets most of its panels in a few steps. So each step fetches a
+// panel that is wanted later, in this pass or the next.
+void ResidueSums::plan_fetches(std::vector<Step>& steps) const {
+    std::vector<Fetch> fetches;
+    std::vector<char> seen(a_panels_.last - a_panels_.first);
+    Index next_b = b_panels_.first;
+    for (const Step& step : steps) {
+        if (!std::exchange(seen[step.a_panel - a_panels_.first], true))
+            fetches.push_back({&a_, step.a_panel, false});
+        for (next_b = std::max(next_b, step.b_panel); next_b < step.b_panel + step.panels; ++next_b)
+            fetches.push_back({&b_, next_b, false});
+    }
+    const Index count = Index(fetches.size()), total = Index(steps.size());
+    for (Index at = 0; at < count; ++at) {
+        const Index wanted = at + std::min(count, panels_fetched_ahead);
+        Fetch& fetch = steps[at * total / count].fetch = fetches[wanted % count];
+        fetch.for_next_pass = wanted >= count;
+    }
+}
+
 void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) const {
     Index end = 0;
     for (const Step* step = begin; step != stop; ++step) end = std::max(end, step->terms.last);
     const Index parts = (end + terms_in_cache - 1) / terms_in_cache;
+    const int lanes = a_.kernels.digits->lanes;
     for (Index part = 0; part < parts; ++part) {
         const Range range{end * part / parts, end * (part + 1) / parts};
-        for (const Step* next = begin; next != stop; ++next) {
-            const Step& step = *next;
-            const Index first = std::max(step.terms.first, range.first);
-            const Index last = std::min(step.terms.last, range.last);
+        const bool ends = part + 1 == parts;
+        const int next_modulus = ends ? std::min(modulus + 1, a_.moduli.count - 1) : modulus;
+        for (const Step* step = begin; step != stop; ++step) {
+            const Index first = std::max(step->terms.first, range.first);
+            const Index last = std::min(step->terms.last, range.last);
             if (first >= last) continue;
-            Word* sums = tile(step.a_panel, step.b_panel) + modulus * plane_size_;
-            const Word* right[max_lanes];
-            for (int c = 0; c < step.panels; ++c) right[c] = b_.plane(step.b_panel + c, modulus);
-            a_.kernels.multiply(sums, a_.plane(step.a_panel, modulus), right, step.panels, first,
-                                last, a_.moduli.values[modulus], first == step.terms.first);
+            Word* sums = tile(step->a_panel, step->b_panel) + modulus * plane_size_;
+            const Word *left = a_.plane(step->a_panel, modulus), *right[max_lanes];
+            for (int c = 0; c < step->panels; ++c) right[c] = b_.plane(step->b_panel + c, modulus);
+            const Word* ahead = left + first * lanes;
+            if (const auto [owner, panel, later] = step->fetch; owner) {
+                const Index from = !later ? range.first : ends ? 0 : range.last;
+                ahead = owner->plane(panel, later ? next_modulus : modulus) +
+                        std::max(from, owner->used(panel).first) * lanes;
+            }
+            a_.kernels.multiply(sums, left, right, step->panels, first, last,
+                                a_.moduli.values[modulus], first == step->terms.first, ahead);
         }
     }
 }

@@ -49,15 +49,22 @@ public:
     bool take_totals(Word* totals, Index a_panel, Index b_panel) const;
 
 private:
+    struct Fetch {
+        const ResiduePanels* owner;  // null for none
+        Index panel;
+        bool for_next_pass;
+    };
     // Tiles of one panel of `a` that one call multiplies.
     struct Step {
         Index a_panel, b_panel;
         int panels;
         Range terms;
+        Fetch fetch;
     };
 
     Range common_terms(Index a_panel, Index b_panel) const;
     Word* tile(Index a_panel, Index b_panel) const;
+    void plan_fetches(std::vector<Step>& steps) const;
     void multiply(const Step* begin, const Step* stop, int modulus) const;
 
     const ResiduePanels &a_, &b_;
