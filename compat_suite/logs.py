@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from .records import LogRow
 
-_NUMBER = r"[-+]?\d+\.?\d*(?:[eE][-+]?\d{1,9})?"
+_NUMBER = r"[-+]?\d++(?:\.\d*+)?(?:[eE][-+]?\d{1,9})?"
 _OBJECTIVES = ("primal_objective", "dual_objective")
 _ERRORS, _STEPS = ("primal_error", "dual_error"), ("primal_step", "dual_step")
 

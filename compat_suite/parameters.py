@@ -107,6 +107,11 @@ def _sdpb_values(file: Path | None) -> dict[str, str]:
         name, equals, value = map(str.strip, line.partition("#")[0].partition("="))
         if file and name and not equals:
             raise InputError(file, number, f"found {quoted(name)}, expected name = value")
+        if file and name in TOLERANCE_NAMES["sdpb"]:
+            try:
+                exact(value)
+            except ValueError as error:
+                raise InputError(file, number, f"{name}: {error}") from None
         if name and name not in _SDPB_OWN:
             values[name] = value
     return values

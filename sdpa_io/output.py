@@ -119,12 +119,12 @@ class OutputFile:
             os.replace(file.name, self._target)
 
     def _pour(self, pieces: Iterable[bytes], file: io.BufferedWriter) -> None:
-        if self._path.endswith(".gz"):
+        if self._path.lower().endswith(".gz"):
             import gzip
 
             with gzip.GzipFile("", "wb", fileobj=file, mtime=0) as zipped:
                 zipped.writelines(pieces)
-        elif self._path.endswith(".xz"):
+        elif self._path.lower().endswith(".xz"):
             import lzma
 
             with lzma.LZMAFile(file, "wb") as packed:

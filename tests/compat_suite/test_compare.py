@@ -8,6 +8,9 @@ from fractions import Fraction
 import pytest
 from mock_peers import GOLDEN, OUR_SDPA_GMP, SOLVE, script, wrong_digit, wrong_phase
 
+from clusdp.compat_suite.parameters import chosen_parameters
+from clusdp.sdpa_io import InputError
+
 
 def test_same_answer_agrees_and_has_the_digits_of_c_times_x(compare, golden, tmp_path):
     found = compare("--against", script(tmp_path, SOLVE), golden)
@@ -172,3 +175,9 @@ def test_two_results_need_the_problem_for_the_25th_digit(compare, golden, result
 def test_two_results_with_different_phases(compare, results):
     results[1].write_text(results[1].read_text().replace("pdOPT", "pFEAS"))
     assert compare(*results).code == compare(*reversed(results)).code == 1
+
+
+def test_bad_sdpb_tolerance_is_named_with_its_line(tmp_path):
+    (tmp_path / "p").write_text("precision = 512\ndualityGapThreshold = tiny\n")
+    with pytest.raises(InputError, match=r"p:2: dualityGapThreshold: .*'tiny'"):
+        chosen_parameters("sdpb", tmp_path / "p")

@@ -192,3 +192,9 @@ for run, line in [
     assert read_result("é.out").x == read_result("result.out").x
     assert Path("é.dat").read_text("utf-8").startswith('"Lovász ϑ\n')
     assert Path("é out/y.txt").read_text() == Path("out/y.txt").read_text()
+
+
+@pytest.mark.parametrize(("name", "start"), [("OUT.GZ", b"\x1f\x8b"), ("OUT.XZ", b"\xfd7zXZ")])
+def test_output_named_in_capitals_is_compressed(name, start):
+    assert sdpa_gmp.main(["sparse.dat-s.gz", name]) == 0
+    assert Path(name).read_bytes().startswith(start)
