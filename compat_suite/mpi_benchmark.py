@@ -17,10 +17,11 @@ from typing import NamedTuple
 from ..sdpa_io.sdp import Sdp, SdpBlock, write_sdp
 from ..solver.arithmetic.backend import backend_name, kernels
 from ..solver.arithmetic.linalg import cholesky, gram
-from ..solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
+from ..solver.arithmetic.matrix import Shape, raw_size
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.settings import carried_bits
 from .processes import our_command
+from .workloads import random_blocks
 
 _DIM, _POINTS = 2, 14
 _MEETINGS = 16  # in an iteration of sdpb, beside that for Q; three of them carry a vector
@@ -151,11 +152,10 @@ def _probe(options: argparse.Namespace) -> None:
             times.append(perf_counter() - started)
         return median(times)
 
-    team, rng, bits = MpiTeam(), random.Random(0), carried_bits(options.precision)
+    team, bits = MpiTeam(), carried_bits(options.precision)
     shape = Shape(2 * options.free, options.free)
-    values = [rng.getrandbits(bits) - (1 << bits - 1) for _ in range(shape.entries)]
     with kernels(1):
-        q = gram(BlockMatrix.from_fractions([shape], values, bits))
+        q = gram(random_blocks([shape], bits, 0))
         works = lambda: team.total(q[0]), lambda: team.summed_lower(q), lambda: cholesky(q)
         probe = [seconds(work) for work in works]
     if team.rank == 0:

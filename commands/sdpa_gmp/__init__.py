@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import sys
 from collections.abc import Sequence
 
@@ -26,13 +25,8 @@ def main_qd(arguments: Sequence[str] | None = None) -> int:
 def _guarded(program: Program, arguments: Sequence[str] | None) -> int:
     try:
         # Most of a small run is spent importing, so that is where Ctrl-C is likely to arrive.
-        if arguments is None:
-            gc.disable()
         from .run import run
 
-        if arguments is None:  # the process is ours, and what was imported is no garbage
-            gc.freeze()
-            gc.enable()
         return run(program, sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:
         print(f"{program.command}: interrupted", file=sys.stderr)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
+from models import lower_bound
 
 from clusdp import converters
 from clusdp.converters.polynomial import Model, SampleSet, pi, pmp_to_sdp, sqrt, variables
@@ -27,14 +28,6 @@ def solved(model, expected):
     assert solution.status is Status.OPTIMAL
     assert_close(solution.objective, expected)
     return solution
-
-
-def lower_bound(f, on=(), **options):
-    model = Model()
-    t = model.free("t")
-    model.maximise(t)
-    model.constrain_nonnegative(f - t, on, **options)
-    return model
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from random import Random
 
 import pytest
 from flint import fmpq_mat
+from models import lower_bound
 
 from clusdp.converters.polynomial import (
     Group,
@@ -87,14 +88,6 @@ def optimum(model):
     solution = model.solve()
     assert solution.status is Status.OPTIMAL
     return exact(solution.objective)
-
-
-def lower_bound(polynomial, on=(), **options):
-    model = Model()
-    bound = model.free("bound")
-    model.maximise(bound)
-    model.constrain_nonnegative(polynomial - bound, on, **options)
-    return model
 
 
 @each_group
