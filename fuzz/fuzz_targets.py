@@ -168,7 +168,7 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
     "binary-block": {"sdp-bin/block_data_0.bin": _sdp_directory},
     "containers": _each(
         _problem,
-        *("list.nsv", "sdp.zip", "deflated.zip", "sdp.tar"),
+        *("list.nsv", "sdp.zip", "deflated.zip", "mixed.zip", "sdp.tar"),
         *("sparse.dat-s.gz", "sparse.dat-s.xz", "wide.dat-s"),
     ),
     "sdpb-output": {

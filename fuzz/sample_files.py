@@ -7,7 +7,9 @@ import io
 import lzma
 import shutil
 import tarfile
+import zipfile
 from contextlib import chdir, redirect_stdout
+from itertools import cycle
 from pathlib import Path
 
 from clusdp.commands import sdpa_gmp, sdpb
@@ -99,5 +101,9 @@ def _write_packed_files() -> None:
     Path("sparse.dat-s.xz").write_bytes(lzma.compress(text.encode(), preset=0))
     Path("wide.dat-s").write_text(text, encoding="utf-16", newline="\r\n")
     shutil.make_archive("deflated", "zip", ".", "sdp")
+    with zipfile.ZipFile("mixed.zip", "w") as mixed:
+        methods = cycle([zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+        for file, method in zip(sorted(Path("sdp").iterdir()), methods, strict=False):
+            mixed.write(file, compress_type=method)
     with tarfile.open("sdp.tar", "w", format=tarfile.USTAR_FORMAT) as archive:
         archive.add("sdp-bin")

@@ -79,10 +79,12 @@ def _in_archive(path: Path, stack: ExitStack) -> _Openers:
     if head.startswith(b"PK"):
         import zipfile
 
+        from .zip_members import open_member
+
         zipped = stack.enter_context(zipfile.ZipFile(file))
         entries = [entry for entry in zipped.infolist() if not entry.is_dir()]
         check_expansion(path, sum(entry.file_size for entry in entries), packed)
-        return _at_top({entry.filename: partial(zipped.open, entry) for entry in entries})
+        return _at_top({one.filename: partial(open_member, zipped, one) for one in entries})
     import tarfile
 
     try:

@@ -219,9 +219,11 @@ def test_lists_of_lists():
         read_pmp("59.nsv")
 
 
-def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+def zipped(content, method=zipfile.ZIP_DEFLATED, **declared):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", method) as archive:
         archive.writestr("control.json", content)
+        for field, value in declared.items():
+            setattr(archive.filelist[0], field, value)
     return buffer.getvalue()
 
 
@@ -239,6 +241,27 @@ def test_unpacked_size(monkeypatch, pack):
     monkeypatch.setattr(limits, "FREE_UNPACKED_BYTES", 1 << 20)
     with pytest.raises(InputError, match=r"unpack to .* 500 times the packed size .*unpack it"):
         load(saved(Path("a"), pack(b" " * (3 << 20) + SPARSE.encode())))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zip_member_is_not_unpacked_beyond_the_size_it_declares(method):
+    path = saved(Path("a.zip"), zipped(b" " * (3 << 20), method, file_size=10))
+    with pytest.raises(InputError, match=r"control.json: .*more than the 10 bytes it declares"):
+        read_sdp(path)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zip_member_of_its_declared_size_is_read(method):
+    with zipfile.ZipFile("a.zip", "w", method) as archive:
+        for file in Path("sdp").iterdir():
+            padding = b" " * (3 << 20) if file.name == "control.json" else b""
+            archive.writestr(file.name, padding + file.read_bytes())
+    assert read_sdp("a.zip") == read_sdp("sdp")
+
+
+def test_other_methods_of_zip_are_refused():
+    with pytest.raises(InputError, match="method 93, expected deflate, bzip2 or LZMA"):
+        read_sdp(saved(Path("a.zip"), zipped(b"{}", compress_type=93)))
 
 
 def test_a_file_that_packs_as_usual_may_be_of_any_size(monkeypatch):
