@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
-from math import log10
+from math import floor, log10
 from operator import index
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
 
@@ -14,6 +14,7 @@ Number: TypeAlias = str | SupportsFloat | SupportsIndex
 # Beyond these powers of ten and two, the fraction alone would take seconds to form.
 _MAX_DECIMAL_EXPONENT = 10**6
 _MAX_BINARY_EXPONENT = 4 * _MAX_DECIMAL_EXPONENT
+_QUICK_BITS = 10_000  # Decimal takes an integer in a time that grows as the square of its length
 
 
 def exact(value: Number) -> Fraction:
@@ -39,7 +40,14 @@ def decades(value: Fraction) -> float:
 
 def rounded(value: Fraction, digits: int) -> Decimal:
     context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
-    return context.divide(value.numerator, value.denominator)
+    above, below = value.numerator, value.denominator
+    if not above or max(above.bit_length(), below.bit_length()) < _QUICK_BITS + 4 * digits:
+        return context.divide(above, below)
+    shift = digits + 2 - floor(decades(abs(value)))
+    whole, rest = divmod(abs(above) * 10 ** max(shift, 0), below * 10 ** max(-shift, 0))
+    # A last digit that stands for the rest, so that a tie is told from what lies just beyond it.
+    marked = 10 * whole + bool(rest)
+    return context.scaleb(marked if above > 0 else -marked, -shift - 1)
 
 
 def scientific(value: Fraction, digits: int = 2) -> str:

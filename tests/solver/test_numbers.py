@@ -1,4 +1,5 @@
-from decimal import Decimal
+import random
+from decimal import Context, Decimal
 from fractions import Fraction
 
 import flint
@@ -6,7 +7,7 @@ import mpmath
 import numpy as np
 import pytest
 
-from clusdp.solver.numbers import exact
+from clusdp.solver.numbers import exact, rounded
 
 LONG = 2**300 + 1
 
@@ -82,3 +83,20 @@ def test_bad_text_and_absurd_exponents_are_refused(value):
 def test_what_is_not_a_real_number_is_refused(value):
     with pytest.raises(TypeError, match="real number"):
         exact(value)
+
+
+def test_long_fractions_round_as_decimal_divides_them():
+    rng = random.Random(0)
+    for _ in range(30):
+        above, below = (rng.getrandbits(rng.choice([5, 11_000, 14_000])) + 1 for _ in range(2))
+        above, digits = rng.choice([above, -above]), rng.randint(1, 40)
+        assert rounded(Fraction(above, below), digits) == Context(digits).divide(above, below)
+
+
+@pytest.mark.parametrize("exponent", [-99_999, 99_999])
+@pytest.mark.parametrize(
+    ("value", "beyond", "expected"), [(25, 0, 20), (25, 1, 30), (35, 0, 40), (35, -1, 30)]
+)
+def test_ties_of_long_fractions_go_to_the_even_digit(exponent, value, beyond, expected):
+    number = (value + Fraction(beyond, 10**50)) * Fraction(10) ** exponent
+    assert rounded(number, 1) == Decimal(f"{expected}e{exponent}")
