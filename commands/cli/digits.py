@@ -13,13 +13,19 @@ from ...solver.team import ALONE, Team
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
 _NEARLY_FEASIBLE = Fraction(1, 10**8)
+# The drift is a crude bound, and the solution may grow as the residuals shrink.
+_SLACK = 10**4
 
 
 class Estimate(NamedTuple):
-    """The optimum, good to `unit`, which is one in the last place of `value`."""
+    """The optimum, good to `unit`, which is one in the last place of `value`.
+
+    `drift` is how far the residuals alone may have moved it.
+    """
 
     value: Decimal
     unit: Decimal
+    drift: Fraction
 
     @property
     def digits(self) -> int:
@@ -38,16 +44,25 @@ def estimate_optimum(state: State, team: Team = ALONE) -> Estimate | None:
         sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
     )
     # A residual changes the data, and moves the optimum by its product with the other side.
-    doubt = (
-        max(abs(primal - dual), measures.mu * measures.order)
-        + measures.dual_error * x_size
+    drift = (
+        measures.dual_error * x_size
         + measures.free_error * sum(map(abs, point.y.fractions()))
         + measures.matrix_error * Y_size
-        + abs(primal) / 2 ** (point.Y.bits - 16)
     )
+    gap = max(abs(primal - dual), measures.mu * measures.order)
+    doubt = gap + drift + abs(primal) / 2 ** (point.Y.bits - 16)
     place = rounded(doubt, 1).adjusted() + 1
     sign, digits, _ = Decimal(round((primal + dual) / 2 / Fraction(10) ** place)).as_tuple()
-    return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)))
+    return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)), drift)
+
+
+def feasibility_needed(state: State, estimate: Estimate, gap: Fraction) -> Fraction | None:
+    """If the residuals cost digits that the tolerance `gap` asks for, how small they must be."""
+    measures = state.measures
+    allowed = gap * max(1, abs(measures.primal_objective))
+    if not allowed or estimate.drift <= _SLACK * allowed:
+        return None
+    return max(measures.primal_error, measures.dual_error) * allowed / estimate.drift / _SLACK
 
 
 def _bound_on_sum(blocks: BlockMatrix) -> Fraction:

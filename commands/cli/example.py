@@ -115,7 +115,8 @@ def run(options: Namespace) -> int:
     for message in structure.warnings(rules):
         print(f"warning: {message}", file=sys.stderr)
     result, advice = solve_with_progress(structure, rules, options, sampled=True)
-    summary = Summary(result, advice, parameters.precision, perf_counter() - started, model.sign)
+    seconds = perf_counter() - started
+    summary = Summary(result, advice, parameters.precision, rules.gap, seconds, model.sign)
     print(as_text(summary))
     if advice:
         return advice.code

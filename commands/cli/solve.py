@@ -83,8 +83,9 @@ def _run(options: Namespace, crew: Crew) -> int:
         structure = source.structure(
             parameters.precision, threads, options.presolve, options.detect
         )
+        rules = to_rules(parameters)
         idle = idle_ranks(team, len(structure.presolved.share.owners))
-        for message in structure.warnings(to_rules(parameters)) + idle:
+        for message in structure.warnings(rules) + idle:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None
         if options.initial is not None:
@@ -92,14 +93,15 @@ def _run(options: Namespace, crew: Crew) -> int:
         read = perf_counter()
         result, advice = solve_with_progress(
             structure,
-            to_rules(parameters),
+            rules,
             options,
             start=start,
             follow=plot.follow if plot else None,
             sampled=not source.is_sdpa,
         )
         solved = perf_counter()
-        summary = Summary(result, advice, parameters.precision, solved - started, team=team)
+        total = solved - started
+        summary = Summary(result, advice, parameters.precision, rules.gap, total, team=team)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             output.write(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import NamedTuple
 
 from ...solver import Result
@@ -10,7 +11,7 @@ from ...solver.numbers import scientific
 from ...solver.settings import nominal_bits
 from ...solver.team import ALONE, Team
 from .advice import Advice
-from .digits import Estimate, estimate_optimum
+from .digits import Estimate, estimate_optimum, feasibility_needed
 from .exit_codes import ExitCode
 
 JSON_VERSION = 1
@@ -20,6 +21,7 @@ class Summary(NamedTuple):
     result: Result
     advice: Advice | None
     precision: int
+    gap: Fraction  # the tolerance
     seconds: float
     sign: int = 1  # of the estimate: −1 for a model that minimises
     team: Team = ALONE  # whose ranks hold the result's point, and all make the summary
@@ -33,12 +35,20 @@ class Summary(NamedTuple):
             return estimate._replace(value=estimate.value.copy_negate())
         return estimate
 
+    def for_more_digits(self, estimate: Estimate | None) -> str | None:
+        """The option to add, when a run is optimal but its residuals limit the digits."""
+        if self.advice or estimate is None:
+            return None
+        needed = feasibility_needed(self.result, estimate, self.gap)
+        return f"--feasibility {scientific(needed, 1)}" if needed else None
+
 
 def as_text(summary: Summary) -> str:
     result, measures, advice = summary.result, summary.result.measures, summary.advice
+    estimate = summary.estimate
     rows = {
         "status": result.status.value,
-        "objective": _objective(summary.estimate),
+        "objective": _objective(estimate),
         "relative gap": scientific(result.standing.gap),
         "primal error": scientific(measures.primal_error),
         "dual error": scientific(measures.dual_error),
@@ -46,6 +56,8 @@ def as_text(summary: Summary) -> str:
     }
     if result.precision > nominal_bits(summary.precision):
         rows["precision"] = f"raised to {result.precision} bits"
+    if option := summary.for_more_digits(estimate):
+        rows["more digits"] = f"The residuals limit them, not the gap. Add {option}"
     if advice:
         rows["likely cause"] = advice.cause
         if advice.options:
@@ -82,5 +94,6 @@ def as_json(summary: Summary) -> str:
         "seconds": round(summary.seconds, 6),
         "cause": advice.cause if advice else None,
         "try": advice.options if advice else None,
+        "for_more_digits": summary.for_more_digits(estimate),
     }
     return json.dumps(report, indent=2)

@@ -21,6 +21,8 @@ EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 COMMAND = [sys.executable, "-c", "from clusdp.commands.cli.main import main; exit(main())"]
 # Minimise x with [[x, 1], [1, 1e-6]] semidefinite: the optimum is 1e6.
 FAR = "1\n1\n2\n1\n0 1 1 2 -1\n0 1 2 2 -1e-6\n1 1 1 1 1\n"
+# Minimise x with [[1e-40, x], [x, 1]] semidefinite: -1e-20, which a residual of 1e-30 swamps.
+THIN = "1\n1\n2\n1\n0 1 1 1 -1e-40\n0 1 2 2 -1\n1 1 1 2 1\n"
 UNBOUNDED = "1\n1\n1\n-1\n1 1 1 1 1\n"  # minimise -x with x ≥ 0
 
 
@@ -81,6 +83,7 @@ def test_digits_asked_for_are_given_and_right(report, digits):
     code, answer = report(EXAMPLE, "--digits", digits)
 
     assert (code, answer["status"], answer["cause"]) == (0, "optimal", None)
+    assert answer["for_more_digits"] is None
     assert digits <= assert_root_five(answer["objective"]) == answer["trusted_digits"] <= digits + 4
     assert Fraction(answer["dual_objective"]) ** 2 < 5 < Fraction(answer["primal_objective"]) ** 2
 
@@ -128,6 +131,18 @@ def test_following_the_advice_solves_the_problem(report, file_with, text, option
             options = [*options, *answer["try"].split()]
             _, answer = report(path, *options)
     assert answer["status"] == "optimal"
+
+
+def test_residuals_that_limit_the_digits_are_named_with_the_remedy(solve, report, file_with):
+    command = [file_with(THIN), "--start-scale", "1e25"]
+    code, answer = report(*command)
+    assert (code, answer["trusted_digits"], answer["try"]) == (0, 0, None)
+    assert f"not the gap. Add {answer['for_more_digits']}" in solve(*command)[1]
+
+    _, answer = report(*command, *answer["for_more_digits"].split())
+    assert answer["for_more_digits"] is None
+    error = Fraction(answer["objective_error"])
+    assert abs(Fraction(answer["objective"]) + Fraction("1e-20")) <= error < 1e-28
 
 
 def test_failure_is_explained_in_the_summary(solve, file_with):
