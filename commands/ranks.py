@@ -69,10 +69,10 @@ def idle_ranks(team: Team, clusters: int) -> list[str]:
 
 
 def own_cores(own: set[int], on_node: Sequence[set[int]], quota: int | None) -> int:
-    """A core counts in equal parts for all ranks that may run on it."""
+    """A core counts in equal parts for all ranks that may run on it. 0 means less than one."""
     users = Counter(core for cores in on_node for core in cores)
     cores = int(sum(Fraction(1, users[core]) for core in own))
-    return max(1, min(cores, quota // len(on_node)) if quota else cores)
+    return min(cores, quota // len(on_node)) if quota else cores
 
 
 def _settled(team: MpiTeam) -> Crew:
@@ -81,7 +81,9 @@ def _settled(team: MpiTeam) -> Crew:
     own = affinity(0) if affinity else set(range(os.cpu_count() or 1))
     places = team.total([(team.node, own)])
     on_node = [cores for node, cores in places if node == team.node]
-    return Crew(team, len(dict(places)), own_cores(own, on_node, container_quota()))
+    cores = own_cores(own, on_node, container_quota())
+    team.has_own_core = cores > 0
+    return Crew(team, len(dict(places)), max(cores, 1))
 
 
 def _agree_on_settings(team: Team) -> None:

@@ -27,8 +27,9 @@ from .team import Ask, Team  # noqa: E402
 _Value = TypeVar("_Value")
 _PIECE_BYTES = 1 << 30  # MPI counts in 32 bits
 _LAST_PIECE, _MORE_PIECES = 0, 1
-# MPI's own waiting takes a whole core, which threads or other ranks may need.
-_SECONDS_AWAKE, _NAP_SHARE, _LONGEST_NAP = 3e-4, 1 / 32, 2e-3
+# MPI's own waiting takes a whole core, which other ranks may need. But a rank with a core of its
+# own stays awake through the usual waits: a virtual machine is slow to get an idle core back.
+_AWAKE_WHEN_CROWDED, _AWAKE_ON_OWN_CORE, _NAP_SHARE, _LONGEST_NAP = 3e-4, 1.0, 1 / 32, 2e-3
 
 
 class _Report(NamedTuple):
@@ -56,6 +57,7 @@ class MpiTeam(Team):
         ]
         self._parent = self.rank - lowest_bit
         self._is_alerted = self._is_interrupted = False
+        self.has_own_core = False
 
     def run(self, work: Callable[[], int]) -> int:
         """What any rank raises ends all, and is raised on rank 0. The others return 0."""
@@ -160,11 +162,14 @@ class MpiTeam(Team):
 
     def _receive(self, rank: int) -> bytes:
         status, pieces, started = MPI.Status(), [], monotonic()
+        awake = _AWAKE_ON_OWN_CORE if self.has_own_core else _AWAKE_WHEN_CROWDED
         try:
             while True:
                 while not self._world.Iprobe(rank, status=status):
-                    if (waited := monotonic() - started) > _SECONDS_AWAKE:
+                    if (waited := monotonic() - started) > awake:
                         sleep(min(waited * _NAP_SHARE, _LONGEST_NAP))
+                    else:
+                        os.sched_yield()
                 pieces.append(bytearray(status.Get_count()))
                 self._world.Recv(pieces[-1], rank)
                 if status.Get_tag() == _LAST_PIECE:

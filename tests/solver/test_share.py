@@ -40,7 +40,8 @@ def test_pivot_counted_rank_after_rank_gets_its_own_number():
         ([range(8)] * 3, None, 2),
         ([range(4), range(4, 8)], None, 4),
         ([range(4), range(4), range(4, 8)], None, 2),
-        ([range(2)] * 3, None, 1),
+        ([range(2)] * 3, None, 0),
+        ([range(64)] * 4, 2, 0),
         ([range(64)] * 2, 6, 3),
     ],
 )

@@ -16,8 +16,9 @@ namespace clusdp {
 
 namespace {
 
-// Longer than the Python code between two kernels: waking a sleeper takes as long as many tasks.
-constexpr std::chrono::microseconds time_before_sleep{1000};
+// Longer than the serial work between two kernels. Waking a sleeper takes as long as many tasks,
+// and far longer in a virtual machine whose host has given the idle core away.
+constexpr std::chrono::milliseconds time_before_sleep{50};
 
 thread_local int limit = 1;
 thread_local bool sharing = false;
