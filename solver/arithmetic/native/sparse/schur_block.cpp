@@ -9,6 +9,7 @@ namespace clusdp {
 namespace {
 constexpr Index images_in_memory = Index(1) << 21;  // entries, when the sums go by products
 constexpr Index least_batch = 32;
+constexpr Index row_grain = 64;  // entries of a row that is dear enough to be shared
 }  // namespace
 
 void SchurBlock::add_to(SchurView schur, View p, View q) const {
@@ -48,24 +49,27 @@ void SchurBlock::add_directly(SchurView schur, View p, View q, Index rank) const
     }
     const Scalars scalars(block_.words);
     const Index step = p.column_step;
-    Terms terms(own.size() * 2 * (block_.constraints[rank].last - block_.constraints[rank].first));
-    for (Index other = rank; other < count_; ++other) {
-        Term* next = terms.data();
-        for (Index entry = block_.constraints[other].first; entry < block_.constraints[other].last;
-             ++entry) {
-            const auto [row, column] = block_.places[block_.entry_places[entry]];
-            const Word* value = block_.coefficient(entry);
-            for (const Factor& factor : own) {
-                const Word scale = header(factor.exponent + exponent_of(value),
-                                          factor.negative != is_negative(value));
-                *next++ = {factor.p_row + row * step, factor.q_row + column * step, scale};
-                if (row != column)
-                    *next++ = {factor.p_row + column * step, factor.q_row + row * step, scale};
+    const Index most = block_.constraints[rank].last - block_.constraints[rank].first;
+    parallel_ranges(count_ - rank, row_grain, plans_[rank].whole_cost, [&](Index from, Index to) {
+        Terms terms(own.size() * 2 * most);
+        for (Index other = rank + from; other < rank + to; ++other) {
+            Term* next = terms.data();
+            for (Index entry = block_.constraints[other].first;
+                 entry < block_.constraints[other].last; ++entry) {
+                const auto [row, column] = block_.places[block_.entry_places[entry]];
+                const Word* value = block_.coefficient(entry);
+                for (const Factor& factor : own) {
+                    const Word scale = header(factor.exponent + exponent_of(value),
+                                              factor.negative != is_negative(value));
+                    *next++ = {factor.p_row + row * step, factor.q_row + column * step, scale};
+                    if (row != column)
+                        *next++ = {factor.p_row + column * step, factor.q_row + row * step, scale};
+                }
             }
+            Word* sum = block_.schur_entry(schur, rank, other);
+            scalars.sum(sum, sum, terms.data(), next - terms.data());
         }
-        Word* sum = block_.schur_entry(schur, rank, other);
-        scalars.sum(sum, sum, terms.data(), next - terms.data());
-    }
+    });
 }
 
 void SchurBlock::find_image(Word* image, Index rank, View p, View q) const {
@@ -152,7 +156,9 @@ void SchurBlock::image_by_products(Word* image, Index rank, View p, View q) cons
 
 void SchurBlock::add_by_entries(SchurView schur, View p, View q, Index ranks) const {
     const Scalars scalars(block_.words);
-    parallel_for(ranks, own_cost_, [&](Index rank) {
+    std::vector<double> costs(ranks);
+    for (Index rank = 0; rank < ranks; ++rank) costs[rank] = plans_[rank].whole_cost;
+    parallel_by_cost(costs, [&](Index rank) {
         if (plans_[rank].whole == Way::direct) return add_directly(schur, p, q, rank);
         const auto& constraint = block_.constraints[rank];
         const Blocks image =
