@@ -17,6 +17,16 @@ class StructureWarning(UserWarning):
     """The problem has redundant or contradictory constraints."""
 
 
+class Names:
+    """What to call the members of a problem, given their places in it."""
+
+    def constraint(self, index: int) -> str:
+        return str(index + 1)
+
+    def free_variable(self, index: int) -> str:
+        return str(index + 1)
+
+
 class Removed(NamedTuple):
     """A constraint of one side that is a combination of `others`, but for `mismatch` on the right.
 

@@ -11,7 +11,7 @@ from .clusters import split_clusters
 from .constraints import remove_dependent_constraints
 from .costs import require_memory, schur_entries
 from .equalities import Equality, recover_free_variables
-from .findings import Removed
+from .findings import Names, Removed
 from .free_columns import remove_dependent_columns
 from .reduction import Reduction
 from .relations import Accuracy
@@ -25,7 +25,10 @@ class Presolved:
 
     is_lifted_by_first = False
 
-    def __init__(self, problem: Problem, share: Share | None = None) -> None:
+    def __init__(
+        self, problem: Problem, share: Share | None = None, names: Names | None = None
+    ) -> None:
+        self._names = names or Names()
         self.original_share = share or Share.with_first(len(problem.clusters))
         self.team = self.original_share.team
         self.original = self.problem = problem
@@ -80,11 +83,11 @@ class Presolved:
 
     def _remove_constraints(self, precision: int) -> None:
         if step := remove_dependent_constraints(self.problem, Accuracy.at(precision)):
-            old = self.constraints
+            old, name = self.constraints, self._names.constraint
             for member, others, mismatch in sorted(step.removed, key=lambda one: old[one.member]):
-                names = [str(number + 1) for number in sorted(old[other] for other in others)]
+                names = [name(index) for index in sorted(old[other] for other in others)]
                 self.removed.append(
-                    Removed("dual", "constraint", str(old[member] + 1), names, mismatch)
+                    Removed("dual", "constraint", name(old[member]), names, mismatch)
                 )
             self.fixing = sorted(old[member] for member in step.fixing)
             self._apply(step)
@@ -98,6 +101,6 @@ class Presolved:
 
     def _free_name(self, variable: int) -> str:
         if variable < self.original.free_count:
-            return str(variable + 1)
+            return self._names.free_variable(variable)
         first = next(iter(self.equalities[variable - self.original.free_count].members))
         return f"(block {first.block + 1}, row {first.row + 1})"

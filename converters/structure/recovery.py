@@ -12,7 +12,7 @@ from ...solver.settings import DEFAULT_PRECISION, carried_bits, thread_count
 from ...solver.share import Share
 from ...solver.team import ALONE, Team
 from .costs import require_memory, schur_entries
-from .findings import messages
+from .findings import Names, messages
 from .presolve import Presolved
 
 _SWITCH_WORDS = {"on": True, "1": True, "yes": True, "true": True}
@@ -48,10 +48,11 @@ class Structure:
         clustered: bool = False,
         share: Share | None = None,
         team: Team = ALONE,
+        names: Names | None = None,
     ) -> None:
         presolve, self.detects = is_on("CLUSDP_PRESOLVE", presolve), is_on("CLUSDP_DETECT", detect)
         self.precision, self.threads = precision, thread_count(threads)
-        self.presolved = Presolved(problem, share)
+        self.presolved = Presolved(problem, share, names)
         may_split = presolve and not clustered and share is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
         with kernels(self.threads):

@@ -199,5 +199,25 @@ def test_contradictory_equations_are_named():
     t = model.free("t")
     model.constrain(t * (1 + x), 1 + 2 * x)
     model.constrain_nonnegative(t)
-    with pytest.warns(converters.StructureWarning, match="infeasible: constraint 2"):
+    words = r"infeasible: constraint 1 \(equation 2\) depends on 1 \(equation 1\)"
+    with pytest.warns(converters.StructureWarning, match=words):
         assert model.solve().status is not Status.OPTIMAL
+
+
+def test_warnings_use_the_order_and_the_names_of_the_model():
+    model = Model()
+    a, b = model.psd("a", 2), model.psd("b", 2)
+    t, M = model.free("t"), model.symmetric("M", 2)
+    model.constrain(b[0, 0] + b[1, 1], 1)
+    model.constrain(a[0, 0] + a[1, 1], 1)
+    model.constrain(2 * b[0, 0] + 2 * b[1, 1], 2)
+    model.constrain(a[0, 1], t + M[0, 1])
+    model.constrain(b[0, 1], M[0, 0])
+    model.constrain(b[0, 0], M[1, 1])
+    model.maximise(t + M[0, 1] + M[0, 0])
+    with pytest.warns(converters.StructureWarning) as caught:
+        solved(model, 1)
+    assert [str(one.message) for one in caught] == [
+        "Removed free variable M[0, 1], which depends on t",
+        "Removed constraint 3, which depends on 1",
+    ]

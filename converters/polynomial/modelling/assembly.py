@@ -19,10 +19,14 @@ from .identities import Identity, by_unknown
 
 
 class Assembled(NamedTuple):
-    """`places` has a semidefinite unknown's block, or the first free variable of a free one."""
+    """`places` has a semidefinite unknown's block, or the first free variable of a free one.
+
+    `identity_order` numbers the identities as their equations stand in the problem.
+    """
 
     problem: Problem
     places: dict[Unknown, int]
+    identity_order: list[int]
 
 
 def free_position(row: int, column: int) -> int:
@@ -46,7 +50,7 @@ def assemble(
     ]
     costs = by_unknown(objective)
     columns = Columns(identities)
-    clusters, order = [], []
+    clusters, order, identity_order = [], [], []
     for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched):
         blocks = {psd[number]: BlockCollector(psd[number].size) for number in part.blocks}
         rhs, free_matrix = _rows(
@@ -55,6 +59,7 @@ def assemble(
         built = (block.finished(_constants(costs[one])) for one, block in blocks.items())
         clusters.append(Cluster(tuple(built), rhs, free_matrix))
         order += list(blocks)
+        identity_order += part.constraints
     _require_used(places, {variable for one in clusters for variable in one.free.columns})
     prices = [Fraction(0)] * free_count
     for unknown, start in places.items():
@@ -62,7 +67,8 @@ def assemble(
             prices[start + free_position(*place)] = value
     constant = _constants(costs[None]).get((0, 0), Fraction(0))
     places.update((unknown, at) for at, unknown in enumerate(order))
-    return Assembled(Problem(tuple(clusters), Numerals.of(prices), constant), places)
+    problem = Problem(tuple(clusters), Numerals.of(prices), constant)
+    return Assembled(problem, places, identity_order)
 
 
 def _rows(
@@ -109,5 +115,5 @@ def _require_used(starts: dict[Unknown, int], used: set[int]) -> None:
         for column in range(unknown.size):
             for row in range(column + 1):
                 if start + free_position(row, column) not in used:
-                    entry = f"[{row}, {column}]" if unknown.size > 1 else ""
-                    raise ValueError(f"the free variable {unknown.name}{entry} is in no constraint")
+                    name = unknown.entry_name(row, column)
+                    raise ValueError(f"the free variable {name} is in no constraint")

@@ -23,6 +23,9 @@ class Unknown:
     size: int
     psd: bool
 
+    def entry_name(self, row: int, column: int) -> str:
+        return f"{self.name}[{row}, {column}]" if self.size > 1 else self.name
+
 
 class Vector(NamedTuple):
     """`entries` from row `start` on, and zeros elsewhere."""

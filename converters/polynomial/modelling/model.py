@@ -26,6 +26,7 @@ from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Assembled, assemble
 from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_form
 from .identities import Identity, Setting, degree_of, require_reach
+from .naming import ModelNames
 from .quadratic_module import module_identities, upper_triangle
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
@@ -45,7 +46,7 @@ class Model:
         """The objective of `build()` times this is the model's: −1 after `minimise`."""
         self._names: dict[str, Named] = {}
         self._unknowns: dict[Unknown, None] = {}
-        self._identities: list[Identity] = []
+        self._constraints: list[Sequence[Identity]] = []
         self._objective: list[Term] = []
         self._built: Assembled | None = None
 
@@ -158,6 +159,10 @@ class Model:
         write_data(path, replace(data, comments=comments), digits=figures_for(self.precision))
         return relation
 
+    @property
+    def _identities(self) -> list[Identity]:
+        return [identity for constraint in self._constraints for identity in constraint]
+
     def _assembled(self) -> Assembled:
         if self._built is None:
             self._built = assemble(list(self._unknowns), self._identities, self._objective)
@@ -188,9 +193,10 @@ class Model:
             raise ValueError(f"the model already has a variable named {name!r}")
         self._names[name] = meaning
 
-    def _add(self, unknowns: Iterable[Unknown], identities: Iterable[Identity] = ()) -> None:
+    def _add(self, unknowns: Iterable[Unknown], identities: Sequence[Identity] = ()) -> None:
         self._unknowns.update(dict.fromkeys(unknowns))
-        self._identities += identities
+        if identities:
+            self._constraints.append(identities)
         self._built = None
 
     def _own(self, terms: list[Term]) -> list[Term]:
@@ -221,6 +227,7 @@ def prepare(
         presolve=presolve,
         detect=detect,
         clustered=_are_independent(model._identities),
+        names=ModelNames(model._assembled(), model._constraints),
     )
 
 

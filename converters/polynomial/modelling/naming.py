@@ -1,0 +1,38 @@
+"""What the presolve's warnings call a model's equations and free variables."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+from math import isqrt
+
+from ...structure.findings import Names
+from .assembly import Assembled, free_position
+from .identities import Identity
+
+
+class ModelNames(Names):
+    """`constraints` has the identities of each, in the order in which they were added."""
+
+    def __init__(self, assembled: Assembled, constraints: Sequence[Sequence[Identity]]) -> None:
+        self._order = assembled.identity_order
+        self._free = [(at, one) for one, at in assembled.places.items() if not one.psd]
+        # For each identity: its constraint's number, the equations before it there, and all there.
+        self._origins: list[tuple[int, int, int]] = []
+        for number, identities in enumerate(constraints, 1):
+            *starts, total = accumulate((one.size for one in identities), initial=0)
+            self._origins += [(number, start, total) for start in starts]
+        sizes = [one.size for identities in constraints for one in identities]
+        self._starts = list(accumulate((sizes[at] for at in self._order), initial=0))
+
+    def constraint(self, index: int) -> str:
+        at = bisect_right(self._starts, index) - 1
+        number, before, total = self._origins[self._order[at]]
+        equation = before + index - self._starts[at] + 1
+        return f"{number} (equation {equation})" if total > 1 else str(number)
+
+    def free_variable(self, index: int) -> str:
+        start, unknown = self._free[bisect_right(self._free, index, key=lambda one: one[0]) - 1]
+        column = (isqrt(8 * (index - start) + 1) - 1) // 2
+        return unknown.entry_name(index - start - free_position(0, column), column)
