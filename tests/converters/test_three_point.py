@@ -73,6 +73,12 @@ def test_defaults_serve_other_dimensions():
     assert 582 < printed_bound(example(11, 4)) < 1000
 
 
+@pytest.mark.parametrize(("degree", "digits"), [(3, 30), (10, 30), (13, 39), (16, 48), (40, 48)])
+def test_high_degrees_ask_for_smaller_residuals(degree, digits):
+    _, rules = three_point.defaults(4, degree)
+    assert (rules.gap, rules.feasibility) == (Fraction(1, 10**30), Fraction(1, 10**digits))
+
+
 def test_blocks_have_the_sizes_of_the_molien_series():
     problem = three_point.model(4, 6).build()
     reduced = [23, 7, 27, 16, 4, 18, 11, 2, 11, 7, 1, 6, 11, 2, 11]

@@ -21,6 +21,10 @@ from ..modelling.model import Model
 from ..polynomials import Polynomial, at_least, variables
 from ..symmetry.families import symmetric_group
 
+_FEWEST_FEASIBLE_DIGITS = 30
+# Rounding at the default precision leaves residuals of about 1e-63 at degree 16.
+_MOST_FEASIBLE_DIGITS = 48
+
 
 def model(
     dimension: int,
@@ -78,4 +82,8 @@ def defaults(
     dimension: int, degree: int, cos: Number = Fraction(1, 2), formulation: str = "factors"
 ) -> tuple[int, SdpaRules]:
     """The precision and the rules to solve the model with."""
-    return DEFAULT_PRECISION, SdpaRules(region="1e10", lower_bound=None, upper_bound=None)
+    # A residual moves the optimum by its product with the solution, which grows with the degree.
+    digits = min(max(3 * degree, _FEWEST_FEASIBLE_DIGITS), _MOST_FEASIBLE_DIGITS)
+    return DEFAULT_PRECISION, SdpaRules(
+        feasibility=Fraction(1, 10**digits), region="1e10", lower_bound=None, upper_bound=None
+    )
