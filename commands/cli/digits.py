@@ -59,7 +59,7 @@ def estimate_optimum(state: State, team: Team = ALONE) -> Estimate | None:
 def feasibility_needed(state: State, estimate: Estimate, gap: Fraction) -> Fraction | None:
     """If the residuals cost digits that the tolerance `gap` asks for, how small they must be."""
     measures = state.measures
-    allowed = gap * max(1, abs(measures.primal_objective))
+    allowed = gap * max(Fraction(1), abs(measures.primal_objective))
     if not allowed or estimate.drift <= _SLACK * allowed:
         return None
     return max(measures.primal_error, measures.dual_error) * allowed / estimate.drift / _SLACK
