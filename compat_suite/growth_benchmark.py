@@ -9,11 +9,14 @@ import argparse
 import csv
 import math
 import re
+import subprocess
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import linear_regression
 from tempfile import TemporaryDirectory
+from time import perf_counter
 from typing import NamedTuple
 
 from ..solver.settings import thread_count
@@ -38,9 +41,13 @@ class Solved(NamedTuple):
         )
 
 
+def _command(arguments: Sequence[str], threads: int) -> list[str]:
+    return [our_command("clusdp"), *arguments, "--quiet", "--threads", str(threads)]
+
+
 def solved(arguments: Sequence[str], threads: int) -> Solved:
     """One whole process of `clusdp` with these arguments."""
-    command = [our_command("clusdp"), *arguments, "--quiet", "--threads", str(threads)]
+    command = _command(arguments, threads)
     with TemporaryDirectory() as folder:
         log = Path(folder, "log")
         run = run_measured(command, Path.cwd(), {}, log, _TIME_LIMIT)
@@ -50,6 +57,19 @@ def solved(arguments: Sequence[str], threads: int) -> Solved:
         raise ValueError(f"clusdp {' '.join(arguments)} did not reach an optimum:\n{text}")
     megabytes = round((run.peak_bytes or 0) / 1e6)
     return Solved(run.seconds, megabytes, int(summary["iterations"]), summary["objective"])
+
+
+def _seconds_side_by_side(arguments: Sequence[str], copies: int) -> float:
+    """The time of single-threaded processes that start at once, and share nothing."""
+    command, started = _command(arguments, 1), perf_counter()
+    with ExitStack() as stack:
+        processes = [
+            stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL))
+            for _ in range(copies)
+        ]
+    if any(process.returncode for process in processes):
+        raise ValueError(f"clusdp {' '.join(arguments)} failed beside its copies")
+    return perf_counter() - started
 
 
 def exponent(points: Iterable[tuple[float, float]]) -> float:
@@ -103,11 +123,18 @@ def _chain(options: argparse.Namespace) -> None:
 
 def _threads(options: argparse.Namespace) -> None:
     runs: dict[int, list[Solved]] = {1: [], options.threads: []}
+    apart = []
     for _ in range(options.repeats):
         for threads, own in runs.items():
             own.append(solved(options.arguments, threads))
             print(f"{threads} threads: {own[-1]}", flush=True)
-    print(f"ratio of the best: {min(runs[1]).seconds / min(runs[options.threads]).seconds:.2f}")
+        if options.side_by_side:
+            apart.append(_seconds_side_by_side(options.arguments, options.threads))
+            print(f"{options.threads} processes side by side: {apart[-1]:.2f} s", flush=True)
+    alone = min(runs[1]).seconds
+    print(f"ratio of the best: {alone / min(runs[options.threads]).seconds:.2f}")
+    if apart:
+        print(f"ratio of separate processes: {options.threads * alone / min(apart):.2f}")
 
 
 def _positive(text: str) -> int:
@@ -135,6 +162,11 @@ def _parser() -> argparse.ArgumentParser:
     own = kinds.add_parser("threads", help="one thread against all, on any command that solves")
     own.set_defaults(run=_threads)
     own.add_argument("--repeats", type=_positive, default=1)
+    own.add_argument(
+        "--side-by-side",
+        action="store_true",
+        help="also run a process on each core, to show what the machine itself allows",
+    )
     own.add_argument("arguments", nargs=argparse.REMAINDER, help="those of clusdp")
     return parser
 

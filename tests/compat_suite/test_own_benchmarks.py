@@ -3,6 +3,7 @@
 import pytest
 
 from clusdp.compat_suite import cutoff_benchmark, growth_benchmark
+from clusdp.compat_suite.workloads import chain_text
 from clusdp.solver.arithmetic.backend import cutoff
 
 
@@ -15,6 +16,17 @@ def test_chain_has_its_optimum(tmp_path, capsys):
     # The pairs (x₁, x₂) and (x₃, x₄) each sum to at least 2.
     assert "objective 4.00000000000000000000" in capsys.readouterr().out
     assert (tmp_path / "chain-3.dat-s").exists()
+
+
+def test_threads_give_one_answer_beside_separate_processes(tmp_path, capsys):
+    path = tmp_path / "chain.dat-s"
+    path.write_text(chain_text(3))
+
+    growth_benchmark.main(["--threads", "2", "threads", "--side-by-side", "solve", str(path)])
+
+    text = capsys.readouterr().out
+    assert text.count("objective 4.00000000000000000000") == 2
+    assert "ratio of separate processes: " in text
 
 
 def test_degrees_in_the_table_are_not_run_again(tmp_path, capsys):
