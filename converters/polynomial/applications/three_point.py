@@ -22,7 +22,7 @@ from ..polynomials import Polynomial, at_least, variables
 from ..symmetry.families import symmetric_group
 
 _FEWEST_FEASIBLE_DIGITS = 30
-# Rounding at the default precision leaves residuals of about 1e-63 at degree 16.
+# Rounding at the default precision leaves residuals of up to 1e-58 at degree 16.
 _MOST_FEASIBLE_DIGITS = 48
 
 
