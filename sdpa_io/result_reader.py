@@ -89,6 +89,9 @@ class ResultText:
             block.count("{") - 1 if block.count("{") > 1 else -1 - block.count(",")
             for block in re.findall(r"\{(?:[^{}]++|\{[^{}]*+\})*+\}", inside)
         )
+        if not sizes:
+            message = f"{label} has no blocks, expected at least one, or {NOPRINT}"
+            raise InputError(self._path, section.start, message)
         values = self._numbers(section)
         if len(values) != dense_length(sizes):
             message = f"{label} has {len(values)} numbers, expected {dense_length(sizes)}"

@@ -64,6 +64,21 @@ def test_a_result_with_more_digits_than_any_precision():
     assert verify("program.m", "version-1.out", Fraction("1e-9")).holds
 
 
+@pytest.mark.parametrize("label", ["xMat", "yMat"])
+@pytest.mark.parametrize("empty", ["{}", "{\n}", '{"no numbers}', "{1, 2}"])
+def test_a_matrix_without_blocks_is_not_taken_as_unprinted(label, empty):
+    line = Path("result.out").read_text().splitlines().index(f"{label} = ") + 1
+    changed("result.out", rf"(?s)(?<={label} = \n).*?\n}}", empty)
+    with pytest.raises(InputError, match=rf"result.out:{line}: {label} has no blocks"):
+        verify("sparse.dat-s", "result.out")
+
+
+def test_a_vector_without_numbers_is_not_taken_as_unprinted():
+    changed("result.out", r"(?<=xVec = \n).*", "{}")
+    with pytest.raises(InputError, match="xVec has 0 numbers, expected 2"):
+        verify("sparse.dat-s", "result.out")
+
+
 def test_many_blank_lines_in_an_outcome():
     changed("out/out.txt", "^", "\n" * 300_000)
     assert verify("sdp", "out", Fraction("1e-9")).holds
