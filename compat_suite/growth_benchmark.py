@@ -165,7 +165,7 @@ def _parser() -> argparse.ArgumentParser:
     own.add_argument(
         "--side-by-side",
         action="store_true",
-        help="also run a process on each core, to show what the machine itself allows",
+        help="also run a process on each core, to show how the cores slow each other",
     )
     own.add_argument("arguments", nargs=argparse.REMAINDER, help="those of clusdp")
     return parser
