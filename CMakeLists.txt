@@ -11,7 +11,7 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-set(native ${CMAKE_CURRENT_SOURCE_DIR}/solver/arithmetic/native)
+set(native ${CMAKE_CURRENT_SOURCE_DIR}/solver/native)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${native}/*.cpp)
 
 nanobind_add_module(_native NOMINSIZE NOSTRIP NB_SUPPRESS_WARNINGS ${sources})
@@ -30,7 +30,7 @@ if(CLUSDP_SANITIZE)
 endif()
 
 # The back ends' vectors are explicit. A compiler's own would move carry chains to memory.
-file(GLOB backends ${native}/backends/*.cpp)
+file(GLOB backends ${native}/arithmetic/backends/*.cpp)
 set(explicit -fno-tree-vectorize $<$<CXX_COMPILER_ID:GNU>:-fno-tree-loop-distribute-patterns>
   $<$<CXX_COMPILER_ID:Clang,AppleClang>:-fno-slp-vectorize>)
 # No parser reaches them, and instrumenting one for a fuzzer takes minutes.
@@ -44,10 +44,10 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2 ${explicit} -mavx2 -mfma -mbmi -mbmi2 -mlzcnt)
   set(avx512 ${avx2} -mavx512f -mavx512cd -mavx512dq -mavx512bw -mavx512vl)
   set_source_files_properties(
-    ${native}/backends/avx2.cpp ${native}/backends/bmi2_scalars.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
-  set_source_files_properties(${native}/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
+    ${native}/arithmetic/backends/avx2.cpp ${native}/arithmetic/backends/bmi2_scalars.cpp PROPERTIES COMPILE_OPTIONS "${avx2}")
+  set_source_files_properties(${native}/arithmetic/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
   set_source_files_properties(
-    ${native}/backends/ifma.cpp PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512ifma")
+    ${native}/arithmetic/backends/ifma.cpp PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512ifma")
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION clusdp/solver/arithmetic)

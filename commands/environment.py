@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 
-from ..converters.course import DEFAULT_INTERVAL
-from ..solver.settings import MAX_PRECISION
+from ..solver.driver.loop import DEFAULT_INTERVAL
+from ..solver.precision import MAX_PRECISION
 
 LONGEST_INTERVAL = 10**9
 

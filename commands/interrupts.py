@@ -8,7 +8,7 @@ from _thread import start_new_thread
 from contextlib import suppress
 from typing import Self
 
-from ..converters.signals import DeferredSignals
+from ..solver.driver.signals import DeferredSignals
 
 _SECONDS_TO_UNWIND = 0.5
 

@@ -10,14 +10,14 @@ from contextlib import redirect_stderr, redirect_stdout
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..converters.structure.recovery import is_on
 from ..solver.arithmetic.backend import backend_name, backend_names
-from ..solver.settings import MAX_THREADS, container_quota, shared_count, thread_count
-from ..solver.team import ALONE, Team
+from ..solver.parallel.communicator import ALONE, Team
+from ..solver.precision import MAX_THREADS, container_quota, shared_count, thread_count
+from ..solver.presolve.prepared import is_on
 from .sdpb_options import mpi_launch
 
 if TYPE_CHECKING:
-    from ..solver.mpi_team import MpiTeam
+    from ..solver.parallel.mpi import MpiTeam
 
 
 class Crew(NamedTuple):
@@ -41,7 +41,7 @@ def together(command: object, work: Callable[[Crew], int]) -> int:
     if size == 1 or not is_on("CLUSDP_MPI", None):
         return work(Crew())
     try:
-        from ..solver.mpi_team import MpiTeam
+        from ..solver.parallel.mpi import MpiTeam
     except (ImportError, RuntimeError) as error:
         found = str(error).partition("\n")[0]
         return work(Crew(obstacle=f"{found}; clusdp[mpi] and an MPI library are needed"))

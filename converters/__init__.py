@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING
 
+from ..solver.presolve.findings import StructureWarning
 from .formats import read_problem
-from .sdpa import to_problem
+from .sdpa.problem import to_problem
 from .solving import solve
-from .structure.findings import StructureWarning
 
 if TYPE_CHECKING:
     from .conversion import convert
-    from .export import write_problem
+    from .sdpa.export import write_problem
 
 __all__ = ["StructureWarning", "convert", "read_problem", "solve", "to_problem", "write_problem"]
 
 if not TYPE_CHECKING:
-    _LATE = {"convert": ".conversion", "write_problem": ".export"}
+    _LATE = {"convert": ".conversion", "write_problem": ".sdpa.export"}
 
     def __getattr__(name: str) -> object:
         """Imported late: solving never needs them."""

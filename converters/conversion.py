@@ -16,12 +16,12 @@ from ..sdpa_io.pmp import write_pmp
 from ..sdpa_io.pmp.records import Pmp
 from ..sdpa_io.sdp import Sdp, write_sdp
 from ..sdpa_io.text_input import uncompressed_name
-from ..solver.settings import nominal_bits
+from ..solver.precision import nominal_bits
 from .decimals import figures_for
 from .descriptions import counted, objective_relation, sdp_size, sdpa_size
-from .export import problem_to_sdpa
 from .formats import SDPB_SOURCE, Loaded, load
-from .sdp import sdp_to_problem
+from .sdpa.export import problem_to_sdpa
+from .sdpb.problem import sdp_to_problem
 
 Target: TypeAlias = Literal["sparse", "dense", "pmp", "sdp", "sdp-bin", "zip", "zip-bin"]
 TARGETS: tuple[Target, ...] = get_args(Target)

@@ -10,7 +10,7 @@ from ..solver.arithmetic.matrix import BlockMatrix
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.arithmetic.printing import NumberFormat, decimal_text, supported_digits
 from ..solver.arithmetic.tables import Table
-from ..solver.settings import carried_bits
+from ..solver.precision import carried_bits
 
 
 def figures_for(precision: int) -> int:

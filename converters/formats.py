@@ -16,9 +16,9 @@ from ..sdpa_io.header import read_header
 from ..sdpa_io.limits import check_memory
 from ..sdpa_io.recognition import family_of
 from ..solver.arithmetic.numerals import numeral_value
+from ..solver.precision import DEFAULT_PRECISION
 from ..solver.problem import Problem
-from ..solver.settings import DEFAULT_PRECISION
-from .sdpa import block_shapes, to_problem
+from .sdpa.problem import block_shapes, to_problem
 
 if TYPE_CHECKING:
     from ..sdpa_io.pmp.records import Pmp
@@ -55,8 +55,8 @@ class Loaded(NamedTuple):
         if isinstance(self.record, Sdp):
             return self.record, ()
         if isinstance(self.record, SdpaData):
-            from .embedding import sdpa_to_sdp
-            from .structure.costs import require_memory
+            from ..solver.presolve.costs import require_memory
+            from .sdpb.embedding import sdpa_to_sdp
 
             require_memory(block_shapes(self.record.block_sizes), 0, precision)
             sdp, _, notes = sdpa_to_sdp(self.record, precision, self.path)
@@ -70,7 +70,7 @@ class Loaded(NamedTuple):
         if isinstance(self.record, SdpaData):
             constant = read_header(self.record.comments, self.path).constant
             return replace(to_problem(self.record), constant=numeral_value(constant))
-        from .sdp import sdp_to_problem
+        from .sdpb.problem import sdp_to_problem
 
         return sdp_to_problem(self.sdp(precision)[0])
 

@@ -11,7 +11,7 @@ from ..sdpa_io.pmp.records import Pmp
 from ..sdpa_io.sdp.records import Sdp
 from ..solver.arithmetic.matrix import WORD_BITS
 from ..solver.arithmetic.numerals import Numerals
-from ..solver.settings import MAX_PRECISION, nominal_bits
+from ..solver.precision import MAX_PRECISION, nominal_bits
 from .decimals import bits_of
 
 LEAST_PRECISION = 448  # what SDPB's default amounts to

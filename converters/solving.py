@@ -6,16 +6,16 @@ import os
 import warnings
 
 from ..sdpa_io.errors import Path
-from ..solver.driver import Callback
+from ..solver.driver.loop import DEFAULT_INTERVAL, Course
+from ..solver.driver.plain import Callback
 from ..solver.parameters import in_range
+from ..solver.precision import DEFAULT_PRECISION
+from ..solver.presolve.findings import StructureWarning
+from ..solver.presolve.prepared import Structure
 from ..solver.problem import Problem
-from ..solver.rules import Rules
-from ..solver.sdpa_rules import SdpaRules
-from ..solver.settings import DEFAULT_PRECISION
+from ..solver.rules.interface import Rules
+from ..solver.rules.sdpa import SdpaRules
 from ..solver.state import Point, Result, State
-from .course import DEFAULT_INTERVAL, Course
-from .structure.findings import StructureWarning
-from .structure.recovery import Structure
 
 
 def solve(
@@ -61,7 +61,7 @@ def follow(
         return course.run(start, callback)
     import signal
 
-    from .signals import STOP_SIGNALS, DeferredSignals
+    from ..solver.driver.signals import STOP_SIGNALS, DeferredSignals
 
     if not os.fspath(checkpoint):
         raise ValueError("checkpoint must be a path or None, found ''")

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 from ..sdpa_io.data import SdpaData
 from ..sdpa_io.errors import InputWarning
 from ..sdpa_io.recognition import family_of
+from ..solver.parallel.communicator import Team
+from ..solver.presolve.prepared import Structure
 from ..solver.problem import Problem
-from ..solver.team import Team
 from .formats import Loaded, load
-from .structure.recovery import Structure
 
 if TYPE_CHECKING:
-    from .shared_sdp import SharedSdp
+    from .sdpb.partitioned import SharedSdp
 
 
 class Source:
@@ -30,7 +30,7 @@ class Source:
         self._in_parts: SharedSdp | None = None
         self.is_sdpa, self.comes_from_sdpb = False, True
         if team.size > 1 and team.by_first(lambda: _is_stored_sdp(path)):
-            from .shared_sdp import read_in_parts
+            from .sdpb.partitioned import read_in_parts
 
             self._in_parts = read_in_parts(path, team, self.warnings)
             return
@@ -43,7 +43,7 @@ class Source:
 
     def sdp(self, precision: int) -> tuple[SharedSdp, tuple[str, ...]]:
         """As `Loaded.sdp`."""
-        from .shared_sdp import dealt_out
+        from .sdpb.partitioned import dealt_out
 
         if self._in_parts:
             return self._in_parts, ()

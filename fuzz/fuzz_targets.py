@@ -13,15 +13,14 @@ from typing import TypeAlias
 from sample_files import PRECISION
 
 from clusdp.commands.sdpb.options import completed
-from clusdp.compat_suite.baselines import json_text, read_baseline
-from clusdp.compat_suite.logs import sdpa_log, sdpb_log
-from clusdp.compat_suite.parameters import chosen_parameters
+from clusdp.compat_suite.compare.baselines import json_text, read_baseline
+from clusdp.compat_suite.compare.logs import sdpa_log, sdpb_log
+from clusdp.compat_suite.compare.parameters import chosen_parameters
 from clusdp.compat_suite.verify import verify
-from clusdp.converters.checkpoints.keeper import Keeper
-from clusdp.converters.checkpoints.subject import Subject
+from clusdp.converters.checkpoints.checkpointer import Keeper
+from clusdp.converters.checkpoints.codec import Subject
 from clusdp.converters.formats import load
-from clusdp.converters.sdpa_start import to_point
-from clusdp.converters.structure.recovery import Structure
+from clusdp.converters.sdpa.start import to_point
 from clusdp.sdpa_io import InputError, Numerals, SdpaData, read_data, read_parameters, read_result
 from clusdp.sdpa_io.checkpoint.header import from_json
 from clusdp.sdpa_io.checkpoint.records import encoded
@@ -35,6 +34,7 @@ from clusdp.sdpa_io.text_input import read_text
 from clusdp.solver import SdpaRules
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
+from clusdp.solver.presolve.prepared import Structure
 
 Reader: TypeAlias = Callable[[Path], object]
 

@@ -13,10 +13,10 @@ from itertools import cycle
 from pathlib import Path
 
 from clusdp.commands import sdpa_gmp, sdpb
-from clusdp.compat_suite.baselines import json_text, read_baseline
-from clusdp.compat_suite.parameters import chosen_parameters, sdpa_file
-from clusdp.compat_suite.records import Conditions
-from clusdp.compat_suite.sdpb_xml import xml_text
+from clusdp.compat_suite.compare.baselines import json_text, read_baseline
+from clusdp.compat_suite.compare.parameters import chosen_parameters, sdpa_file
+from clusdp.compat_suite.compare.records import Conditions
+from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.converters import convert, read_problem, solve
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io.pmp import read_pmp, write_pmp

@@ -7,9 +7,9 @@ from ..solver.arithmetic._native import (
     MAX_DECIMAL_EXPONENT,
     MAX_NUMERAL_LENGTH,
 )
-from ..solver.settings import MAX_PRECISION
+from ..solver.parallel.memory import shortage
+from ..solver.precision import MAX_PRECISION
 from .errors import InputError, Path
-from .memory import shortage
 
 __all__ = ["MAX_BINARY_EXPONENT", "MAX_DECIMAL_EXPONENT", "MAX_NUMERAL_LENGTH", "MAX_PRECISION"]
 

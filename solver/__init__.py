@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from .driver import solve
+from .driver.plain import solve
 from .problem import Problem
-from .sdpa_rules import SdpaRules
-from .sdpb_rules import SdpbRules
+from .rules.sdpa import SdpaRules
+from .rules.sdpb import SdpbRules
 from .state import Point, Result, State, Status
 
 if TYPE_CHECKING:

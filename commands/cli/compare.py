@@ -8,16 +8,16 @@ from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
-from ...compat_suite.baselines import read_baseline
-from ...compat_suite.problems import find_problems
-from ...compat_suite.records import Conditions, Session
-from ...compat_suite.report_files import FORMS, ReportFiles
+from ...compat_suite.compare.baselines import read_baseline
+from ...compat_suite.compare.problems import find_problems
+from ...compat_suite.compare.records import Conditions, Session
+from ...compat_suite.compare.results import compare_results
+from ...compat_suite.compare.sessions import Plan, plan_against, plan_from, run_session
+from ...compat_suite.compare.solvers import KINDS, OURS, find_peer, our_solver
+from ...compat_suite.reports.files import FORMS, ReportFiles
 from ...compat_suite.reports.terminal import Table
-from ...compat_suite.results import compare_results
-from ...compat_suite.sessions import Plan, plan_against, plan_from, run_session
-from ...compat_suite.solvers import KINDS, OURS, find_peer, our_solver
 from ...solver.numbers import exact
-from ...solver.settings import MAX_THREADS, thread_count
+from ...solver.precision import MAX_THREADS, thread_count
 from ..sdpb.options import OPTIONS as SDPB_OPTIONS
 from ..sdpb_options import read_parameter_file
 from .exit_codes import CheckCode, ExitCode

@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 
 from ...converters.conversion import TARGETS, convert_reporting
-from ...solver.settings import MAX_PRECISION
+from ...solver.precision import MAX_PRECISION
 from .exit_codes import ExitCode
 from .solver_options import ANY_FORMAT, integer
 

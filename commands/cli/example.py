@@ -13,7 +13,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ...converters.polynomial.modelling.model import Model, prepare
-from ...converters.sdpa_solve import to_rules
+from ...converters.sdpa.runs import to_rules
 from ...sdpa_io import SdpaParameters
 from ...sdpa_io.output import OutputFile
 from ...solver import SdpaRules

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from ...converters.formats import load
-from ...converters.structure.inspection import BlockReport, Prediction, Report, inspect
-from ...converters.structure.recovery import Structure
 from ...solver import SdpaRules
-from ...solver.settings import DEFAULT_PRECISION, MAX_PRECISION
+from ...solver.precision import DEFAULT_PRECISION, MAX_PRECISION
+from ...solver.presolve.inspection import BlockReport, Prediction, Report, inspect
+from ...solver.presolve.prepared import Structure
 from .exit_codes import ExitCode
 from .solver_options import ANY_FORMAT, add_structure_options, integer
 

@@ -8,16 +8,16 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from contextlib import closing
 
-from ...converters.course import DEFAULT_INTERVAL, Course
-from ...converters.signals import STOP_SIGNALS
-from ...converters.structure.recovery import Structure
 from ...solver import Point, Result, SdpaRules, State, Status
-from ...solver.settings import MAX_PRECISION, nominal_bits
+from ...solver.driver.advice import Advice, advise
+from ...solver.driver.loop import DEFAULT_INTERVAL, Course
+from ...solver.driver.progress import Progress
+from ...solver.driver.signals import STOP_SIGNALS
+from ...solver.precision import MAX_PRECISION, nominal_bits
+from ...solver.presolve.prepared import Structure
 from ..environment import LONGEST_INTERVAL
 from ..interrupts import Interrupts
-from .advice import Advice, advise
 from .exit_codes import ExitCode
-from .progress import Progress
 from .solver_options import integer
 
 _MOST_RAISED = 8

@@ -12,8 +12,7 @@ from fractions import Fraction
 from functools import partial
 from time import perf_counter
 
-from ...converters.course import require_own_name
-from ...converters.sdpa_solve import to_result, to_rules
+from ...converters.sdpa.runs import to_result, to_rules
 from ...converters.source import Source
 from ...sdpa_io import InputError, InputWarning, SdpaData, SdpaParameters
 from ...sdpa_io.output import OutputFile
@@ -21,7 +20,8 @@ from ...sdpa_io.result import report
 from ...solver import Point, Result
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.settings import carried_bits
+from ...solver.driver.loop import require_own_name
+from ...solver.precision import carried_bits
 from ..ranks import Crew, idle_ranks, together
 from ..sdpb_options import mpi_launch
 from .exit_codes import ExitCode
@@ -138,7 +138,7 @@ def _without(constant: Fraction, result: Result) -> Result:
 
 
 def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
-    from ...converters.sdpa_start import to_point
+    from ...converters.sdpa.start import to_point
     from ...sdpa_io.initial_point import InitialPointFile
 
     file = InitialPointFile(path, data)

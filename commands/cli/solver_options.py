@@ -11,7 +11,7 @@ from typing import Any
 
 from ...sdpa_io import SdpaParameters, read_parameters
 from ...solver.numbers import decades, exact
-from ...solver.settings import MAX_PRECISION, MAX_THREADS
+from ...solver.precision import MAX_PRECISION, MAX_THREADS
 
 # The Schur matrix's condition grows as the square of 1/gap, and a digit is 3.3 bits.
 _BITS_PER_DIGIT = 7

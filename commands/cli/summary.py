@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from ...solver import Result
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.driver.advice import Advice
+from ...solver.driver.digits import Estimate, estimate_optimum, feasibility_needed
 from ...solver.numbers import scientific
-from ...solver.settings import nominal_bits
-from ...solver.team import ALONE, Team
-from .advice import Advice
-from .digits import Estimate, estimate_optimum, feasibility_needed
+from ...solver.parallel.communicator import ALONE, Team
+from ...solver.precision import nominal_bits
 from .exit_codes import ExitCode
 
 JSON_VERSION = 1

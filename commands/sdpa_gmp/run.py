@@ -9,9 +9,8 @@ from dataclasses import replace
 from itertools import chain
 from time import perf_counter
 
-from ...converters.course import Course, require_own_name
-from ...converters.sdpa_solve import as_double, prepare, to_result, to_rules
-from ...converters.sdpa_sparsity import has_sparse_schur_matrix
+from ...converters.sdpa.runs import as_double, prepare, to_result, to_rules
+from ...converters.sdpa.sparsity import has_sparse_schur_matrix
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.output import OutputFile
@@ -19,7 +18,8 @@ from ...sdpa_io.parameters import PRESETS
 from ...sdpa_io.result import closing_times, report, summary
 from ...sdpa_io.text_input import uncompressed_name
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.settings import thread_count
+from ...solver.driver.loop import Course, require_own_name
+from ...solver.precision import thread_count
 from ...solver.state import Point, Result, State, Status
 from .. import environment
 from ..streams import show
@@ -111,7 +111,7 @@ def _iterate(course: Course, start: Point | None, log: Log) -> tuple[Result, int
     """Also gives the signal that came, or 0. With nothing to save, signals act as usual."""
     if course.keeper is None:
         return course.run(start, log.follow), 0
-    from ...converters.signals import STOP_SIGNALS
+    from ...solver.driver.signals import STOP_SIGNALS
     from ..interrupts import Interrupts
 
     def watch(state: State) -> bool:
@@ -154,7 +154,7 @@ def _start(
 ) -> tuple[Point | None, list[InputWarning]]:
     if given.initial is None:
         return None, []
-    from ...converters.sdpa_start import to_point
+    from ...converters.sdpa.start import to_point
     from ...sdpa_io.initial_point import InitialPointFile
 
     file = InitialPointFile(given.initial, data, given.initial_format)

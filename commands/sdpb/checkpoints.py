@@ -7,19 +7,19 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...converters.course import Course
-from ...converters.shared_sdp import SharedSdp
+from ...converters.sdpb.partitioned import SharedSdp
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.solution import POINT_PARTS
-from ...solver.settings import carried_bits
+from ...solver.driver.loop import Course
+from ...solver.precision import carried_bits
 from ...solver.state import Point, State
 from ..streams import warn
 from .console import Console
 
 if TYPE_CHECKING:
-    from ...converters.checkpoints.keeper import Keeper
+    from ...converters.checkpoints.checkpointer import Keeper
 
 _NAME = "clusdp.checkpoint"
 _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolution=x,y,X,Y"
@@ -43,8 +43,8 @@ class Checkpoints:
         source = self.directory if named is None else named
         if not (source or self.directory):
             return None
-        from ...converters.checkpoints.keeper import Keeper
-        from ...converters.checkpoints.subject import Subject
+        from ...converters.checkpoints.checkpointer import Keeper
+        from ...converters.checkpoints.codec import Subject
         from ...sdpa_io.checkpoint.files import CheckpointFiles
 
         def timed(state: State) -> None:
@@ -78,7 +78,7 @@ class Checkpoints:
         self._console.path("Saving checkpoint to    ", self.directory)
 
     def _load_text(self, directory: str, required: bool) -> Point | None:
-        from ...converters.checkpoints.subject import require_definite
+        from ...converters.checkpoints.codec import require_definite
 
         if not self._team.by_first(lambda: self._has_text(directory, required)):
             return None

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...sdpa_io.sdp.records import Sdp
 from ...solver.arithmetic.printing import NumberFormat
-from ...solver.settings import nominal_bits
+from ...solver.precision import nominal_bits
 from ..streams import show
 from .options import PARAMETERS
 

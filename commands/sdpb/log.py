@@ -5,14 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from time import monotonic
 
-from ...converters.shared_sdp import SharedSdp
+from ...converters.sdpb.partitioned import SharedSdp
 from ...sdpa_io.sdp.out_directory import OutDirectory
 from ...solver.arithmetic.printing import NumberFormat
-from ...solver.diagnostics import distance_from_path, worst_condition
-from ...solver.newton import Direction
-from ...solver.sdpb_rules import SdpbReferee, SdpbRules
+from ...solver.engine.diagnostics import distance_from_path, worst_condition
+from ...solver.engine.newton import Direction
+from ...solver.parallel.communicator import ALONE, Team
+from ...solver.rules.sdpb import SdpbReferee, SdpbRules
 from ...solver.state import Measures, Point, State
-from ...solver.team import ALONE, Team
 from .console import Console
 
 _ESTIMATE = NumberFormat("%.20Fg")

@@ -10,17 +10,17 @@ from signal import SIGINT
 from time import monotonic
 from typing import Any
 
-from ...converters.course import Course
-from ...converters.sdp import to_outcome
-from ...converters.shared_sdp import SharedSdp
+from ...converters.sdpb.partitioned import SharedSdp
+from ...converters.sdpb.problem import to_outcome
 from ...converters.source import Source
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
+from ...solver.driver.loop import Course
+from ...solver.parallel.communicator import Team
 from ...solver.state import Result, State, Status
-from ...solver.team import Team
 from .. import environment
 from ..interrupts import Interrupts
 from ..ranks import Crew, idle_ranks, together

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..records import Comparison, Run
+from ..compare.records import Comparison, Run
 from .text import printable
 
 MISSING = "-"

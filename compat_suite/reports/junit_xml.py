@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ..records import Comparison, Session, Verdict
+from ..compare.records import Comparison, Session, Verdict
 from . import summary
 from .columns import labelled_cells
 from .text import printable

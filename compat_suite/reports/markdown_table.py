@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ..records import Session
+from ..compare.records import Session
 from . import summary
 from .columns import KEY, LABELS, labelled_cells
 from .text import printable

@@ -7,7 +7,7 @@ from html import escape
 from importlib.resources import files
 from os.path import commonprefix
 
-from ..records import Comparison, Session, Verdict
+from ..compare.records import Comparison, Session, Verdict
 from . import page_plots, summary
 from .columns import COLUMNS, KEY, VERDICT, Column, digits, phase
 from .drawing import INK, RED, styled

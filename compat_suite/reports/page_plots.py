@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from ..records import Comparison, LogRow
+from ..compare.records import Comparison, LogRow
 from .drawing import BLUE, INK, ORANGE, RED, show_as_powers
 from .svg import Pictures
 from .text import printable, shortened

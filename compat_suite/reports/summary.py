@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from ..records import Session, Verdict
+from ..compare.records import Session, Verdict
 from .columns import figure
 from .text import printable
 

@@ -9,7 +9,7 @@ from threading import Event, Thread
 from time import monotonic
 from typing import Self, TextIO
 
-from ..records import Comparison, Session, Verdict
+from ..compare.records import Comparison, Session, Verdict
 from . import summary
 from .columns import COLUMNS, VERDICT, Column
 from .text import printable, shortened, width

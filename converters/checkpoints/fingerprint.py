@@ -10,8 +10,8 @@ from itertools import chain
 
 from ...sdpa_io.checkpoint.header import ClusterOutline, Outline
 from ...solver.arithmetic.numerals import Numerals
+from ...solver.parallel.partition import Share
 from ...solver.problem import Cluster, Entries, Problem
-from ...solver.share import Share
 
 # Numbers are rounded, so that neither their spelling nor the run's precision matters.
 _BITS = 256

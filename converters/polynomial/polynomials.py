@@ -11,7 +11,7 @@ from zlib import crc32
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ...solver.numbers import Number, exact
-from ...solver.settings import DEFAULT_PRECISION, carried_bits
+from ...solver.precision import DEFAULT_PRECISION, carried_bits
 
 
 class Polynomial:

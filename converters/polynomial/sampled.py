@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import BlockMatrix
 from ...solver.numbers import Number, exact
-from ...solver.settings import DEFAULT_PRECISION, carried_bits
+from ...solver.precision import DEFAULT_PRECISION, carried_bits
 from .evaluation import Evaluator, as_values, rounded_values, split_rows
 from .polynomials import Polynomial, as_polynomial, at_least, number_or_none, variable_names
 

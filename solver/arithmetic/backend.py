@@ -39,7 +39,7 @@ def kernels(threads: int) -> Iterator[None]:
 
 
 def cutoff(name: str) -> float:
-    """One of those in native/core/cutoffs.hpp."""
+    """One of those in native/arithmetic/core/cutoffs.hpp."""
     return _native.cutoff(name)
 
 

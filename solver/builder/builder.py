@@ -8,8 +8,8 @@ from operator import index
 from typing import Any, TypeVar
 
 from ..numbers import Number, exact
+from ..precision import DEFAULT_PRECISION
 from ..problem import Problem
-from ..settings import DEFAULT_PRECISION
 from ..state import Point
 from .arrays import Matrix
 from .assembly import Coefficients, assemble

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..numbers import Number, exact
+from ..precision import DEFAULT_PRECISION, carried_bits
 from ..problem import Problem
-from ..settings import DEFAULT_PRECISION, carried_bits
 from ..state import Point
 from .arrays import Matrix, Vector, symmetric_entries, vector_entries
 

@@ -11,8 +11,8 @@ import pytest
 
 from clusdp.commands.cli.main import main
 from clusdp.converters.polynomial import Model, sqrt, variables
-from clusdp.converters.structure import factors
 from clusdp.solver import SdpaRules
+from clusdp.solver.presolve import low_rank as factors
 
 
 def root_model(dimension, precision, **_):

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 
 from clusdp.commands.cli.main import main
-from clusdp.commands.cli.progress import Progress
+from clusdp.solver.driver.progress import Progress
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 

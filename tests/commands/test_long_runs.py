@@ -199,5 +199,5 @@ def test_sdpa_gmp_raises_it_only_on_request(monkeypatch, capsys):
 def test_plain_run_imports_no_checkpoint_code():
     script = "import sys; from clusdp.commands.sdpa_gmp import main; main(); print(*sys.modules)"
     out = subprocess.check_output([sys.executable, "-c", script, *RUNS["sdpa_gmp"]], text=True)
-    assert "clusdp.converters.course" in out
+    assert "clusdp.solver.driver.loop" in out
     assert not re.search("checkpoint|hashlib|json", out.splitlines()[-1])

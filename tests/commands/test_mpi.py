@@ -15,8 +15,8 @@ from sdp_samples import OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, number
 
 from clusdp.commands import sdpb
 from clusdp.commands.cli.main import main
-from clusdp.compat_suite import mpi_benchmark
-from clusdp.compat_suite.processes import our_command
+from clusdp.compat_suite.benchmarks import mpi as mpi_benchmark
+from clusdp.compat_suite.compare.processes import our_command
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
 from clusdp.solver.arithmetic.numerals import Numerals

@@ -19,8 +19,8 @@ from sdp_samples import (
 
 from clusdp.commands.sdpb import main, threads
 from clusdp.commands.sdpb_options import Launch, mpi_launch
-from clusdp.compat_suite import sdpb_benchmark
-from clusdp.compat_suite.sdpb_xml import xml_text
+from clusdp.compat_suite.benchmarks import sdpb as sdpb_benchmark
+from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.sdpa_io import Numerals
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
@@ -240,5 +240,5 @@ def test_sdp_is_solved_without_heavy_imports():
     script = SCRIPT.replace("sys.exit(main())", "main()\nprint(*sys.modules)")
     arguments = ["-s", "sdp", "--verbosity=0", "--maxIterations=1", "--writeSolution=z"]
     modules = subprocess.check_output([*COMMAND[:2], script, *arguments], text=True).split()
-    assert "clusdp.solver.sdpb_rules" in modules
+    assert "clusdp.solver.rules.sdpb" in modules
     assert not {"numpy", "scipy", "mpmath", "flint", "mpi4py"} & {*modules}

@@ -14,10 +14,10 @@ from sdpb_cases import unpacked
 from clusdp.commands.cli.main import main
 from clusdp.converters import convert, read_problem
 from clusdp.converters.formats import load
-from clusdp.converters.structure.factors import survey
-from clusdp.converters.structure.recovery import Structure
 from clusdp.sdpa_io import read_result
-from clusdp.solver.settings import carried_bits
+from clusdp.solver.precision import carried_bits
+from clusdp.solver.presolve.low_rank import survey
+from clusdp.solver.presolve.prepared import Structure
 
 CASES = ["1d-constraints", "singlet-cT-optimal"]
 

@@ -10,7 +10,7 @@ import pytest
 from fuzz_targets import TARGETS, read_input, seeds
 from sdpa_samples import saved
 
-from clusdp.compat_suite.baselines import read_baseline
+from clusdp.compat_suite.compare.baselines import read_baseline
 from clusdp.compat_suite.verify import verify
 from clusdp.sdpa_io import InputError, Numerals
 from clusdp.sdpa_io.sdp import read_sdp, write_sdp

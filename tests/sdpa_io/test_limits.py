@@ -19,13 +19,14 @@ from sdpa_samples import HEADER, SPARSE, TEN_PARAMETERS, saved
 
 from clusdp.commands import pmp2sdp, sdpa_gmp, sdpb
 from clusdp.commands.cli.main import main
-from clusdp.compat_suite.baselines import read_baseline
+from clusdp.compat_suite.compare.baselines import read_baseline
 from clusdp.compat_suite.verify import verify
 from clusdp.converters import convert
 from clusdp.converters.formats import load
-from clusdp.sdpa_io import InputError, Numerals, limits, memory, read_data, read_parameters
+from clusdp.sdpa_io import InputError, Numerals, limits, read_data, read_parameters
 from clusdp.sdpa_io.pmp import read_pmp
 from clusdp.sdpa_io.sdp import read_sdp, write_sdp
+from clusdp.solver.parallel import memory
 
 pytestmark = pytest.mark.usefixtures("samples")
 

@@ -9,10 +9,10 @@ import pytest
 from sdpa_samples import saved
 
 from clusdp.commands.sdpb_options import Option, read_parameter_file
-from clusdp.compat_suite import records
-from clusdp.compat_suite.baselines import json_text, read_baseline
-from clusdp.compat_suite.parameters import SDPA_NAMES, assignments, sdpa_file
-from clusdp.compat_suite.sdpb_xml import xml_text
+from clusdp.compat_suite.compare import records
+from clusdp.compat_suite.compare.baselines import json_text, read_baseline
+from clusdp.compat_suite.compare.parameters import SDPA_NAMES, assignments, sdpa_file
+from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io import Numerals, SdpaParameters, SdpaResult, read_parameters, read_result
 from clusdp.sdpa_io.header import Header, read_header

@@ -9,7 +9,7 @@ from problems import RandomProblem, Recipe, dense_equivalent
 
 from clusdp.solver import solve
 from clusdp.solver.arithmetic.matrix import BlockMatrix
-from clusdp.solver.operator import Operator
+from clusdp.solver.engine.operator import Operator
 
 LOW_RANK = ("symmetric", "nonsymmetric")
 RECIPES = {

@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from clusdp.compat_suite.processes import executable, our_command
+from clusdp.compat_suite.compare.processes import executable, our_command
 
 PENTAGON = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 # The largest eigenvalue of [[1, 1], [1, 0]], which is the golden ratio.

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import fmpq
 
-from clusdp.converters.structure.factors.search import factored_form, finder_for, plan_for
 from clusdp.solver.arithmetic.numerals import Numerals
+from clusdp.solver.presolve.low_rank.search import factored_form, finder_for, plan_for
 from clusdp.solver.problem import Block, Entries
 
 

@@ -3,7 +3,15 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from clusdp.compat_suite.records import Check, Comparison, Conditions, Ending, LogRow, Run, Session
+from clusdp.compat_suite.compare.records import (
+    Check,
+    Comparison,
+    Conditions,
+    Ending,
+    LogRow,
+    Run,
+    Session,
+)
 
 ROOT_FIVE = "2.2360679774997896964091736687312762354406"
 

@@ -15,8 +15,8 @@ from math import log
 from typing import Any
 
 from ....solver.numbers import Number, exact
-from ....solver.sdpa_rules import SdpaRules
-from ....solver.settings import DEFAULT_PRECISION
+from ....solver.precision import DEFAULT_PRECISION
+from ....solver.rules.sdpa import SdpaRules
 from ..bases import laguerre_basis
 from ..modelling.model import Model
 from ..points import laguerre_points

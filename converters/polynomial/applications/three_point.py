@@ -13,8 +13,8 @@ from operator import mul
 from typing import Any
 
 from ....solver.numbers import Number, exact
-from ....solver.sdpa_rules import SdpaRules
-from ....solver.settings import DEFAULT_PRECISION
+from ....solver.precision import DEFAULT_PRECISION
+from ....solver.rules.sdpa import SdpaRules
 from ..bases import chebyshev_basis, gegenbauer_basis
 from ..modelling.expressions import MatrixVariable
 from ..modelling.model import Model

@@ -9,18 +9,18 @@ from typing import Any, overload
 
 from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
-from ....solver.driver import Callback
+from ....solver.driver.loop import DEFAULT_INTERVAL, Course
+from ....solver.driver.plain import Callback
 from ....solver.numbers import Number
+from ....solver.precision import DEFAULT_PRECISION, nominal_bits
+from ....solver.presolve.prepared import Structure
 from ....solver.problem import Problem
-from ....solver.rules import Rules
-from ....solver.sdpa_rules import SdpaRules
-from ....solver.settings import DEFAULT_PRECISION, nominal_bits
-from ...course import DEFAULT_INTERVAL, Course
+from ....solver.rules.interface import Rules
+from ....solver.rules.sdpa import SdpaRules
 from ...decimals import figures_for
 from ...descriptions import objective_relation
-from ...export import problem_to_sdpa
+from ...sdpa.export import problem_to_sdpa
 from ...solving import follow
-from ...structure.recovery import Structure
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Assembled, assemble

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 from math import isqrt
 
-from ...structure.findings import Names
+from ....solver.presolve.findings import Names
 from .assembly import Assembled, free_position
 from .identities import Identity
 

@@ -11,7 +11,7 @@ from math import factorial
 from flint import arb, ctx, fmpq
 
 from ....solver.numbers import exact
-from ....solver.settings import DEFAULT_PRECISION, carried_bits
+from ....solver.precision import DEFAULT_PRECISION, carried_bits
 from ..polynomials import Polynomial, at_least
 from .group import Group
 from .representations import require_order

@@ -10,7 +10,7 @@ from flint import fmpq_mpoly
 
 from ....solver.arithmetic.matrix import WORD_BITS, BlockMatrix
 from ....solver.numbers import exact
-from ....solver.settings import DEFAULT_PRECISION, nominal_bits
+from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ..fekete import FeketePoints
 from ..modelling.symmetry_hook import SquareBlock
 from ..modelling.unisolvence import require_count, require_unisolvent

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ....solver.numbers import exact
-from ....solver.settings import carried_bits
+from ....solver.precision import carried_bits
 from ..polynomials import rational
 
 

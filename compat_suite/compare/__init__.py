@@ -1,0 +1,1 @@
+"""Our solver beside a peer, a baseline or another result."""

@@ -1,0 +1,215 @@
+"""The problem at hand, and how its snapshots become checkpoints and come back.
+
+A checkpoint has its point in the user's variables, which any release can presolve in its own way.
+If the presolve changed the problem, it also has the solver's own point, which keeps every bit.
+Its records are those of clusters, so it does not matter which ranks hold them.
+"""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from ...sdpa_io.checkpoint.files import CheckpointFiles
+from ...sdpa_io.checkpoint.header import Header, Outline
+from ...sdpa_io.checkpoint.records import Reader, encoded, records_of
+from ...sdpa_io.errors import InputError
+from ...solver.arithmetic.backend import kernels
+from ...solver.arithmetic.linalg import is_positive_definite
+from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
+from ...solver.engine.iterate import measure
+from ...solver.engine.operator import Operator
+from ...solver.engine.snapshot import Snapshot
+from ...solver.parallel.communicator import Ask, Team
+from ...solver.parallel.partition import Share
+from ...solver.precision import carried_bits
+from ...solver.presolve.prepared import Structure
+from ...solver.rules.interface import Rules
+from ...solver.state import Measures, Point, Step
+from .fingerprint import outline_of
+
+_SAME_SCALE = Fraction(1, 1 << 50)  # some commands pass a scale through a double
+
+
+class Resumption(NamedTuple):
+    snapshot: Snapshot
+    log: tuple[str, ...]
+    is_exact: bool  # saving the snapshot would add nothing
+    remarks: list[str]
+
+
+class Subject:
+    """A problem that is `sampled` changes with the precision, in its last digits.
+
+    With `warm`, as in SDPB, any checkpoint of the right sizes is a start, and the count restarts.
+    """
+
+    def __init__(
+        self, structure: Structure, rules: Rules, *, sampled: bool = False, warm: bool = False
+    ) -> None:
+        self._structure, self._presolved, self._rules = structure, structure.presolved, rules
+        self._sampled, self._warm = sampled, warm
+        self._asked_bits = carried_bits(structure.precision)
+        self.team = structure.team
+
+    @cached_property
+    def outlines(self) -> tuple[Outline, ...]:
+        """The first use is a meeting of the team."""
+        presolved = self._presolved
+        with kernels(self._structure.threads):
+            solvers = outline_of(presolved.problem, presolved.share)
+            if not presolved.is_changed:
+                return (solvers,)
+            return outline_of(presolved.original, presolved.original_share), solvers
+
+    def write(
+        self, files: CheckpointFiles, snapshot: Snapshot, measures: Measures, log: Sequence[str]
+    ) -> None:
+        """`measures` are those of the snapshot's iterate in the user's problem."""
+        origin = self._rules.start_scales() if self._warm else snapshot.origin
+        header = Header(
+            outlines=self.outlines,
+            bits=snapshot.point.X.bits,
+            asked_bits=self._asked_bits,
+            scales=() if isinstance(origin, Point) else origin,
+            iteration=snapshot.iteration,
+            step=tuple(snapshot.step),
+            memory=snapshot.memory,
+            factors_given_up=snapshot.factors_given_up,
+            raised=snapshot.raised,
+            just_raised=snapshot.just_raised,
+            figures=_figures(measures),
+            log=tuple(log),
+        )
+        presolved = self._presolved
+        points = [snapshot.point, *([origin] if isinstance(origin, Point) else [])]
+        stored = [(point, self.outlines[-1], presolved.share) for point in points]
+        if presolved.is_changed:
+            users = self.outlines[0], presolved.original_share
+            stored[:0] = [(presolved.lift(point), *users) for point in points]
+        self.team.collect(
+            (record for one in stored for record in _own_records(*one)),
+            (owner for _, _, share in stored for owner in (0, *share.owners)),
+            lambda records: files.write(encoded(header, records)),
+        )
+
+    def read(self, files: CheckpointFiles) -> Resumption | None:
+        """Rank 0 reads, and hands each rank its clusters. What is damaged is handed out anew."""
+        outlines, presolved, points = self.outlines, self._presolved, list[Point]()
+
+        def hand_out(reader: Reader, ask: Ask) -> Header:
+            header = reader.header
+            if not header.outlines[0].has_sizes_of(outlines[0]):
+                raise _another_problem(files.path)
+            at, share = len(outlines) - 1, presolved.share
+            if header.outlines != outlines:
+                at, share = 0, presolved.original_share
+            starts = (False, True)[: header.points_per_outline]
+            for rank, own in enumerate(share.by_rank):
+                ask(rank, [Point(*reader.point(at, start=one, clusters=own)) for one in starts])
+            return header
+
+        def take(own: list[Point]) -> None:
+            points[:] = own
+
+        header = self.team.lead(lambda ask: files.read(lambda one: hand_out(one, ask)), take)
+        with kernels(self._structure.threads):
+            return None if header is None else self._resumption(files.path, header, points)
+
+    def _resumption(self, path: str, header: Header, points: list[Point]) -> Resumption:
+        """`points` are the iterate and perhaps the start: the solver's if they fit."""
+        remarks = []
+        is_same = header.outlines[0] == self.outlines[0]
+        if not is_same and not self._is_near_enough(header, points[0]):
+            raise _another_problem(path)
+        is_exact = header.outlines == self.outlines
+        if is_same and not is_exact:
+            remarks.append("it was presolved differently, so the path may change")
+        if not is_exact:
+            points = [_centred(self._presolved.restrict(one), self.team) for one in points]
+        snapshot = Snapshot(
+            points[0],
+            (header.scales[0], header.scales[1]) if header.scales else points[1],
+            header.iteration,
+            Step(*header.step),
+            header.memory if is_exact else (),
+            header.factors_given_up,
+            header.raised,
+            header.just_raised,
+        )
+        bits = max(header.bits, self._asked_bits)
+        if self._warm:
+            snapshot = snapshot._replace(iteration=0, step=self._rules.idle_step())
+            if not is_same or header.asked_bits != self._asked_bits:
+                bits = self._asked_bits
+        elif self._has_other_scales(header):
+            remarks.append("its start holds, not the one now given")
+        if bits != header.bits or not is_exact:
+            is_exact = False
+            snapshot = snapshot._replace(factors_given_up=False, just_raised=False)
+        snapshot = snapshot.with_bits(bits)
+        if bits != self._asked_bits:
+            remarks.append(f"its precision of {bits - WORD_BITS} bits holds")
+        require_definite(path, snapshot.point)
+        return Resumption(snapshot, header.log, is_exact, remarks)
+
+    def _is_near_enough(self, header: Header, point: Point) -> bool:
+        if self._warm or not self._sampled or header.asked_bits == self._asked_bits:
+            return self._warm
+        # Sampled at another precision, the same problem gives the point the same figures.
+        _, measures = measure(Operator(self._presolved.original, header.bits, self.team), point)
+        shared_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
+        size = self.team.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
+        return all(
+            abs(now - then) * (1 << shared_bits // 2) <= max(size, abs(then))
+            for now, then in zip(_figures(measures), header.figures, strict=True)
+        )
+
+    def _has_other_scales(self, header: Header) -> bool:
+        pairs = zip(header.scales, self._rules.start_scales(), strict=False)
+        return any(abs(then / now - 1) > _SAME_SCALE for then, now in pairs)
+
+
+def require_definite(path: str, point: Point) -> None:
+    if not (is_positive_definite(point.X) and is_positive_definite(point.Y)):
+        message = "the checkpoint's X or Y is not positive definite: A was not numerically HPD"
+        raise InputError(path, None, message, "it may need a higher precision")
+
+
+def _another_problem(path: str) -> InputError:
+    message = "the checkpoint belongs to another problem"
+    return InputError(path, None, message, "delete it or name another, to start anew")
+
+
+def _own_records(point: Point, outline: Outline, share: Share) -> Iterator[Iterator[bytes]]:
+    own = outline._replace(clusters=tuple(outline.clusters[cluster] for cluster in share.own))
+    records = records_of(point, own)
+    if share.team.rank:
+        next(records)  # y comes from rank 0
+    return records
+
+
+def _figures(measures: Measures) -> tuple[Fraction, ...]:
+    objectives = measures.primal_objective, measures.dual_objective
+    return (*objectives, measures.matrix_error, measures.free_error, measures.dual_error)
+
+
+def _centred(point: Point, team: Team) -> Point:
+    """Scalars that another presolve took for an equality lie on the boundary: move them off."""
+    X, Y, shapes = point.X, point.Y, point.X.shapes
+    exponents = X.exponents()
+    scalars = (at for block, one in enumerate(shapes) if one.diagonal for at in X.positions(block))
+    stuck = array("q", [at for at in scalars if exponents[at] == 1 - X.bits])
+    if not team.total(len(stuck)):
+        return point
+    mu = team.total(X.dot(Y)) / team.total(sum(shape.rows for shape in shapes))
+
+    def placed(values: list[Fraction]) -> BlockMatrix:
+        column = BlockMatrix.from_fractions([Shape(len(stuck), 1)], values, X.bits)
+        return BlockMatrix.scattered(shapes, stuck, column)
+
+    Y += placed([Fraction(1)] * len(stuck))
+    return point._replace(X=X + placed([mu / Y[at] for at in stuck]), Y=Y)

@@ -1,0 +1,1 @@
+"""SDPB's records to and from the solver's problem, points and results."""

@@ -1,8 +1,0 @@
-// The plain twin: floating-point sums of products only.
-#include "backends/scalar_kernels.hpp"
-
-namespace clusdp {
-
-const Backend plain_backend = {scalar_kernels<>, nullptr, nullptr};
-
-}  // namespace clusdp

@@ -1,0 +1,1 @@
+"""The one loop that runs every solve, and the observers that follow it."""

@@ -1,0 +1,94 @@
+"""For each way a run can end short of the optimum: the likely cause, and what to change."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from ...commands.cli.exit_codes import ExitCode
+from .. import Result, SdpaRules, Status
+from ..numbers import scientific
+from ..precision import MAX_PRECISION
+from ..presolve.prepared import Structure
+
+
+class Advice(NamedTuple):
+    """`options` are ready to be added to the command line."""
+
+    cause: str
+    options: str | None
+    code: ExitCode = ExitCode.NOT_CONVERGED
+
+
+def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | None:
+    if result.status is not Status.STOPPED and structure.contradicted_sides(rules):
+        cause = "Some equations contradict each other; the warning above names them."
+        return Advice(cause, None, ExitCode.INFEASIBLE)
+    more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"
+    larger_start = f"--start-scale {scientific(rules.start_scale * 10**6, 1)}"
+    match result.status:
+        case Status.OPTIMAL:
+            return None
+        case Status.STOPPED:
+            return Advice("The run was interrupted.", None, ExitCode.INTERRUPTED)
+        case Status.PRIMAL_UNBOUNDED:
+            return _past_bound("primal", "dual", "lower", rules.lower_bound)
+        case Status.DUAL_UNBOUNDED:
+            return _past_bound("dual", "primal", "upper", rules.upper_bound)
+        case Status.PRIMAL_INFEASIBLE:
+            return _out_of_reach("feasible primal point", larger_start)
+        case Status.DUAL_INFEASIBLE:
+            return _out_of_reach("feasible dual point", larger_start)
+        case Status.INFEASIBLE | Status.COMPLEMENTARITY_LIMIT:
+            return _out_of_reach("optimal pair", larger_start)
+        case Status.ITERATION_LIMIT:
+            return Advice(
+                "The iteration limit came before the tolerances.",
+                f"--max-iterations {max(2 * rules.max_iterations, SdpaRules().max_iterations)}",
+            )
+        case Status.SINGULAR_SYSTEM:
+            return Advice(
+                "The Newton system became singular: the precision is too low, or one side has no "
+                "strictly feasible point. If more bits fail, look for constraints that are "
+                "dependent but for the rounding of their digits.",
+                more_bits,
+            )
+        case Status.LEFT_CONE:
+            return Advice(
+                "Rounding errors destroyed a positive definite matrix: the precision is too low "
+                "for these tolerances, or one side has no strictly feasible point.",
+                more_bits,
+            )
+        case Status.OBJECTIVES_CROSSED:
+            return Advice(
+                "The primal objective fell below the dual one: the residuals that count as "
+                "feasible outweigh the gap.",
+                f"--feasibility {scientific(rules.feasibility / 10**10, 1)} {more_bits}",
+            )
+        case Status.TIME_LIMIT:
+            return Advice("The time limit came before the tolerances.", None)
+        case Status.PRIMAL_FEASIBLE | Status.DUAL_FEASIBLE | Status.PRIMAL_JUMP | Status.DUAL_JUMP:
+            return Advice("The rules asked for a feasible side, not for the optimum.", None)
+        case Status.STEP_TOO_SMALL | Status.PRIMAL_STEP_TOO_SMALL | Status.DUAL_STEP_TOO_SMALL:
+            return Advice(
+                "The steps became too short: the start is small beside the solution, the "
+                "precision is too low, or one side has no strictly feasible point.",
+                f"{larger_start} {more_bits}",
+            )
+
+
+def _past_bound(side: str, other: str, end: str, bound: Fraction | None) -> Advice:
+    return Advice(
+        f"The {side} objective passed the {end} bound {scientific(bound or Fraction(0))}: the "
+        f"{other} is infeasible, or the optimum lies beyond that bound.",
+        f"--{end}-bound none",
+        ExitCode.INFEASIBLE,
+    )
+
+
+def _out_of_reach(what: str, larger_start: str) -> Advice:
+    return Advice(
+        f"No {what} lies near the start: there is none, or it is much larger than the start.",
+        larger_start,
+        ExitCode.INFEASIBLE,
+    )

@@ -1,0 +1,74 @@
+"""How many digits of the objective an iterate supports."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ..arithmetic.matrix import BlockMatrix
+from ..numbers import rounded
+from ..parallel.communicator import ALONE, Team
+from ..state import State
+
+# Farther from feasibility than this, a first-order estimate of the error says nothing.
+_NEARLY_FEASIBLE = Fraction(1, 10**8)
+# The drift is a crude bound, and the solution may grow as the residuals shrink.
+_SLACK = 10**4
+
+
+class Estimate(NamedTuple):
+    """The optimum, good to `unit`, which is one in the last place of `value`.
+
+    `drift` is how far the residuals alone may have moved it.
+    """
+
+    value: Decimal
+    unit: Decimal
+    drift: Fraction
+
+    @property
+    def digits(self) -> int:
+        return len(self.value.as_tuple().digits) if self.value else 0
+
+
+def estimate_optimum(state: State, team: Team = ALONE) -> Estimate | None:
+    """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
+    measures, point = state.measures, state.point
+    if not state.standing.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
+        return None
+    if not state.standing.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
+        return None
+    primal, dual = measures.primal_objective, measures.dual_objective
+    x_size, Y_size = team.totals(
+        sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
+    )
+    # A residual changes the data, and moves the optimum by its product with the other side.
+    drift = (
+        measures.dual_error * x_size
+        + measures.free_error * sum(map(abs, point.y.fractions()))
+        + measures.matrix_error * Y_size
+    )
+    gap = max(abs(primal - dual), measures.mu * measures.order)
+    doubt = gap + drift + abs(primal) / 2 ** (point.Y.bits - 16)
+    place = rounded(doubt, 1).adjusted() + 1
+    sign, digits, _ = Decimal(round((primal + dual) / 2 / Fraction(10) ** place)).as_tuple()
+    return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)), drift)
+
+
+def feasibility_needed(state: State, estimate: Estimate, gap: Fraction) -> Fraction | None:
+    """If the residuals cost digits that the tolerance `gap` asks for, how small they must be."""
+    measures = state.measures
+    allowed = gap * max(Fraction(1), abs(measures.primal_objective))
+    if not allowed or estimate.drift <= _SLACK * allowed:
+        return None
+    return max(measures.primal_error, measures.dual_error) * allowed / estimate.drift / _SLACK
+
+
+def _bound_on_sum(blocks: BlockMatrix) -> Fraction:
+    """The absolute entries of a semidefinite matrix add up to at most its size times its trace."""
+    total = Fraction(0)
+    for number, shape in enumerate(blocks.shapes):
+        size, stride = (1, 1) if shape.diagonal else (shape.rows, shape.rows + 1)
+        total += size * sum(blocks[at] for at in blocks.positions(number)[::stride])
+    return total

@@ -1,0 +1,1 @@
+"""What every method stands on: the iterate, the Newton system and the Schur matrix."""

@@ -1,0 +1,145 @@
+// Floating point on `lanes` numbers at a time, and its passage to and from fixed point.
+//
+// Row i of such numbers is word i of each: the headers, and then the mantissas.
+#pragma once
+
+#include "arithmetic/backends/vectors.hpp"
+
+namespace clusdp {
+namespace {
+
+constexpr Index lowest_exponent = -(Index(1) << 62);
+
+// Negates the lanes in which `sign` is all ones.
+CLUSDP_INLINE void negate_lanes(Words* fixed, int length, Words sign) {
+    Words carry = sign;
+    for (int i = length; i >= 0; --i) {
+        const Words word = (fixed[i] ^ sign) - carry;
+        fixed[i] = word;
+        carry &= Words(word == 0);
+    }
+}
+
+CLUSDP_INLINE Integers exponents_of(const Words* rows) {
+    return rows[1] == 0 ? Integers{} + lowest_exponent : Integers(rows[0]) >> 1;
+}
+
+// From numbers with `length` words of mantissa to fixed point, in place.
+CLUSDP_INLINE void align(Words* rows, int length, Integers scales) {
+    const Words sign = -(rows[0] & 1);
+    Words depth = (Words(scales) - Words(Integers(rows[0]) >> 1)) & Words(rows[1] != 0);
+    rows[0] = Words{};
+    if (any(depth & ~Word(word_bits - 1))) {
+        const Words kept = Words(depth < Word(length * word_bits));
+        depth &= kept;
+        for (int i = 1; i <= length; ++i) rows[i] &= kept;
+        for (Words deep; any(deep = Words(depth >= word_bits)); depth -= deep & word_bits)
+            for (int i = length; i >= 1; --i) rows[i] = (rows[i - 1] & deep) | (rows[i] & ~deep);
+    }
+    const Words rest = 63 - depth;
+    Words carry = sign, word = rows[length];
+    for (int i = length; i >= 1; --i) {
+        const Words above = rows[i - 1];
+        rows[i] = word = ((word >> depth | above << 1 << rest) ^ sign) - carry;
+        carry &= Words(word == 0);
+        word = above;
+    }
+    rows[0] = sign - carry;
+}
+
+// From fixed point, which it spoils, to rounded numbers.
+CLUSDP_INLINE void normalise(Words* out, int words, Words* fixed, int length, Integers scales) {
+    const Words sign = Words(Integers(fixed[0]) < 0);
+    negate_lanes(fixed, length, sign);
+
+    // Move each lane up by whole words and then by bits, until its top bit is set.
+    Words dropped{};
+    for (Words empty = Words(fixed[0] == 0); any(empty);) {
+        Words rest{};
+        for (int i = 0; i < length; ++i) {
+            rest |= fixed[i + 1];
+            fixed[i] = (fixed[i + 1] & empty) | (fixed[i] & ~empty);
+        }
+        fixed[length] &= ~empty;
+        dropped += empty & word_bits;
+        empty = Words(fixed[0] == 0) & Words(rest != 0);
+    }
+    const Words zeros = leading_zeros(fixed[0]), rest = 63 - zeros;
+    const auto row = [&](int i) { return i <= length ? fixed[i] : Words{}; };
+    Words below = row(words), carry = Words(Integers(below << zeros) < 0);
+    for (int i = words; i >= 1; --i) {
+        const Words word = row(i - 1), rounded = (word << zeros | below >> 1 >> rest) - carry;
+        out[i] = rounded;
+        carry &= Words(rounded == 0);
+        below = word;
+    }
+    out[1] |= carry & top_bit;
+    const Words exponents = Words(scales) + word_bits - dropped - zeros - carry;
+    out[0] = (exponents << 1 | (sign & 1)) & Words(out[1] != 0);
+}
+
+// a += b. Both have room for one more word, and b is spoiled.
+CLUSDP_INLINE void add_rows(Words* a, Words* b, int words) {
+    const Integers first = exponents_of(a), second = exponents_of(b);
+    const Integers scales = (first > second ? first : second) + 2;
+    a[words + 1] = b[words + 1] = Words{};
+    align(a, words + 1, scales);
+    align(b, words + 1, scales);
+    // The two spare bits leave the sign in the first word of the fraction.
+    Words carry{};
+    for (int i = words + 1; i >= 1; --i) {
+        const Words part = a[i] + b[i], sum = part - carry;
+        carry = Words(part < a[i]) | Words(sum < part);
+        b[i] = sum;
+    }
+    normalise(a, words, b + 1, words, scales - word_bits);
+}
+
+// The lengths of the default precision get unrolled code.
+template <int Usual, class Body>
+CLUSDP_INLINE void unrolled_if(int length, const Body& body) {
+    if (length == Usual) body(Usual);
+    else body(length);
+}
+constexpr int usual_words = 5;
+
+void to_fixed(Word* fixed, int length, const Word* const* numbers, const Index* scales, int words) {
+    Words* rows = vectors(fixed);
+    const Integers wanted = Integers(load_loose(scales));
+    const int kept = words < length ? words : length;
+    unrolled_if<usual_words>(
+        kept, CLUSDP_LAMBDA(int count) { gather_words(rows, numbers, count + 1); });
+    for (int i = kept + 1; i <= length; ++i) rows[i] = Words{};
+    unrolled_if<usual_words + 2>(length, CLUSDP_LAMBDA(int count) { align(rows, count, wanted); });
+}
+
+void to_numbers(Word* const* numbers, const Index* scales, int any_words, Word* fixed, int length,
+                Update update) {
+    unrolled_if<usual_words>(
+        any_words, CLUSDP_LAMBDA(int words) {
+            Words result[max_words + 2], known[max_words + 2];
+            normalise(result, words, vectors(fixed), length, Integers(load_loose(scales)));
+            if (update != Update::assign) {
+                result[0] ^= Word(update == Update::subtract);
+                gather_words(known, numbers, words + 1);
+                add_rows(result, known, words);
+            }
+            scatter_words(numbers, result, words + 1);
+        });
+}
+
+void add_numbers(Word* const* out, const Word* const* a, const Word* const* b, bool subtract,
+                 int any_words) {
+    unrolled_if<usual_words>(
+        any_words, CLUSDP_LAMBDA(int words) {
+            Words sum[max_words + 2], other[max_words + 2];
+            gather_words(sum, a, words + 1);
+            gather_words(other, b, words + 1);
+            other[0] ^= Word(subtract);
+            add_rows(sum, other, words);
+            scatter_words(out, sum, words + 1);
+        });
+}
+
+}  // namespace
+}  // namespace clusdp

@@ -1,0 +1,181 @@
+// Residues in doubles, between -p/2 and p/2. All three steps are small matrix products.
+#pragma once
+
+#include "arithmetic/backends/double_digits.hpp"
+
+namespace clusdp {
+namespace {
+
+constexpr Index exact_terms = 120;  // products of two residues that a double sums exactly
+constexpr int table_columns = 3;
+
+CLUSDP_INLINE Doubles* doubles(Word* words) { return reinterpret_cast<Doubles*>(words); }
+CLUSDP_INLINE const Doubles* doubles(const Word* words) {
+    return reinterpret_cast<const Doubles*>(words);
+}
+
+CLUSDP_INLINE Doubles nearest_integer(Doubles x) { return x + 0x1.8p52 - 0x1.8p52; }
+CLUSDP_INLINE Doubles reduce(Doubles x, double modulus, double reciprocal) {
+    return x - nearest_integer(x * reciprocal) * modulus;
+}
+
+template <int Rows, int Columns>
+struct Tile {
+    Doubles sums[Rows][Columns];
+
+    template <class Body>
+    __attribute__((always_inline)) void for_each(const Body& body) {
+        CLUSDP_UNROLL
+        for (int r = 0; r < Rows; ++r) {
+            CLUSDP_UNROLL
+            for (int c = 0; c < Columns; ++c) body(sums[r][c], r, c);
+        }
+    }
+
+    // sums[r][c] += scalars[t * Rows + r] * vector(c, t)
+    template <class Vector>
+    __attribute__((always_inline)) void add(const double* scalars, const Vector& vector,
+                                            Index first, Index last) {
+        for (Index t = first; t < last; ++t) {
+            Doubles right[Columns];
+            CLUSDP_UNROLL
+            for (int c = 0; c < Columns; ++c) right[c] = vector(c, t);
+            CLUSDP_UNROLL
+            for (int r = 0; r < Rows; ++r) {
+                const Doubles left = broadcast(scalars + t * Rows + r);
+                CLUSDP_UNROLL
+                for (int c = 0; c < Columns; ++c) add_product(sums[r][c], left, right[c]);
+            }
+        }
+    }
+};
+
+CLUSDP_INLINE Index smaller(Index a, Index b) { return a < b ? a : b; }
+
+template <int Columns>
+void some_to_residues(Word* residues, Index plane, const Word* digits, const Moduli& moduli) {
+    const Index length = moduli.format.count;
+    for (int top = 0; top < moduli.count; top += table_rows) {
+        Tile<table_rows, Columns> tile;
+        tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = Doubles{}; });
+        for (Index first = 0; first < length; first += exact_terms) {
+            tile.add(
+                moduli.digit_weights + top * length,
+                CLUSDP_LAMBDA(int c, Index d) { return doubles(digits)[c * length + d]; }, first,
+                smaller(first + exact_terms, length));
+            tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int) {
+                sum = reduce(sum, moduli.values[top + r], moduli.reciprocals[top + r]);
+            });
+        }
+        tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+            if (top + r >= moduli.count) return;
+            Doubles* out = doubles(residues + (top + r) * plane) + c;
+            *out = sum;
+            __builtin_prefetch(out + 2 * Columns, 1, 2);  // more streams than the hardware follows
+        });
+    }
+}
+
+void to_residues(Word* residues, Index plane, const Word* digits, Index count,
+                 const Moduli& moduli) {
+    for (; count >= table_columns; count -= table_columns) {
+        some_to_residues<table_columns>(residues, plane, digits, moduli);
+        residues += table_columns * lanes;
+        digits += table_columns * lanes * moduli.format.count;
+    }
+    if (count == 2) some_to_residues<2>(residues, plane, digits, moduli);
+    if (count == 1) some_to_residues<1>(residues, plane, digits, moduli);
+}
+
+constexpr int most_panels = lanes == 2 ? 4 : 3;
+
+template <int Panels>
+void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
+                       Index last, double modulus, bool fresh, const Word* ahead) {
+    if constexpr (Panels > 1)
+        if (panels < Panels)
+            return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh,
+                                                 ahead);
+    const double reciprocal = 1 / modulus;
+    const Index start = first;
+    const Doubles* right[Panels];
+    for (int c = 0; c < Panels; ++c) right[c] = doubles(b[c]);
+    Tile<lanes, Panels> tile;
+    tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+        __builtin_prefetch(doubles(sums) + c * lanes + r, 1, 2);
+        sum = fresh ? Doubles{} : doubles(sums)[c * lanes + r];
+    });
+    for (; first < last; first += exact_terms) {
+        tile.add(
+            reinterpret_cast<const double*>(a),
+            CLUSDP_LAMBDA(int c, Index k) {
+                if (c == 0) __builtin_prefetch(a + (k + 8) * lanes);
+                if (c == Panels - 1) __builtin_prefetch(ahead + (k - start) * lanes, 0, 2);
+                return right[c][k];
+            },
+            first, smaller(first + exact_terms, last));
+        tile.for_each(
+            CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = reduce(sum, modulus, reciprocal); });
+    }
+    tile.for_each(
+        CLUSDP_LAMBDA(Doubles & sum, int r, int c) { doubles(sums)[c * lanes + r] = sum; });
+}
+
+// The Chinese remainder theorem: x = sum of t[j] * cofactor[j], less a small multiple of the
+// product. The upper totals suffice. Their error is far below the last digit, to which they are
+// rounded.
+template <int Columns>
+void some_to_totals(Word* totals, Word* residues, Index plane, const Moduli& moduli) {
+    const int count = moduli.count, slots = moduli.format.count + 3;
+    Doubles multiples[Columns] = {};
+    for (int j = 0; j < count; ++j) {
+        for (int c = 0; c < Columns; ++c) {
+            Doubles& t = doubles(residues + j * plane)[c];
+            __builtin_prefetch(&t + lanes, 1, 2);
+            t = reduce(t * moduli.cofactor_inverses[j], moduli.values[j], moduli.reciprocals[j]);
+            multiples[c] += t * moduli.reciprocals[j];
+        }
+    }
+    for (int c = 0; c < Columns; ++c) multiples[c] = nearest_integer(multiples[c]);
+
+    Words lowest[Columns] = {};
+    for (int i = 0; i < Columns * (slots - 1); ++i) vectors(totals)[i] = Words{};
+    for (int top = 0; top < slots; top += table_rows) {
+        const double* table = moduli.cofactors + top * (count + 1);
+        for (Index first = 0; first < count; first += exact_terms) {
+            Tile<table_rows, Columns> tile;
+            tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+                sum = first == 0 ? multiples[c] * table[count * table_rows + r] : Doubles{};
+            });
+            tile.add(
+                table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
+                first, smaller(first + exact_terms, count));
+            tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+                if (top + r < slots - 1)
+                    vectors(totals)[c * (slots - 1) + top + r] += to_integers(sum);
+                if (top + r == slots - 1) lowest[c] += to_integers(sum);
+            });
+        }
+    }
+    const Index bits = moduli.format.bits;
+    for (int c = 0; c < Columns; ++c) {
+        Words* last = vectors(totals) + c * (slots - 1) + moduli.format.count;
+        const Words rest = last[1] + Words(Integers(lowest[c]) >> bits) + (Word(1) << (bits - 1));
+        last[0] += Words(Integers(rest) >> bits);
+        last[1] = Words{};
+    }
+}
+
+void to_totals(Word* totals, Word* residues, Index plane, const Moduli& moduli) {
+    constexpr int columns = CLUSDP_REGISTERS == 32 && lanes >= 4 ? 4 : 2;
+    for (int first = 0; first < lanes; first += columns)
+        some_to_totals<columns>(totals + first * (moduli.format.count + 2) * lanes,
+                                residues + first * lanes, plane, moduli);
+}
+
+constexpr ResidueKernels residue_kernels(const VectorKernels& digits) {
+    return {&digits, most_panels, to_residues, multiply_residues<most_panels>, to_totals};
+}
+
+}  // namespace
+}  // namespace clusdp

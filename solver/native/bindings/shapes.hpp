@@ -1,0 +1,20 @@
+// Shapes as Python sees them: (rows, columns, diagonal).
+#pragma once
+
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "arithmetic/core/blocks.hpp"
+
+namespace clusdp {
+
+using ShapeTuples = std::vector<std::tuple<Index, Index, bool>>;
+
+inline std::vector<Shape> to_shapes(const ShapeTuples& tuples) {
+    std::vector<Shape> shapes;
+    for (const auto& [rows, columns, diagonal] : tuples)
+        shapes.push_back({rows, columns, diagonal});
+    return shapes;
+}
+
+}  // namespace clusdp

@@ -1,0 +1,222 @@
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "bindings/bindings.hpp"
+#include "text/gmp_records.hpp"
+#include "arithmetic/core/threads.hpp"
+#include "text/printer.hpp"
+#include "text/table.hpp"
+
+namespace clusdp {
+
+namespace {
+
+std::string_view checked_text(const Texts& texts, Index place) {
+    if (place < 0 || place >= texts.size()) throw nb::index_error("no such number");
+    return texts[place];
+}
+
+const char* complaint_about(std::string_view text) {
+    const Spelling spelling = spell(text);
+    if (text.empty() || spelling.length != text.size()) return "is not a number";
+    if (spelling.within_limits()) return "";
+    static_assert(max_decimal_exponent == 100000 && max_binary_exponent == 330000 &&
+                  max_numeral_length == 300000);
+    if (spelling.in_range()) return "has more than 300000 characters";
+    return spelling.numerator.hexadecimal ? "has an exponent outside -330000..330000"
+                                          : "has an exponent outside -100000..100000";
+}
+
+// A number that a program has computed may be of any length.
+void append_checked(Texts& texts, std::string_view text) {
+    const Spelling spelling = spell(text);
+    require(spelling.length && spelling.length == text.size(), "not a numeral");
+    require(spelling.in_range(), "a number is too large or too small to be written");
+    texts.append(text);
+}
+
+void extend(Texts& texts, const Texts& more) {
+    require(&texts != &more, "texts cannot extend themselves");
+    for (Index place = 0; place < more.size(); ++place) texts.append(more[place]);
+}
+
+nb::tuple scan_json(Texts& texts, nb::bytes source, std::size_t position) {
+    const std::string_view text(source.c_str(), source.size());
+    require(position <= text.size(), "the position is outside the text");
+    const auto letter = [&](std::size_t at) { return at < text.size() ? text[at] : '\0'; };
+    const auto past_blanks = [&](std::size_t at) {
+        return std::min(text.find_first_not_of(" \t\r\n", at), text.size());
+    };
+    while (true) {
+        std::size_t start = past_blanks(position);
+        const bool in_quotes = letter(start) == '"';
+        start += in_quotes;
+        const Spelling spelling = spell(text.substr(start));
+        if (!spelling.length || !spelling.within_limits()) break;
+        if (in_quotes && letter(start + spelling.length) != '"') break;
+        const std::size_t next = past_blanks(start + spelling.length + in_quotes);
+        if (letter(next) != ',' && letter(next) != ']') break;
+        texts.append(text.substr(start, spelling.length));
+        if (letter(next) == ']') return nb::make_tuple(next, true);
+        position = next + 1;
+    }
+    return nb::make_tuple(position, false);
+}
+
+std::size_t scan_gmp(Texts& texts, nb::bytes source, std::size_t position, Index count, int words) {
+    const std::string_view bytes(source.c_str(), source.size());
+    require(position <= bytes.size() && words > 0, "the position or the length is out of range");
+    return position + scan_gmp_records(texts, bytes.substr(position), count, words);
+}
+
+Texts take(const Texts& texts, nb::handle source) {
+    const Indices places(source);
+    std::size_t letters = 0;
+    for (Index place : places) letters += checked_text(texts, place).size();
+    Texts taken;
+    taken.reserve(places.size(), letters);
+    for (Index place : places) taken.append(texts[place]);
+    return taken;
+}
+
+template <typename Test>
+nb::object places_where(const Texts& texts, Test holds) {
+    std::vector<Index> places;
+    for (Index place = 0; place < texts.size(); ++place)
+        if (holds(place)) places.push_back(place);
+    return to_array(places);
+}
+
+nb::object nonzero(const Texts& texts) {
+    return places_where(texts, [&](Index i) { return spell(texts[i]).numerator.significant(); });
+}
+
+nb::object spelled_otherwise(const Texts& texts, const Texts& others) {
+    require(texts.size() == others.size(), "the lengths differ");
+    return places_where(texts, [&](Index i) { return texts[i] != others[i]; });
+}
+
+nb::object significant_digits(const Texts& texts) {
+    std::vector<Index> counts(texts.size());
+    for (Index place = 0; place < texts.size(); ++place) {
+        const Spelling spelling = spell(texts[place]);
+        const Index count = spelling.is_fraction() ? 0 : spelling.numerator.significant();
+        counts[place] = spelling.numerator.hexadecimal ? count * 6 / 5 : count;
+    }
+    return to_array(counts);
+}
+
+Blocks rounded(const Texts& texts, int words) {
+    Blocks column = Blocks::matrix(texts.size(), 1, words, Blocks::Fill::nothing);
+    const Index grain = std::max<Index>(512, texts.size() / 64);  // each finds its own powers of 5
+    parallel_ranges(texts.size(), grain, 50.0 * words * double(texts.size()),
+                    [&](Index first, Index last) {
+                        Exact value;
+                        for (Index place = first; place < last; ++place) {
+                            value.assign(spell(texts[place]));
+                            value.round_into(column.entry(place), words);
+                        }
+                    });
+    return column;
+}
+
+Texts exact_texts(const Blocks& numbers) {
+    Texts texts;
+    std::string text;
+    for (Index place = 0; place < numbers.entries(); ++place) {
+        const Word* x = numbers.entry(place);
+        text = is_negative(x) ? "-0x." : "0x.";
+        for (int digit = 0; digit < 16 * numbers.words(); ++digit)
+            text += "0123456789abcdef"[x[1 + digit / 16] >> (60 - digit % 16 * 4) & 15];
+        text.erase(text.find_last_not_of('0') + 1);
+        append_checked(texts, is_zero(x) ? "0" : text + "p" + std::to_string(exponent_of(x)));
+    }
+    return texts;
+}
+
+// Keeps its buffers and powers from one call to the next, which the GIL protects.
+struct Formatter {
+    Printer printer;
+    Exact value;
+
+    void load(const Texts& texts, Index place) { value.assign(spell(checked_text(texts, place))); }
+    void load(const Blocks& blocks, Index place) {
+        if (place < 0 || place >= blocks.entries()) throw nb::index_error("no such entry");
+        value.assign(blocks.entry(place), blocks.words());
+    }
+
+    template <typename Numbers>
+    std::string join(const Numbers& numbers, Index start, Index stop, std::string_view separator) {
+        std::string text;
+        for (Index place = start; place < stop; ++place) {
+            if (place > start) text += separator;
+            load(numbers, place);
+            printer.append(text, value);
+        }
+        return text;
+    }
+};
+
+void make_formatter(Formatter* self, std::string flags, Index width, Index precision,
+                    char conversion, Index max_digits) {
+    require(max_digits >= 1, "at least one digit is needed");
+    new (self) Formatter{Printer({std::move(flags), width, precision, conversion, max_digits}), {}};
+}
+
+nb::tuple scan(Table& table, nb::bytes text, std::size_t position, Index line, Index rows) {
+    table.scan({text.c_str(), text.size()}, position, line, rows);
+    return nb::make_tuple(position, line);
+}
+
+// Only whole rows are handed over.
+nb::tuple release(Table& table) {
+    Table full = std::exchange(table, Table(table.indices.size()));
+    const auto column = [rows = full.values.size()](std::vector<Index> values) {
+        values.resize(rows);
+        return to_array(values);
+    };
+    nb::list indices;
+    for (auto& values : full.indices) indices.append(column(std::move(values)));
+    return nb::make_tuple(indices, std::move(full.values), column(std::move(full.lines)));
+}
+
+}  // namespace
+
+void bind_text(nb::module_& module) {
+    module.attr("SEPARATORS") = nb::bytes(separators.data(), separators.size());
+    module.attr("MAX_BINARY_EXPONENT") = max_binary_exponent;
+    module.attr("MAX_DECIMAL_EXPONENT") = max_decimal_exponent;
+    module.attr("MAX_NUMERAL_LENGTH") = max_numeral_length;
+    module.def("complaint_about", &complaint_about);
+    nb::class_<Texts>(module, "Texts")
+        .def(nb::init<>())
+        .def("__len__", &Texts::size)
+        .def("text", &checked_text)
+        .def("append", &append_checked)
+        .def("extend", &extend)
+        .def("scan_json", &scan_json)
+        .def("scan_gmp", &scan_gmp)
+        .def("take", &take)
+        .def("nonzero", &nonzero)
+        .def("spelled_otherwise", &spelled_otherwise)
+        .def("significant_digits", &significant_digits)
+        .def_static("exact", &exact_texts)
+        .def("rounded", &rounded, WithoutGil());
+    nb::class_<Formatter>(module, "Formatter")
+        .def("__init__", &make_formatter)
+        .def("join", &Formatter::join<Blocks>)
+        .def("join", &Formatter::join<Texts>);
+    nb::class_<Table>(module, "Table")
+        .def(nb::init<std::size_t>())
+        .def("__len__", [](const Table& self) { return self.values.size(); })
+        .def_ro("field", &Table::field)
+        .def_ro("last_line", &Table::last_line)
+        .def("scan", &scan)
+        .def("release", &release);
+}
+
+}  // namespace clusdp

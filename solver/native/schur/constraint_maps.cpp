@@ -1,0 +1,167 @@
+// A block's constraint matrices as linear maps.
+#include "arithmetic/core/cutoffs.hpp"
+#include "arithmetic/core/threads.hpp"
+#include "arithmetic/dense/product.hpp"
+#include "arithmetic/dense/scalars.hpp"
+#include "schur/constraint_block.hpp"
+
+namespace clusdp {
+
+namespace {
+
+// The upper triangular T with T + T^T = matrix: v^T T v takes half the work of v^T matrix v.
+Blocks upper_half(View matrix) {
+    const Blocks half = Blocks::matrix(matrix.rows, matrix.rows, matrix.words);
+    for (Index i = 0; i < matrix.rows; ++i) {
+        std::copy(matrix.at(i, i), matrix.at(i, matrix.rows), half.view().at(i, i));
+        shift(half.view().at(i, i), -1);
+    }
+    return half;
+}
+
+}  // namespace
+
+double ConstraintBlock::map_cost() const {
+    const double term = Scalars(words).term_cost();
+    const double sums = term * double(entry_count() + Index(places.size()));
+    if (!dictionary) return sums;
+    return sums + term * double(Index(places.size()) * size) +
+           product_cost(dictionary_size, size, size, words);
+}
+
+double ConstraintBlock::pairings_cost() const {
+    return product_cost(dictionary_size, size, size + dictionary_size / 2, words);
+}
+
+void ConstraintBlock::combine(View out, View x) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    const Blocks sums =
+        Blocks::matrix(dictionary ? place_count : 0, 1, words, Blocks::Fill::nothing);
+    parallel_ranges(
+        place_count, 32, scalars.term_cost() * double(entry_count()), [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                terms.clear();
+                for (Index at = place_starts[place]; at < place_starts[place + 1]; ++at) {
+                    const Index entry = place_entries[at];
+                    terms.push_back(
+                        {coefficient(entry), x.at(constraints[entry_ranks[entry]].index, 0)});
+                }
+                const auto [row, column] = places[place];
+                Word* sum = dictionary ? sums.entry(place) : out.at(row, diagonal ? 0 : column);
+                scalars.sum(sum, nullptr, terms.data(), Index(terms.size()));
+                if (!dictionary && row != column) copy(out.at(column, row), sum, words);
+            }
+        });
+    if (!dictionary) return;
+    if (!layer_starts.empty() && double(size) >= cutoffs.roots_size)
+        return combine_squares(out, sums);
+
+    const View vectors = dictionary->view();
+    const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
+    parallel_ranges(dictionary_size, 8, scalars.term_cost() * double(place_count * size),
+                    [&](Index first, Index last) {
+                        const View rows = weighted.view();
+                        for (Index row = first; row < last; ++row) {
+                            for (const Index place : column_places_[row]) {
+                                const Index other = places[place].row + places[place].column - row;
+                                for (const Index i : supports_[other])
+                                    scalars.add_product(rows.at(row, i), sums.entry(place),
+                                                        vectors.at(other, i));
+                            }
+                        }
+                    });
+    multiply(out, vectors.transposed(), weighted.view(), Update::assign, Part::lower);
+    mirror(out);
+}
+
+// As G^T G - H^T H, which packs each vector once. `weights` has one for each place.
+void ConstraintBlock::combine_squares(View out, const Blocks& weights) const {
+    const Scalars scalars(words);
+    for (const bool negative : {false, true}) {
+        std::vector<Index> columns;
+        const auto weight_of = [&](Index column) {
+            return weights.entry(column_places_[column][0]);
+        };
+        for (Index column = 0; column < dictionary_size; ++column)
+            if (!is_zero(weight_of(column)) && is_negative(weight_of(column)) == negative)
+                columns.push_back(column);
+        const Index count = Index(columns.size());
+        const Blocks scaled = Blocks::matrix(count, size, words, Blocks::Fill::nothing);
+        const View rows = scaled.view(), vectors = dictionary->view();
+        parallel_ranges(
+            count, 8, scalars.term_cost() * double(count * size), [&](Index first, Index last) {
+                Number weight, root;
+                for (Index row = first; row < last; ++row) {
+                    copy(weight, weight_of(columns[row]), words);
+                    if (negative) negate(weight);
+                    scalars.reciprocal_root(root, weight);
+                    scalars.multiply(root, root, weight);
+                    for (Index i = 0; i < size; ++i)
+                        scalars.multiply(rows.at(row, i), root, vectors.at(columns[row], i));
+                }
+            });
+        if (count > 0)
+            multiply(out, rows.transposed(), rows, negative ? Update::subtract : Update::assign,
+                     Part::lower);
+    }
+    mirror(out);
+}
+
+void ConstraintBlock::inner(View out, View matrix) const {
+    const Scalars scalars(words);
+    const Index place_count = Index(places.size());
+    // The entries of V^T * matrix * V at the places, twice for those that have a mirror image.
+    const Blocks weights = Blocks::matrix(place_count, 1, words, Blocks::Fill::nothing);
+    const Blocks images =
+        Blocks::matrix(dictionary ? dictionary_size : 0, size, words, Blocks::Fill::nothing);
+    const bool squares = !layer_starts.empty();
+    if (squares) multiply(images.view(), dictionary->view(), upper_half(matrix).view());
+    else if (dictionary) multiply(images.view(), dictionary->view(), matrix);
+    const double place_cost = dictionary ? scalars.term_cost() * double(size) : 4;
+    parallel_ranges(
+        place_count, dictionary ? 8 : 512, place_cost * double(place_count),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index place = first; place < last; ++place) {
+                auto [row, column] = places[place];
+                if (dictionary) {
+                    if (supports_[row].size() < supports_[column].size()) std::swap(row, column);
+                    terms.clear();
+                    for (const Index i : supports_[column])
+                        terms.push_back(
+                            {images.entry(row * size + i), dictionary->entry(column * size + i)});
+                    scalars.sum(weights.entry(place), nullptr, terms.data(), Index(terms.size()));
+                } else {
+                    copy(weights.entry(place), matrix.at(row, diagonal ? 0 : column), words);
+                }
+                shift(weights.entry(place), squares || row != column);
+            }
+        });
+
+    parallel_ranges(
+        Index(constraints.size()), 8, scalars.term_cost() * double(entry_count()),
+        [&](Index first, Index last) {
+            Terms terms;
+            for (Index rank = first; rank < last; ++rank) {
+                terms.clear();
+                for (Index entry = constraints[rank].first; entry < constraints[rank].last; ++entry)
+                    terms.push_back({coefficient(entry), weights.entry(entry_places[entry])});
+                scalars.sum(out.at(rank, 0), nullptr, terms.data(), Index(terms.size()));
+            }
+        });
+}
+
+Blocks ConstraintBlock::pairings(View matrix) const {
+    const Blocks images = Blocks::matrix(dictionary_size, size, words, Blocks::Fill::nothing);
+    const Blocks out =
+        Blocks::matrix(dictionary_size, dictionary_size, words, Blocks::Fill::nothing);
+    multiply(images.view(), dictionary->view(), matrix);
+    multiply(out.view(), images.view(), dictionary->view().transposed(), Update::assign,
+             Part::lower);
+    mirror(out.view());
+    return out;
+}
+
+}  // namespace clusdp

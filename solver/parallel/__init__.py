@@ -1,0 +1,1 @@
+"""Cores, memory and control groups; ranks and their launchers."""

@@ -1,0 +1,96 @@
+"""A problem's structure: the presolve, the factors, and the ranks that hold its clusters."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+from ..arithmetic.backend import kernels
+from ..parallel.communicator import ALONE, Team
+from ..parallel.partition import Share
+from ..precision import DEFAULT_PRECISION, carried_bits, thread_count
+from ..problem import Problem
+from ..rules.interface import Rules
+from .costs import require_memory, schur_entries
+from .findings import Names, messages
+from .presolved import Presolved
+
+_SWITCH_WORDS = {"on": True, "1": True, "yes": True, "true": True}
+_SWITCH_WORDS |= {"off": False, "0": False, "no": False, "false": False}
+
+
+def is_on(variable: str, choice: bool | None) -> bool:
+    """The caller's choice, else the environment's, else on."""
+    if choice is not None:
+        return choice
+    word = os.environ.get(variable, "").strip() or "on"
+    if word.lower() not in _SWITCH_WORDS:
+        raise ValueError(f"{variable} must be on or off, found {word!r}")
+    return _SWITCH_WORDS[word.lower()]
+
+
+class Structure:
+    """A problem prepared for solving at one precision.
+
+    A problem that is `clustered` already keeps its form, and loses only dependent free variables.
+    So does one of which `problem` is only this rank's `share`. With a `team` in place of that,
+    rank 0 has the whole problem, presolves it and deals it out.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        precision: int = DEFAULT_PRECISION,
+        threads: int | None = None,
+        *,
+        presolve: bool | None = None,
+        detect: bool | None = None,
+        clustered: bool = False,
+        share: Share | None = None,
+        team: Team = ALONE,
+        names: Names | None = None,
+    ) -> None:
+        presolve, self.detects = is_on("CLUSDP_PRESOLVE", presolve), is_on("CLUSDP_DETECT", detect)
+        self.precision, self.threads = precision, thread_count(threads)
+        self.presolved = Presolved(problem, share, names)
+        may_split = presolve and not clustered and share is None
+        require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
+        with kernels(self.threads):
+            if may_split:
+                self.presolved.reduce(precision)
+            elif presolve:
+                self.presolved.remove_columns(precision)
+            if team.size > 1:
+                from .scattered import Dealt
+
+                self.presolved = Dealt(self.presolved, team, precision)
+            self.team, self.problem = self.presolved.team, self.presolved.problem
+            if self.detects:
+                self.problem = _factored(self.problem, carried_bits(precision))
+
+    def warnings(self, rules: Rules) -> list[str]:
+        return list(messages(self.presolved.removed, rules.tolerances()))
+
+    def contradicted_sides(self, rules: Rules) -> set[str]:
+        tolerances = rules.tolerances()
+        return {one.side for one in self.presolved.removed if one.contradicts(tolerances)}
+
+    def old_pivot(self, pivot: int | None) -> int | None:
+        """The solver's failed pivot, in the numbering of the problem as it was given."""
+        if pivot is None:
+            return None
+        presolved, constraints = self.presolved, self.presolved.constraints
+        pivot = presolved.share.pivot(pivot, (len(one.rhs) for one in self.problem.clusters))
+        if pivot < len(constraints):
+            return self.team.first(constraints[pivot])
+        return self.team.first(presolved.original.constraint_count + pivot - len(constraints))
+
+
+def _factored(problem: Problem, bits: int) -> Problem:
+    from .low_rank import with_factors
+
+    clusters = (
+        one.alike(blocks=tuple(with_factors(block, len(one.rhs), bits) for block in one.blocks))
+        for one in problem.clusters
+    )
+    return replace(problem, clusters=tuple(clusters))

@@ -1,0 +1,114 @@
+"""A step of the presolve, and the index work that all steps share."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+from typing import Protocol
+
+from ..arithmetic.matrix import BlockMatrix, Shape
+from ..arithmetic.tables import gather
+from ..problem import Block, Entries, Problem
+from ..state import Point
+
+Numbering = Mapping[int, int]
+
+
+class Reduction(Protocol):
+    """An equivalent problem, with the way there and back."""
+
+    problem: Problem
+    constraints: Sequence[int]  # for each of its constraints, the number that it had before
+
+    def lift(self, point: Point) -> Point: ...
+
+    def restrict(self, point: Point) -> Point: ...
+
+
+def numbering(chosen: Iterable[int]) -> dict[int, int]:
+    return {old: new for new, old in enumerate(chosen)}
+
+
+def renumbered(indices: Iterable[int], numbers: Numbering) -> array[int]:
+    return array("q", map(numbers.__getitem__, indices))
+
+
+def in_rows(entries: Entries, rows: Numbering) -> Entries:
+    """The entries of some rows, under their new numbers."""
+    kept = entries.take(at for at, row in enumerate(entries.rows) if row in rows)
+    return replace(kept, rows=renumbered(kept.rows, rows))
+
+
+def in_columns(entries: Entries, columns: Numbering) -> Entries:
+    return in_rows(entries.transposed(), columns).transposed()
+
+
+def of_constraints(block: Block, constraints: Numbering) -> Block:
+    """The block with the terms of some constraints, under their new numbers."""
+    kept = array("q", [at for at, owner in enumerate(block.owners) if owner in constraints])
+    terms = block.terms if len(kept) == len(block.terms) else block.terms.take(kept)
+    owners = renumbered(gather(block.owners, kept), constraints)
+    return replace(block, owners=owners, terms=terms)
+
+
+def scalar_parts(block: Block, parts: Sequence[Sequence[int]]) -> list[Block]:
+    """Diagonal blocks made of disjoint sets of a diagonal block's scalars."""
+    # With the owners for columns, the terms keep their owners when they are split.
+    terms = split_rows(Entries(block.terms.rows, block.owners, block.terms.values), parts)
+    return [
+        Block(
+            len(part),
+            True,
+            replace(constants, columns=constants.rows),
+            own.columns,
+            replace(own, columns=own.rows),
+        )
+        for part, constants, own in zip(
+            parts, split_rows(block.objective, parts), terms, strict=True
+        )
+    ]
+
+
+def cluster_starts(problem: Problem) -> list[int]:
+    return list(accumulate((len(cluster.rhs) for cluster in problem.clusters), initial=0))
+
+
+def free_matrix(problem: Problem) -> Entries:
+    """All of B."""
+    return Entries.joined(
+        replace(cluster.free, rows=array("q", [start + row for row in cluster.free.rows]))
+        for cluster, start in zip(problem.clusters, cluster_starts(problem), strict=False)
+    )
+
+
+def split_rows(entries: Entries, groups: Sequence[Sequence[int]]) -> list[Entries]:
+    """For each group of rows its entries, with the rows numbered within the group."""
+    group_of = {row: number for number, group in enumerate(groups) for row in group}
+    new_row = {row: at for group in groups for at, row in enumerate(group)}
+    chosen: list[list[int]] = [[] for _ in groups]
+    for at, row in enumerate(entries.rows):
+        if row in group_of:
+            chosen[group_of[row]].append(at)
+    parts = map(entries.take, chosen)
+    return [replace(part, rows=renumbered(part.rows, new_row)) for part in parts]
+
+
+def matrix_starts(problem: Problem) -> list[int]:
+    return list(accumulate((shape.entries for shape in problem.matrix_shapes), initial=0))
+
+
+class Selection:
+    """Some positions of a block matrix, as a block matrix of other shapes."""
+
+    def __init__(self, whole: list[Shape], positions: Iterable[int], part: list[Shape]) -> None:
+        self._whole, self._part = whole, part
+        self._positions = array("q", positions)
+
+    def restrict(self, whole: BlockMatrix) -> BlockMatrix:
+        return whole.take(self._positions).reshaped(self._part)
+
+    def lift(self, part: BlockMatrix) -> BlockMatrix:
+        """With zeros in the other positions."""
+        return BlockMatrix.scattered(self._whole, self._positions, part)

@@ -1,0 +1,95 @@
+"""A problem that rank 0 has presolved whole, with the clusters that are left dealt to all ranks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from ..arithmetic.matrix import BlockMatrix, Shape
+from ..parallel.communicator import Team
+from ..parallel.partition import Share, deal
+from ..problem import Problem
+from ..state import Point
+from .costs import iteration_seconds
+from .presolved import Presolved
+
+
+class Dealt(Presolved):
+    """Rank 0 holds the original problem and its points. The other ranks have only y of those."""
+
+    is_lifted_by_first = True
+
+    def __init__(self, whole: Presolved, team: Team, precision: int) -> None:
+        """`whole` counts only on rank 0."""
+        self._whole = whole
+        owners = team.by_first(lambda: deal(_costs(whole.problem, precision), team.size))
+        self._share = share = Share(team, owners)
+        bare, count = team.first((_part(whole.original, []), len(whole.original.clusters)))
+        super().__init__(bare if team.rank else whole.original, Share.with_first(count, team))
+        findings = whole.is_changed, whole.is_only_reordered, whole.removed
+        self._is_changed, self._is_only_reordered, self.removed = team.first(findings)
+        self.constraints = whole.constraints
+        self.problem = team.dealt(lambda rank: _part(whole.problem, share.by_rank[rank]))
+
+    @property
+    def share(self) -> Share:
+        return self._share
+
+    @property
+    def is_changed(self) -> bool:
+        return self._is_changed
+
+    @property
+    def is_only_reordered(self) -> bool:
+        return self._is_only_reordered
+
+    def lift(self, point: Point) -> Point:
+        lifted = []
+
+        def assemble(clusters: Iterable[Iterable[bytes]]) -> BlockMatrix:
+            lifted.append(self._whole.lift(_assembled(self._whole.problem, clusters, point.y)))
+            return lifted[0].y
+
+        own = (_raw(point, *stretch) for stretch in _stretches(self.problem))
+        y = self.team.collect(own, self._share.owners, assemble)
+        return lifted[0] if lifted else _assembled(self.original, [], y)
+
+    def restrict(self, point: Point) -> Point:
+        whole = point if self.team.rank else self._whole.restrict(point)
+        stretches = list(_stretches(self._whole.problem))
+        clusters, y = self.team.dealt(
+            lambda rank: ([_raw(whole, *stretches[j]) for j in self._share.by_rank[rank]], whole.y)
+        )
+        return _assembled(self.problem, clusters, y)
+
+
+def _costs(problem: Problem, precision: int) -> list[float]:
+    common = iteration_seconds(_part(problem, []), precision)
+    parts = (_part(problem, [cluster]) for cluster in range(len(problem.clusters)))
+    return [iteration_seconds(part, precision) - common for part in parts]
+
+
+def _part(problem: Problem, clusters: Sequence[int]) -> Problem:
+    return replace(problem, clusters=tuple(problem.clusters[cluster] for cluster in clusters))
+
+
+def _stretches(problem: Problem) -> Iterator[tuple[range, range]]:
+    """For each cluster, its positions in x, and in X and Y."""
+    rows = [len(one.rhs) for one in problem.clusters]
+    entries = [sum(block.shape.entries for block in one.blocks) for one in problem.clusters]
+    x, matrix = (map(range, accumulate(one, initial=0), accumulate(one)) for one in (rows, entries))
+    return zip(x, matrix, strict=True)
+
+
+def _raw(point: Point, rows: range, entries: range) -> tuple[bytes, ...]:
+    return point.x.raw(rows), point.X.raw(entries), point.Y.raw(entries)
+
+
+def _assembled(problem: Problem, clusters: Iterable[Iterable[bytes]], y: BlockMatrix) -> Point:
+    shapes: list[list[Shape]] = [problem.vector_shapes, *[problem.matrix_shapes] * 2]
+    x, X, Y = (BlockMatrix.zeros(part, y.bits) for part in shapes)
+    for (rows, entries), pieces in zip(_stretches(problem), clusters, strict=True):
+        for part, where, raw in zip((x, X, Y), (rows, entries, entries), pieces, strict=True):
+            part.fill(where.start, raw)
+    return Point(x, X, y, Y)

@@ -1,0 +1,1 @@
+"""The methods. Each is a start, a stepper and a termination test."""

@@ -1,0 +1,205 @@
+"""The centring, step lengths and stopping tests of SDPA-GMP."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..engine.newton import Direction
+from ..numbers import Number
+from ..parallel.communicator import ALONE, Team
+from ..parameters import in_range, whole_number
+from ..state import Measures, Point, Standing, State, Status, Step
+from .interface import Tolerances, centring
+
+_ZERO, _ONE = Fraction(0), Fraction(1)
+_PREDICTOR_STEP = Fraction(0.9)  # doubles, as in SDPA-GMP, so that the paths agree in all digits
+_BACKTRACK = Fraction(0.95)
+_LONGEST_STEP = 100
+_SHORTEST_STEP = Fraction(1, 10**4)
+_SHORTEST_BACKTRACK = Fraction(1, 10**6)
+_NEGLIGIBLE_FIRST_ERROR = Fraction(1, 10**10)
+_EVIDENCE = 1 + Fraction(1, 10**6)
+
+
+class SdpaRules:
+    """SDPA's rules. The defaults are those of SDPA-GMP, whose names are in brackets.
+
+    A run is optimal when both errors are at most `feasibility` (epsilonDash) and the relative gap
+    is at most `gap` (epsilonStar). It starts from X = Y = `start_scale`·I (lambdaStar), and looks
+    for a solution up to `region` (omegaStar) times as large. While only one side is feasible, its
+    objective passing `lower_bound` or `upper_bound` counts as unbounded; None is no bound. A step
+    aims at no less than `feasible_centring` (betaStar) or `infeasible_centring` (betaBar) times mu,
+    and goes `step_fraction` (gammaStar) of the way to the boundary.
+    """
+
+    def __init__(
+        self,
+        *,
+        max_iterations: int = 200,
+        gap: Number = "1e-30",
+        feasibility: Number = "1e-30",
+        start_scale: Number = "1e4",
+        region: Number = 2,
+        lower_bound: Number | None = "-1e5",
+        upper_bound: Number | None = "1e5",
+        feasible_centring: Number = "0.1",
+        infeasible_centring: Number = "0.3",
+        step_fraction: Number = "0.9",
+    ) -> None:
+        self.max_iterations = whole_number("max_iterations", max_iterations)
+        self.gap = in_range("gap", gap, at_least=0)
+        self.feasibility = in_range("feasibility", feasibility, at_least=0)
+        self.start_scale = in_range("start_scale", start_scale, above=0)
+        self.region = in_range("region", region, at_least=1)
+        self.lower_bound = None if lower_bound is None else in_range("lower_bound", lower_bound)
+        self.upper_bound = None if upper_bound is None else in_range("upper_bound", upper_bound)
+        self.feasible_centring = in_range(
+            "feasible_centring", feasible_centring, at_least=0, below=1
+        )
+        self.infeasible_centring = in_range(
+            "infeasible_centring", infeasible_centring, at_least=0, below=1
+        )
+        self.step_fraction = in_range("step_fraction", step_fraction, above=0, below=1)
+        self._memory: tuple[Fraction, ...] = (_ZERO, _ZERO)  # of a run to go on with
+
+    def start_scales(self) -> tuple[Fraction, Fraction]:
+        return self.start_scale, self.start_scale
+
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.gap, self.feasibility, self.feasibility)
+
+    def idle_step(self) -> Step:
+        return Step(_ZERO, _ZERO, self.feasible_centring)
+
+    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpaReferee:
+        return SdpaReferee(self, start, measures, self._memory, team)
+
+
+class SdpaReferee:
+    def __init__(
+        self,
+        rules: SdpaRules,
+        start: Point,
+        measures: Measures,
+        memory: tuple[Fraction, ...],
+        team: Team,
+    ) -> None:
+        self._rules, self._team = rules, team
+        self._start = start
+        self._first = measures
+        # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y; or 0.
+        self._primal_size, self._dual_size = memory
+        self._largest_size = rules.region * measures.order * measures.mu
+
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+        tolerance = self._rules.feasibility
+        primal, dual = measures.primal_objective, measures.dual_objective
+        standing = Standing(
+            primal_feasible=measures.primal_error <= tolerance,
+            dual_feasible=measures.dual_error <= tolerance,
+            gap=abs(primal - dual) / max(_ONE, (abs(primal) + abs(dual)) / 2),
+            primal_theta=self._theta(iteration, measures.primal_error, self._first.primal_error),
+            dual_theta=self._theta(iteration, measures.dual_error, self._first.dual_error),
+        )
+        hopeless = iteration > 0 and self._weigh_evidence(point, measures, standing)
+        verdict = self._verdict(measures, standing, hopeless)
+        if verdict is None and iteration >= self._rules.max_iterations:
+            verdict = Status.ITERATION_LIMIT
+        return standing._replace(verdict=verdict, memory=(self._primal_size, self._dual_size))
+
+    def _theta(self, iteration: int, error: Fraction, first_error: Fraction) -> Fraction:
+        if iteration == 0:
+            return _ZERO if error < self._rules.feasibility else _ONE
+        return error / first_error if first_error > _NEGLIGIBLE_FIRST_ERROR else _ZERO
+
+    def _weigh_evidence(self, point: Point, measures: Measures, standing: Standing) -> bool:
+        """Whether the iterates show that the region searched holds no solution."""
+        own = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
+        primal_size, dual_size = self._team.totals(*own)
+        if standing.primal_feasible:
+            self._primal_size = min(self._primal_size or primal_size, primal_size)
+        if standing.dual_feasible:
+            self._dual_size = min(self._dual_size or dual_size, dual_size)
+        if standing.feasible:
+            return False
+
+        region, p, d = self._rules.region, standing.primal_theta, standing.dual_theta
+        if standing.primal_feasible:
+            least = min(self._primal_size, self._largest_size)
+            found, allowed = d * primal_size, (d + region * (1 - d)) * least
+        elif standing.dual_feasible:
+            least = min(self._dual_size, self._largest_size)
+            found, allowed = p * dual_size, (p + region * (1 - p)) * least
+        else:
+            found = p * dual_size + d * primal_size
+            weight = p * d + region * (p * (1 - d) + d * (1 - p))
+            allowed = weight * measures.order * self._first.mu
+        allowed += measures.order * measures.mu
+        return allowed > 0 and found > _EVIDENCE * allowed
+
+    def _verdict(self, measures: Measures, standing: Standing, hopeless: bool) -> Status | None:
+        rules = self._rules
+        if standing.feasible:
+            return Status.OPTIMAL if standing.gap <= rules.gap else None
+        if standing.primal_feasible:
+            if rules.lower_bound is not None and measures.primal_objective <= rules.lower_bound:
+                return Status.PRIMAL_UNBOUNDED
+            return Status.DUAL_INFEASIBLE if hopeless else None
+        if standing.dual_feasible:
+            if rules.upper_bound is not None and measures.dual_objective >= rules.upper_bound:
+                return Status.DUAL_UNBOUNDED
+            return Status.PRIMAL_INFEASIBLE if hopeless else None
+        return Status.INFEASIBLE if hopeless else None
+
+    def mends_primal(self, state: State) -> bool:
+        return not state.standing.primal_feasible
+
+    def predictor_beta(self, state: State) -> Fraction:
+        return _ZERO if state.standing.feasible else self._rules.infeasible_centring
+
+    def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
+        ratio = predictor.mu_after(_PREDICTOR_STEP, _PREDICTOR_STEP) / state.measures.mu
+        least = self._rules.feasible_centring, self._rules.infeasible_centring
+        return centring(ratio, state.standing.feasible, least)
+
+    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
+        standing, measures = state.standing, state.measures
+        primal, dual = (
+            self._rules.step_fraction / max(-eigenvalue, Fraction(1, _LONGEST_STEP))
+            for eigenvalue in corrector.least_eigenvalues()
+        )
+        primal_slope, dual_slope = corrector.objective_slopes()
+        if not standing.dual_feasible:
+            dual = min(dual, _ONE)
+        elif dual_slope < 0:
+            dual = min(dual, primal, _ONE)
+        if not standing.primal_feasible:
+            primal = min(primal, _ONE)
+        elif primal_slope > 0:
+            primal = min(primal, dual, _ONE)
+
+        if not standing.feasible:
+            return self._hold_back_mu(standing, corrector, primal, dual)
+        gap = measures.primal_objective - measures.dual_objective
+        closing = dual * dual_slope - primal * primal_slope
+        shortening = gap / closing if 0 < gap < closing else _ONE
+        return primal * shortening, dual * shortening
+
+    def _hold_back_mu(
+        self, standing: Standing, corrector: Direction, primal: Fraction, dual: Fraction
+    ) -> tuple[Fraction, Fraction]:
+        """Shorten the steps until mu does not run ahead of the errors."""
+        while max(primal, dual) >= _SHORTEST_BACKTRACK:
+            left = max((1 - primal) * standing.primal_theta, (1 - dual) * standing.dual_theta)
+            if left * left * self._first.mu <= 3 * corrector.mu_after(primal, dual):
+                break
+            cap = Fraction(float(_BACKTRACK * max(primal, dual)))  # keeps the fractions short
+            primal, dual = min(primal, cap), min(dual, cap)
+        return primal, dual
+
+    def objection(self, state: State, step: Step | None) -> Status | None:
+        if step:
+            too_short = max(step.primal, step.dual) < _SHORTEST_STEP
+            return Status.STEP_TOO_SMALL if too_short else None
+        crossed = state.measures.primal_objective < state.measures.dual_objective
+        return Status.OBJECTIVES_CROSSED if state.standing.feasible and crossed else None

@@ -1,0 +1,130 @@
+"""The centring, step lengths and stopping tests of SDPB."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from time import monotonic
+
+from ..engine.newton import Direction
+from ..numbers import Number
+from ..parallel.communicator import ALONE, Team
+from ..parameters import in_range, whole_number
+from ..state import Measures, Point, Standing, State, Status, Step
+from .interface import Tolerances, centring
+
+_ZERO, _ONE = Fraction(0), Fraction(1)
+
+
+class SdpbRules:
+    """SDPB's rules, with its defaults.
+
+    A side is feasible when its error is below `primal_feasibility` or `dual_feasibility`, and a run
+    is optimal when both are and |P − D| / max(|P| + |D|, 1) is below `gap`. It starts from
+    X = `primal_scale`·I and Y = `dual_scale`·I. A step aims at no less than `feasible_centring` or
+    `infeasible_centring` times mu, and goes `step_fraction` of the way to the boundary, or the
+    whole Newton step if that is shorter. The other arguments end a run early: at a feasible side,
+    after a whole step (a jump), after a short one, or when mu exceeds `max_complementarity`.
+    """
+
+    def __init__(
+        self,
+        *,
+        max_iterations: int = 500,
+        max_seconds: Number | None = None,
+        gap: Number = "1e-30",
+        primal_feasibility: Number = "1e-30",
+        dual_feasibility: Number = "1e-30",
+        primal_scale: Number = "1e20",
+        dual_scale: Number = "1e20",
+        feasible_centring: Number = "0.1",
+        infeasible_centring: Number = "0.3",
+        step_fraction: Number = "0.7",
+        max_complementarity: Number = "1e100",
+        min_primal_step: Number = 0,
+        min_dual_step: Number = 0,
+        find_primal_feasible: bool = False,
+        find_dual_feasible: bool = False,
+        detect_primal_jump: bool = False,
+        detect_dual_jump: bool = False,
+    ) -> None:
+        self.max_iterations = whole_number("max_iterations", max_iterations)
+        self.max_seconds = None if max_seconds is None else in_range("max_seconds", max_seconds)
+        self.gap = in_range("gap", gap, at_least=0)
+        self.primal_feasibility = in_range("primal_feasibility", primal_feasibility, at_least=0)
+        self.dual_feasibility = in_range("dual_feasibility", dual_feasibility, at_least=0)
+        self.primal_scale = in_range("primal_scale", primal_scale, above=0)
+        self.dual_scale = in_range("dual_scale", dual_scale, above=0)
+        self.feasible_centring = in_range("feasible_centring", feasible_centring, at_least=0)
+        self.infeasible_centring = in_range("infeasible_centring", infeasible_centring, at_least=0)
+        self.step_fraction = in_range("step_fraction", step_fraction, above=0, below=1)
+        self.max_complementarity = in_range("max_complementarity", max_complementarity, at_least=0)
+        self.min_primal_step = in_range("min_primal_step", min_primal_step, at_least=0)
+        self.min_dual_step = in_range("min_dual_step", min_dual_step, at_least=0)
+        self.find_primal_feasible = find_primal_feasible
+        self.find_dual_feasible = find_dual_feasible
+        self.detect_primal_jump = detect_primal_jump
+        self.detect_dual_jump = detect_dual_jump
+
+    def start_scales(self) -> tuple[Fraction, Fraction]:
+        return self.primal_scale, self.dual_scale
+
+    def tolerances(self) -> Tolerances:
+        return Tolerances(self.gap, self.primal_feasibility, self.dual_feasibility)
+
+    def idle_step(self) -> Step:
+        return Step(_ZERO, _ZERO, _ZERO)
+
+    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpbReferee:
+        return SdpbReferee(self, measures, team)
+
+
+class SdpbReferee:
+    def __init__(self, rules: SdpbRules, first: Measures, team: Team) -> None:
+        self._rules, self._team = rules, team
+        self._first = first
+        self._started = monotonic()
+
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+        rules, first = self._rules, self._first
+        primal, dual = measures.primal_objective, measures.dual_objective
+        standing = Standing(
+            primal_feasible=measures.primal_error < rules.primal_feasibility,
+            dual_feasible=measures.dual_error < rules.dual_feasibility,
+            gap=abs(primal - dual) / max(abs(primal) + abs(dual), _ONE),
+            primal_theta=first.primal_error and measures.primal_error / first.primal_error,
+            dual_theta=first.dual_error and measures.dual_error / first.dual_error,
+        )
+        limit = rules.max_seconds
+        is_late = limit is not None and monotonic() - self._started >= limit
+        tests = {
+            Status.OPTIMAL: standing.feasible and standing.gap < rules.gap,
+            Status.DUAL_FEASIBLE: rules.find_dual_feasible and standing.dual_feasible,
+            Status.PRIMAL_FEASIBLE: rules.find_primal_feasible and standing.primal_feasible,
+            Status.DUAL_JUMP: rules.detect_dual_jump and step.dual == 1,
+            Status.PRIMAL_JUMP: rules.detect_primal_jump and step.primal == 1,
+            Status.ITERATION_LIMIT: iteration >= rules.max_iterations,
+            Status.TIME_LIMIT: self._team.first(is_late),
+            Status.PRIMAL_STEP_TOO_SMALL: iteration > 0 and step.primal < rules.min_primal_step,
+            Status.DUAL_STEP_TOO_SMALL: iteration > 0 and step.dual < rules.min_dual_step,
+            Status.COMPLEMENTARITY_LIMIT: measures.mu > rules.max_complementarity,
+        }
+        return standing._replace(verdict=next(filter(tests.get, tests), None))
+
+    def mends_primal(self, state: State) -> bool:
+        return True
+
+    def predictor_beta(self, state: State) -> Fraction:
+        return _ZERO if state.standing.feasible else self._rules.infeasible_centring
+
+    def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
+        ratio = predictor.mu_after(_ONE, _ONE) / state.measures.mu
+        least = self._rules.feasible_centring, self._rules.infeasible_centring
+        return centring(ratio, state.standing.feasible, least)
+
+    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
+        fraction = self._rules.step_fraction
+        primal, dual = (fraction / max(-least, fraction) for least in corrector.least_eigenvalues())
+        return (min(primal, dual),) * 2 if state.standing.feasible else (primal, dual)
+
+    def objection(self, state: State, step: Step | None) -> Status | None:
+        return None

@@ -1,0 +1,56 @@
+"""Dealing clusters and cores to ranks."""
+
+import random
+
+import pytest
+
+from clusdp.commands.ranks import Crew, own_cores
+from clusdp.solver.parallel.communicator import Team
+from clusdp.solver.parallel.partition import Share, deal
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 7, 50])
+def test_loads_differ_by_no_more_than_one_cluster(ranks):
+    rng = random.Random(ranks)
+    costs = [rng.randint(1, 20) ** 3 for _ in range(40)]
+    loads = [0] * ranks
+    for cost, owner in zip(costs, deal(costs, ranks), strict=True):
+        loads[owner] += cost
+    assert max(loads) - min(loads) <= max(costs)
+
+
+def test_dearest_cluster_gets_a_rank_to_itself():
+    assert deal([1, 1, 3, 1], 2) == [1, 1, 0, 1]
+
+
+def test_pivot_counted_rank_after_rank_gets_its_own_number():
+    class FirstOfTwo(Team):
+        size = 2
+
+        def merged(self, value, merge):
+            return merge(value, [(0, 2), (2, 1)])
+
+    share = Share(FirstOfTwo(), [1, 0, 1])
+    assert [share.pivot(pivot, [3]) for pivot in range(7)] == [2, 3, 4, 0, 1, 5, 6]
+
+
+@pytest.mark.parametrize(
+    ("on_node", "quota", "expected"),
+    [
+        ([range(8)] * 3, None, 2),
+        ([range(4), range(4, 8)], None, 4),
+        ([range(4), range(4), range(4, 8)], None, 2),
+        ([range(2)] * 3, None, 0),
+        ([range(64)] * 4, 2, 0),
+        ([range(64)] * 2, 6, 3),
+    ],
+)
+def test_ranks_of_a_node_share_its_cores(on_node, quota, expected):
+    assert own_cores({*on_node[0]}, [{*cores} for cores in on_node], quota) == expected
+
+
+def test_variables_of_other_programs_cannot_oversubscribe(monkeypatch):
+    monkeypatch.delenv("CLUSDP_THREADS", raising=False)
+    for granted, expected in (("64", 4), ("2", 2)):
+        monkeypatch.setenv("OMP_NUM_THREADS", granted)
+        assert (Crew(cores=4).threads(None), Crew(cores=4).threads(9)) == (expected, 9)
