@@ -51,3 +51,4 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 install(TARGETS _native LIBRARY DESTINATION clusdp/solver/arithmetic)
+install(FILES src/clusdp/__init__.py src/clusdp/py.typed DESTINATION clusdp)

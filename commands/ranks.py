@@ -11,19 +11,19 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..solver.arithmetic.backend import backend_name, backend_names
-from ..solver.parallel.communicator import ALONE, Team
+from ..solver.parallel.communicator import SERIAL, Communicator
 from ..solver.precision import MAX_THREADS, container_quota, shared_count, thread_count
 from ..solver.presolve.prepared import is_on
 from .sdpb_options import mpi_launch
 
 if TYPE_CHECKING:
-    from ..solver.parallel.mpi import MpiTeam
+    from ..solver.parallel.mpi import MpiCommunicator
 
 
-class Crew(NamedTuple):
-    """`obstacle` says why several ranks make no team. `cores` are a team member's own."""
+class Placement(NamedTuple):
+    """`obstacle` says why several ranks cannot share the work. `cores` are a rank's own."""
 
-    team: Team = ALONE
+    comm: Communicator = SERIAL
     nodes: int = 1
     cores: int = 0
     obstacle: str | None = None
@@ -35,37 +35,37 @@ class Crew(NamedTuple):
         return min(self.cores, granted or self.cores, MAX_THREADS)
 
 
-def together(command: object, work: Callable[[Crew], int]) -> int:
+def together(command: object, work: Callable[[Placement], int]) -> int:
     """Only rank 0 prints, raises, and has an exit code. All must have the same `command`."""
     size = mpi_launch().size
     if size == 1 or not is_on("CLUSDP_MPI", None):
-        return work(Crew())
+        return work(Placement())
     try:
-        from ..solver.parallel.mpi import MpiTeam
+        from ..solver.parallel.mpi import MpiCommunicator
     except (ImportError, RuntimeError) as error:
         found = str(error).partition("\n")[0]
-        return work(Crew(obstacle=f"{found}; clusdp[mpi] and an MPI library are needed"))
-    team = MpiTeam()
-    if team.size != size:
-        return work(Crew(obstacle="mpi4py uses another MPI than the launcher's"))
-    if len(team.merged({(os.getcwd(), repr(command))}, set.union)) > 1:
-        return work(Crew(obstacle="their arguments or working directories differ"))
+        return work(Placement(obstacle=f"{found}; clusdp[mpi] and an MPI library are needed"))
+    comm = MpiCommunicator()
+    if comm.size != size:
+        return work(Placement(obstacle="mpi4py uses another MPI than the launcher's"))
+    if len(comm.allreduce({(os.getcwd(), repr(command))}, set.union)) > 1:
+        return work(Placement(obstacle="their arguments or working directories differ"))
 
-    # An exception in the middle of a meeting would leave the others waiting.
+    # An exception in the middle of a collective would leave the others waiting.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, lambda *details: team.interrupt())
-    if team.rank == 0:
-        return team.run(lambda: work(_settled(team)))
+        signal.signal(signal.SIGINT, lambda *details: comm.interrupt())
+    if comm.rank == 0:
+        return comm.run(lambda: work(_settled(comm)))
     with open(os.devnull, "w", errors="ignore") as void, redirect_stdout(void):  # noqa: SIM117
         with redirect_stderr(void):
-            return team.run(lambda: work(_settled(team)))
+            return comm.run(lambda: work(_settled(comm)))
 
 
-def idle_ranks(team: Team, clusters: int) -> list[str]:
+def idle_ranks(comm: Communicator, clusters: int) -> list[str]:
     """A warning, if there is cause."""
-    if team.size <= max(clusters, 1):
+    if comm.size <= max(clusters, 1):
         return []
-    return [f"Only {clusters} of the {team.size} ranks got a cluster: use fewer, with more threads"]
+    return [f"Only {clusters} of the {comm.size} ranks got a cluster: use fewer, with more threads"]
 
 
 def own_cores(own: set[int], on_node: Sequence[set[int]], quota: int | None) -> int:
@@ -75,25 +75,25 @@ def own_cores(own: set[int], on_node: Sequence[set[int]], quota: int | None) -> 
     return min(cores, quota // len(on_node)) if quota else cores
 
 
-def _settled(team: MpiTeam) -> Crew:
-    _agree_on_settings(team)
+def _settled(comm: MpiCommunicator) -> Placement:
+    _agree_on_settings(comm)
     affinity = getattr(os, "sched_getaffinity", None)
     own = affinity(0) if affinity else set(range(os.cpu_count() or 1))
-    places = team.total([(team.node, own)])
-    on_node = [cores for node, cores in places if node == team.node]
+    places = comm.total([(comm.node, own)])
+    on_node = [cores for node, cores in places if node == comm.node]
     cores = own_cores(own, on_node, container_quota())
-    team.has_own_core = cores > 0
-    return Crew(team, len(dict(places)), max(cores, 1))
+    comm.has_own_core = cores > 0
+    return Placement(comm, len(dict(places)), max(cores, 1))
 
 
-def _agree_on_settings(team: Team) -> None:
+def _agree_on_settings(comm: Communicator) -> None:
     """Not every launcher passes the environment on, and back ends differ in the last bits."""
     own = {name: text for name, text in os.environ.items() if name.startswith("CLUSDP_")}
     for name in own:
         del os.environ[name]
-    os.environ.update(team.first(own))
+    os.environ.update(comm.first(own))
     if "CLUSDP_THREADS" in own:
         os.environ["CLUSDP_THREADS"] = own["CLUSDP_THREADS"]
-    common = team.merged(backend_names(), lambda left, right: [n for n in left if n in right])
+    common = comm.allreduce(backend_names(), lambda left, right: [n for n in left if n in right])
     asked = os.environ.get("CLUSDP_BACKEND", "").strip()
     os.environ["CLUSDP_BACKEND"] = backend_name() if asked else common[0]

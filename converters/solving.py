@@ -11,7 +11,7 @@ from ..solver.driver.plain import Callback
 from ..solver.parameters import in_range
 from ..solver.precision import DEFAULT_PRECISION
 from ..solver.presolve.findings import StructureWarning
-from ..solver.presolve.prepared import Structure
+from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
 from ..solver.rules.interface import Rules
 from ..solver.rules.sdpa import SdpaRules
@@ -40,8 +40,8 @@ def solve(
     `checkpoint`, and saves to it every `checkpoint_interval` seconds, on SIGINT and SIGTERM, and
     at its end.
     """
-    structure = Structure(problem, precision, threads, presolve=presolve, detect=detect)
-    course = Course(structure, rules or SdpaRules(), max_precision)
+    prepared = PreparedProblem(problem, precision, threads, presolve=presolve, detect=detect)
+    course = Course(prepared, rules or SdpaRules(), max_precision)
     return follow(course, start, callback, checkpoint, checkpoint_interval)
 
 
@@ -55,7 +55,7 @@ def follow(
     sampled: bool = False,
 ) -> Result:
     """For the public functions: warnings point at their caller."""
-    for message in course.structure.warnings(course.rules):
+    for message in course.prepared.warnings(course.rules):
         warnings.warn(message, StructureWarning, stacklevel=3)
     if checkpoint is None:
         return course.run(start, callback)
@@ -71,7 +71,7 @@ def follow(
     def watch(state: State) -> bool:
         return bool((callback and callback(state)) or signals.received)
 
-    with DeferredSignals(STOP_SIGNALS, course.hurry) as signals:
+    with DeferredSignals(STOP_SIGNALS, course.save_now) as signals:
         result = course.run(start, watch)
     if signals.received:
         signal.raise_signal(signals.received)  # the work is safe: now it has its usual effect

@@ -17,8 +17,8 @@ from clusdp.compat_suite.compare.baselines import json_text, read_baseline
 from clusdp.compat_suite.compare.logs import sdpa_log, sdpb_log
 from clusdp.compat_suite.compare.parameters import chosen_parameters
 from clusdp.compat_suite.verify import verify
-from clusdp.converters.checkpoints.checkpointer import Keeper
-from clusdp.converters.checkpoints.codec import Subject
+from clusdp.converters.checkpoints.checkpointer import Checkpointer
+from clusdp.converters.checkpoints.codec import CheckpointCodec
 from clusdp.converters.formats import load
 from clusdp.converters.sdpa.start import to_point
 from clusdp.sdpa_io import InputError, Numerals, SdpaData, read_data, read_parameters, read_result
@@ -34,7 +34,7 @@ from clusdp.sdpa_io.text_input import read_text
 from clusdp.solver import SdpaRules
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
-from clusdp.solver.presolve.prepared import Structure
+from clusdp.solver.presolve.prepared import PreparedProblem
 
 Reader: TypeAlias = Callable[[Path], object]
 
@@ -53,9 +53,9 @@ def _sdp(folder: Path) -> Sdp:
 
 
 @cache
-def _subject(folder: Path) -> Subject:
+def _subject(folder: Path) -> CheckpointCodec:
     problem = load(folder / "presolved.dat-s").problem(64)
-    return Subject(Structure(problem, 64, threads=1), SdpaRules())
+    return CheckpointCodec(PreparedProblem(problem, 64, threads=1), SdpaRules())
 
 
 def _numerals(path: Path) -> None:
@@ -117,7 +117,7 @@ def _text_checkpoint(path: Path) -> object:
 
 
 def _binary_checkpoint(path: Path) -> object:
-    return Keeper(_subject(path.parent), path, interval=1, warn=lambda _: None).load()
+    return Checkpointer(_subject(path.parent), path, interval=1, warn=lambda _: None).load()
 
 
 def _resealed_checkpoint(path: Path) -> object:

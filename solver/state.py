@@ -66,7 +66,7 @@ class Measures(NamedTuple):
         return max(self.matrix_error, self.free_error)
 
 
-class Standing(NamedTuple):
+class Assessment(NamedTuple):
     """The rules' opinion of a point. Each theta is the part of the first error that is left."""
 
     primal_feasible: bool
@@ -100,7 +100,7 @@ class State:
     iteration: int
     point: Point
     measures: Measures
-    standing: Standing
+    assessment: Assessment
     step: Step
 
     @property
@@ -126,7 +126,7 @@ class State:
 
     @property
     def gap(self) -> mpf:
-        return self._number(self.standing.gap)
+        return self._number(self.assessment.gap)
 
     @property
     def mu(self) -> mpf:

@@ -111,10 +111,10 @@ def run(options: Namespace) -> int:
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
     model, rules = build(), to_rules(parameters)
-    structure = prepare(model, options.threads, options.presolve, options.detect)
-    for message in structure.warnings(rules):
+    prepared = prepare(model, options.threads, options.presolve, options.detect)
+    for message in prepared.warnings(rules):
         print(f"warning: {message}", file=sys.stderr)
-    result, advice = solve_with_progress(structure, rules, options, sampled=True)
+    result, advice = solve_with_progress(prepared, rules, options, sampled=True)
     seconds = perf_counter() - started
     summary = Summary(result, advice, parameters.precision, rules.gap, seconds, model.sign)
     print(as_text(summary))

@@ -14,7 +14,7 @@ from ...solver.driver.loop import DEFAULT_INTERVAL, Course
 from ...solver.driver.progress import Progress
 from ...solver.driver.signals import STOP_SIGNALS
 from ...solver.precision import MAX_PRECISION, nominal_bits
-from ...solver.presolve.prepared import Structure
+from ...solver.presolve.prepared import PreparedProblem
 from ..environment import LONGEST_INTERVAL
 from ..interrupts import Interrupts
 from .exit_codes import ExitCode
@@ -46,7 +46,7 @@ def add_run_options(parser: ArgumentParser) -> None:
 
 
 def solve_with_progress(
-    structure: Structure,
+    prepared: PreparedProblem,
     rules: SdpaRules,
     options: Namespace,
     *,
@@ -54,8 +54,8 @@ def solve_with_progress(
     follow: Callable[[State], None] | None = None,
     sampled: bool = False,
 ) -> tuple[Result, Advice | None]:
-    limit = min(_MOST_RAISED * nominal_bits(structure.precision), MAX_PRECISION)
-    limit = structure.precision if options.fixed_precision else options.max_precision or limit
+    limit = min(_MOST_RAISED * nominal_bits(prepared.precision), MAX_PRECISION)
+    limit = prepared.precision if options.fixed_precision else options.max_precision or limit
 
     def watch(state: State) -> bool:
         if not options.quiet:
@@ -65,19 +65,19 @@ def solve_with_progress(
         return signals.received is not None
 
     with closing(Progress(sys.stderr, rules)) as progress:
-        course = Course(structure, rules, limit, progress.remark)
+        course = Course(prepared, rules, limit, progress.remark)
         if options.checkpoint is not None:
             interval = options.checkpoint_interval
             course.keep_checkpoints(options.checkpoint, interval, progress.remark, sampled=sampled)
-        deferred = STOP_SIGNALS if course.keeper else [signal.SIGINT]
-        with Interrupts(deferred, course.hurry) as signals:
+        deferred = STOP_SIGNALS if course.checkpointer else [signal.SIGINT]
+        with Interrupts(deferred, course.save_now) as signals:
             result = course.run(start, watch)
-    if result.status is not Status.STOPPED or not course.keeper:
-        return result, advise(result, rules, structure)
-    if not course.keeper.is_saved:
+    if result.status is not Status.STOPPED or not course.checkpointer:
+        return result, advise(result, rules, prepared)
+    if not course.checkpointer.is_saved:
         cause = "The run was interrupted, and its checkpoint could not be written."
         return result, Advice(cause, None, ExitCode.BAD_INPUT)
-    received = structure.team.largest(signals.received or 0)
+    received = prepared.comm.largest(signals.received or 0)
     code = ExitCode.TERMINATED if received == signal.SIGTERM else ExitCode.INTERRUPTED
     return result, Advice("The run was interrupted. The same command resumes it.", None, code)
 

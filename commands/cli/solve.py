@@ -22,7 +22,7 @@ from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.driver.loop import require_own_name
 from ...solver.precision import carried_bits
-from ..ranks import Crew, idle_ranks, together
+from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import mpi_launch
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
@@ -52,20 +52,20 @@ def run(options: Namespace) -> int:
     return together(command, partial(_run, options))
 
 
-def _run(options: Namespace, crew: Crew) -> int:
-    started, team = perf_counter(), crew.team
-    if crew.obstacle and mpi_launch().rank == 0:
+def _run(options: Namespace, placement: Placement) -> int:
+    started, comm = perf_counter(), placement.comm
+    if placement.obstacle and mpi_launch().rank == 0:
         alone = "each rank solves by itself, as they cannot share the work"
-        print(f"clusdp: {alone}: {crew.obstacle}", file=sys.stderr)
+        print(f"clusdp: {alone}: {placement.obstacle}", file=sys.stderr)
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
     if options.checkpoint is not None:
         require_own_name(options.checkpoint, [*inputs, options.output, options.plot])
     with ExitStack() as stack:
         output = None
-        if options.output is not None and team.rank == 0:
+        if options.output is not None and comm.rank == 0:
             output = stack.enter_context(OutputFile(options.output, "result file", inputs))
         plot = None
-        if options.plot is not None and team.rank == 0:
+        if options.plot is not None and comm.rank == 0:
             from ...compat_suite.reports.convergence import ConvergencePlot
 
             plot = ConvergencePlot(options.plot)
@@ -73,26 +73,24 @@ def _run(options: Namespace, crew: Crew) -> int:
                 raise InputError(options.plot, None, "--plot and --output name the same file")
             plot_file = stack.enter_context(OutputFile(options.plot, "plot", inputs))
             started = perf_counter()  # importing matplotlib is no part of the solve
-        source = Source(options.file, team)
+        source = Source(options.file, comm)
         for warning in source.warnings:
             print(warning, file=sys.stderr)
-        if team.rank == 0 and (output or options.initial is not None):
+        if comm.rank == 0 and (output or options.initial is not None):
             data = _sdpa_data(source)
-        parameters = team.by_first(lambda: chosen_parameters(options, source.comes_from_sdpb))
-        threads = crew.threads(options.threads)
-        structure = source.structure(
-            parameters.precision, threads, options.presolve, options.detect
-        )
+        parameters = comm.by_first(lambda: chosen_parameters(options, source.comes_from_sdpb))
+        threads = placement.threads(options.threads)
+        prepared = source.prepared(parameters.precision, threads, options.presolve, options.detect)
         rules = to_rules(parameters)
-        idle = idle_ranks(team, len(structure.presolved.share.owners))
-        for message in structure.warnings(rules) + idle:
+        idle = idle_ranks(comm, len(prepared.presolved.partition.owners))
+        for message in prepared.warnings(rules) + idle:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None
         if options.initial is not None:
-            start = _no_part(parameters) if team.rank else _start(options.initial, data, parameters)
+            start = _no_part(parameters) if comm.rank else _start(options.initial, data, parameters)
         read = perf_counter()
         result, advice = solve_with_progress(
-            structure,
+            prepared,
             rules,
             options,
             start=start,
@@ -101,12 +99,12 @@ def _run(options: Namespace, crew: Crew) -> int:
         )
         solved = perf_counter()
         total = solved - started
-        summary = Summary(result, advice, parameters.precision, rules.gap, total, team=team)
+        summary = Summary(result, advice, parameters.precision, rules.gap, total, comm=comm)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             output.write(
                 _report(
-                    _without(structure.presolved.original.constant, result),
+                    _without(prepared.presolved.original.constant, result),
                     data,
                     parameters,
                     seconds | {"Total": summary.seconds},

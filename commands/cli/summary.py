@@ -10,7 +10,7 @@ from ...solver.arithmetic.printing import supported_digits
 from ...solver.driver.advice import Advice
 from ...solver.driver.digits import Estimate, estimate_optimum, feasibility_needed
 from ...solver.numbers import scientific
-from ...solver.parallel.communicator import ALONE, Team
+from ...solver.parallel.communicator import SERIAL, Communicator
 from ...solver.precision import nominal_bits
 from .exit_codes import ExitCode
 
@@ -24,13 +24,13 @@ class Summary(NamedTuple):
     gap: Fraction  # the tolerance
     seconds: float
     sign: int = 1  # of the estimate: −1 for a model that minimises
-    team: Team = ALONE  # whose ranks hold the result's point, and all make the summary
+    comm: Communicator = SERIAL  # whose ranks hold the result's point, and all make the summary
 
     @property
     def estimate(self) -> Estimate | None:
         if self.advice and self.advice.code is ExitCode.INFEASIBLE:
             return None
-        estimate = estimate_optimum(self.result, self.team)
+        estimate = estimate_optimum(self.result, self.comm)
         if estimate and self.sign < 0:
             return estimate._replace(value=estimate.value.copy_negate())
         return estimate
@@ -49,7 +49,7 @@ def as_text(summary: Summary) -> str:
     rows = {
         "status": result.status.value,
         "objective": _objective(estimate),
-        "relative gap": scientific(result.standing.gap),
+        "relative gap": scientific(result.assessment.gap),
         "primal error": scientific(measures.primal_error),
         "dual error": scientific(measures.dual_error),
         "iterations": f"{result.iteration} in {summary.seconds:.2f} s",
@@ -85,7 +85,7 @@ def as_json(summary: Summary) -> str:
         "trusted_digits": estimate.digits if estimate else 0,
         "primal_objective": scientific(measures.primal_objective, all_digits),
         "dual_objective": scientific(measures.dual_objective, all_digits),
-        "relative_gap": scientific(result.standing.gap, 6),
+        "relative_gap": scientific(result.assessment.gap, 6),
         "primal_error": scientific(measures.primal_error, 6),
         "dual_error": scientific(measures.dual_error, 6),
         "iterations": result.iteration,

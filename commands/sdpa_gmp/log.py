@@ -92,8 +92,8 @@ class Log:
         self._row(result, result.last_step)
 
     def _row(self, state: State, step: Step) -> None:
-        measures, standing = state.measures, state.standing
-        thetas = standing.primal_theta, standing.dual_theta
+        measures, assessment = state.measures, state.assessment
+        thetas = assessment.primal_theta, assessment.dual_theta
         objectives = measures.primal_objective, measures.dual_objective
         row = log_row(state.iteration, (measures.mu, *thetas, *objectives, *step))
         show(row)

@@ -77,20 +77,20 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     parameters = _parameters(program, given)
     precision = parameters.precision
     data = read_data(path, given.data_format)
-    structure = prepare(data, precision, threads)
+    prepared = prepare(data, precision, threads)
     start, warnings = _start(given, data, parameters)
     read = perf_counter()
 
     rules = to_rules(parameters)
-    warnings += [InputWarning(path, None, message) for message in structure.warnings(rules)]
-    course = Course(structure, rules, environment.max_precision(), log.remark)
+    warnings += [InputWarning(path, None, message) for message in prepared.warnings(rules)]
+    course = Course(prepared, rules, environment.max_precision(), log.remark)
     if checkpoint := environment.checkpoint():
         interval = environment.checkpoint_interval()
         log.rows = course.keep_checkpoints(checkpoint, interval, show_file_warning).log
     log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
     result, signal_number = _iterate(course, start, log)
-    if course.keeper and result.status is Status.STOPPED:
-        if not course.keeper.is_saved:
+    if course.checkpointer and result.status is Status.STOPPED:
+        if not course.checkpointer.is_saved:
             return _fail(f"{program.command}: interrupted, and the checkpoint could not be written")
         print(f"{program.command}: interrupted; the same command resumes", file=sys.stderr)
         return 128 + signal_number
@@ -109,7 +109,7 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
 
 def _iterate(course: Course, start: Point | None, log: Log) -> tuple[Result, int]:
     """Also gives the signal that came, or 0. With nothing to save, signals act as usual."""
-    if course.keeper is None:
+    if course.checkpointer is None:
         return course.run(start, log.follow), 0
     from ...solver.driver.signals import STOP_SIGNALS
     from ..interrupts import Interrupts
@@ -118,7 +118,7 @@ def _iterate(course: Course, start: Point | None, log: Log) -> tuple[Result, int
         log.follow(state)
         return signals.received is not None
 
-    with Interrupts(STOP_SIGNALS, course.hurry) as signals:
+    with Interrupts(STOP_SIGNALS, course.save_now) as signals:
         return course.run(start, watch), signals.received or 0
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...converters.sdpb.partitioned import SharedSdp
+from ...converters.sdpb.partitioned import PartitionedSdp
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
@@ -19,19 +19,19 @@ from ..streams import warn
 from .console import Console
 
 if TYPE_CHECKING:
-    from ...converters.checkpoints.checkpointer import Keeper
+    from ...converters.checkpoints.checkpointer import Checkpointer
 
 _NAME = "clusdp.checkpoint"
 _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolution=x,y,X,Y"
 
 
 class Checkpoints:
-    def __init__(self, options: Mapping[str, Any], sdp: SharedSdp, console: Console) -> None:
+    def __init__(self, options: Mapping[str, Any], sdp: PartitionedSdp, console: Console) -> None:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
-        self._keeper: Keeper | None = None
-        self._team = sdp.share.team
-        if self.directory and self._team.rank == 0 and not _can_hold_files(self.directory):
+        self._checkpointer: Checkpointer | None = None
+        self._comm = sdp.partition.comm
+        if self.directory and self._comm.rank == 0 and not _can_hold_files(self.directory):
             problem = InputError(self.directory, None, "cannot write checkpoints here")
             if not options["noFinalCheckpoint"]:
                 raise problem
@@ -43,23 +43,25 @@ class Checkpoints:
         source = self.directory if named is None else named
         if not (source or self.directory):
             return None
-        from ...converters.checkpoints.checkpointer import Keeper
-        from ...converters.checkpoints.codec import Subject
+        from ...converters.checkpoints.checkpointer import Checkpointer
+        from ...converters.checkpoints.codec import CheckpointCodec
         from ...sdpa_io.checkpoint.files import CheckpointFiles
 
         def timed(state: State) -> None:
             self._announce()
             after_timed(state)
 
-        subject = Subject(course.structure, course.rules, warm=True)
+        codec = CheckpointCodec(course.prepared, course.rules, warm=True)
         path = os.path.join(self.directory or source, _NAME)
-        keeper = Keeper(subject, path, self._options["checkpointInterval"], warn)
-        keeper.after_timed, keeper.writes = timed, bool(self.directory)
-        course.keeper = self._keeper = keeper
+        checkpointer = Checkpointer(codec, path, self._options["checkpointInterval"], warn)
+        checkpointer.after_timed, checkpointer.writes = timed, bool(self.directory)
+        course.checkpointer = self._checkpointer = checkpointer
         if not source:
             return None
         is_own = os.path.realpath(source) == os.path.realpath(self.directory or source)
-        if keeper.load(None if is_own else CheckpointFiles(os.path.join(source, _NAME), warn)):
+        if checkpointer.load(
+            None if is_own else CheckpointFiles(os.path.join(source, _NAME), warn)
+        ):
             self._console.path("Loading binary checkpoint from ", source)
             return None
         return self._load_text(source, required=bool(named))
@@ -67,8 +69,8 @@ class Checkpoints:
     def save(self, point: Point, *, text: bool = True) -> None:
         """The last iterate. The text is for SDPB, and takes longer, so it comes second."""
         self._announce()
-        if self._keeper:
-            self._keeper.save()
+        if self._checkpointer:
+            self._checkpointer.save()
         if text:
             bits, parts = point.X.bits, dict(zip(POINT_PARTS, point, strict=True))
             write = partial(checkpoint.write_checkpoint, self.directory, self._sdp.sizes, bits)
@@ -80,12 +82,12 @@ class Checkpoints:
     def _load_text(self, directory: str, required: bool) -> Point | None:
         from ...converters.checkpoints.codec import require_definite
 
-        if not self._team.by_first(lambda: self._has_text(directory, required)):
+        if not self._comm.by_first(lambda: self._has_text(directory, required)):
             return None
         self._console.path("Loading text checkpoint from ", directory)
-        bits, by_rank = carried_bits(self._options["precision"]), self._sdp.share.by_rank
+        bits, by_rank = carried_bits(self._options["precision"]), self._sdp.partition.by_rank
         read = partial(checkpoint.read_checkpoint, directory, self._sdp.sizes, bits)
-        point = Point(*self._team.dealt(lambda rank: read(by_rank[rank])))
+        point = Point(*self._comm.scatter(lambda rank: read(by_rank[rank])))
         require_definite(directory, point)
         return point
 

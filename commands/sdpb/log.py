@@ -5,12 +5,12 @@ from __future__ import annotations
 from fractions import Fraction
 from time import monotonic
 
-from ...converters.sdpb.partitioned import SharedSdp
+from ...converters.sdpb.partitioned import PartitionedSdp
 from ...sdpa_io.sdp.out_directory import OutDirectory
 from ...solver.arithmetic.printing import NumberFormat
 from ...solver.engine.diagnostics import distance_from_path, worst_condition
 from ...solver.engine.newton import Direction
-from ...solver.parallel.communicator import ALONE, Team
+from ...solver.parallel.communicator import SERIAL, Communicator
 from ...solver.rules.sdpb import SdpbReferee, SdpbRules
 from ...solver.state import Measures, Point, State
 from .console import Console
@@ -21,18 +21,18 @@ _ESTIMATE = NumberFormat("%.20Fg")
 class Log:
     def __init__(
         self,
-        sdp: SharedSdp,
+        sdp: PartitionedSdp,
         console: Console,
         output: OutDirectory,
         form: NumberFormat,
         started: float,
     ) -> None:
         self._console, self._output, self._form, self._started = console, output, form, started
-        self._team = sdp.share.team
+        self._comm = sdp.partition.comm
         self._previous: State | None = None
         self._latest = started
         self._conditions: dict[str, str] = {}
-        clusters = [f"block_{index}" for index in sdp.share.own]
+        clusters = [f"block_{index}" for index in sdp.partition.own]
         parities = [
             f"{cluster}_{parity}"
             for cluster, block in zip(clusters, sdp.own.blocks, strict=True)
@@ -49,7 +49,7 @@ class Log:
             condition, block = worst_condition(factor)
             if condition > worst:
                 worst, worst_name = condition, f"{matrix}_cholesky.{names[block]}"
-        worst, worst_name = self._team.largest((worst, worst_name))
+        worst, worst_name = self._comm.largest((worst, worst_name))
         self._conditions = {
             "Q_cond_number": "1" if free is None else _ESTIMATE(worst_condition(free)[0]),
             "max_block_cond_number": _ESTIMATE(worst),
@@ -63,14 +63,14 @@ class Log:
         if shown is None or shown.iteration == state.iteration:  # again, with more bits
             return
         measures, total = shown.measures, self._latest - self._started
-        distance = self._team.largest(distance_from_path(shown.point, measures.mu))
-        if self._team.rank:
+        distance = self._comm.largest(distance_from_path(shown.point, measures.mu))
+        if self._comm.rank:
             return
         point = {
             "mu": measures.mu,
             "P-obj": measures.primal_objective,
             "D-obj": measures.dual_objective,
-            "gap": shown.standing.gap,
+            "gap": shown.assessment.gap,
             "P-err": measures.matrix_error,
             "p-err": measures.free_error,
             "D-err": measures.dual_error,
@@ -88,13 +88,13 @@ class LoggedRules(SdpbRules):
 
     log: Log
 
-    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpbReferee:
-        return _LoggedReferee(self, measures, team)
+    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpbReferee:
+        return _LoggedReferee(self, measures, comm)
 
 
 class _LoggedReferee(SdpbReferee):
-    def __init__(self, rules: LoggedRules, first: Measures, team: Team) -> None:
-        super().__init__(rules, first, team)
+    def __init__(self, rules: LoggedRules, first: Measures, comm: Communicator) -> None:
+        super().__init__(rules, first, comm)
         self._log = rules.log
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:

@@ -10,7 +10,7 @@ from signal import SIGINT
 from time import monotonic
 from typing import Any
 
-from ...converters.sdpb.partitioned import SharedSdp
+from ...converters.sdpb.partitioned import PartitionedSdp
 from ...converters.sdpb.problem import to_outcome
 from ...converters.source import Source
 from ...sdpa_io.errors import InputError
@@ -19,11 +19,11 @@ from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.driver.loop import Course
-from ...solver.parallel.communicator import Team
+from ...solver.parallel.communicator import Communicator
 from ...solver.state import Result, State, Status
 from .. import environment
 from ..interrupts import Interrupts
-from ..ranks import Crew, idle_ranks, together
+from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
 from ..streams import show, warn
 from ..version import version
@@ -49,9 +49,11 @@ def run(arguments: Sequence[str], termination: Termination) -> int:
         return _fail(str(error))
 
 
-def _run(arguments: Sequence[str], termination: Termination, started: float, crew: Crew) -> int:
-    team, launch = crew.team, mpi_launch()
-    if team.size == 1 and launch.rank:
+def _run(
+    arguments: Sequence[str], termination: Termination, started: float, placement: Placement
+) -> int:
+    comm, launch = placement.comm, mpi_launch()
+    if comm.size == 1 and launch.rank:
         return 0
     given = parse_command_line(OPTIONS, arguments)
     if "help" in given:
@@ -60,16 +62,17 @@ def _run(arguments: Sequence[str], termination: Termination, started: float, cre
     if "version" in given:
         show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {version()}\n")
         return 0
-    options = team.by_first(lambda: completed(given))
-    if crew.obstacle:
+    options = comm.by_first(lambda: completed(given))
+    if placement.obstacle:
         warn(
-            f"rank 0 works alone, as the {launch.size} ranks cannot share the work: {crew.obstacle}"
+            f"rank 0 works alone, as the {launch.size} ranks cannot share the work: "
+            f"{placement.obstacle}"
         )
     console, requested = Console(options["verbosity"]), options["maxThreads"]
-    threads = crew.threads(requested) if team.size > 1 else claim_threads(requested, launch)
-    console.begin(options, launch.size, crew.nodes, threads)
+    threads = placement.threads(requested) if comm.size > 1 else claim_threads(requested, launch)
+    console.begin(options, launch.size, placement.nodes, threads)
     with kernels(threads):
-        return _Job(options, console, started, termination, team).solve(threads)
+        return _Job(options, console, started, termination, comm).solve(threads)
 
 
 class _Job:
@@ -81,14 +84,14 @@ class _Job:
         console: Console,
         started: float,
         termination: Termination,
-        team: Team,
+        comm: Communicator,
     ) -> None:
-        self._options, self._console, self._team = options, console, team
+        self._options, self._console, self._comm = options, console, comm
         self._started, self._termination = started, termination
         self._form = number_format(options["precision"])
         inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
         self._output = OutDirectory(options["outDir"], self._form, inputs)
-        team.by_first(self._output.discard_outcome)
+        comm.by_first(self._output.discard_outcome)
         for option in OBSOLETE:
             if options[option.name] is not None:
                 warn(f"--{option.name} is obsolete and has no effect")
@@ -98,32 +101,32 @@ class _Job:
         self._log = Log(self._sdp, console, self._output, self._form, started)
 
     def solve(self, threads: int) -> int:
-        options, team = self._options, self._team
-        structure = self._sdp.structure(options["precision"], threads, presolve=None, detect=False)
+        options, comm = self._options, self._comm
+        prepared = self._sdp.prepared(options["precision"], threads, presolve=None, detect=False)
         values = {name: options[option.name] for name, option in RULE_OPTIONS.items()}
         values["max_seconds"] -= monotonic() - self._started
         rules = LoggedRules(**values)
         rules.log = self._log
-        for message in structure.warnings(rules) + idle_ranks(team, len(self._sdp.sizes.blocks)):
+        for message in prepared.warnings(rules) + idle_ranks(comm, len(self._sdp.sizes.blocks)):
             warn(message)
-        course = Course(structure, rules, environment.max_precision(), warn)
+        course = Course(prepared, rules, environment.max_precision(), warn)
         start = self._checkpoints.attach(course, self._write_timed_slacks)
-        self._termination.react = course.hurry
+        self._termination.react = course.save_now
 
         def follow(state: State) -> bool:
             self._log.follow(state)
             return self._termination.requested or interrupt.received is not None
 
-        team.by_first(self._output.begin)
+        comm.by_first(self._output.begin)
         self._console.heading()
         deferred = [SIGINT] if self._checkpoints.directory else []
         try:
-            with Interrupts(deferred, course.hurry) as interrupt:
+            with Interrupts(deferred, course.save_now) as interrupt:
                 result = course.run(start, follow, final=False)
         finally:
-            if team.rank == 0:
+            if comm.rank == 0:
                 self._output.end_log()
-        if result.status is Status.STOPPED and not team.largest(self._termination.requested):
+        if result.status is Status.STOPPED and not comm.largest(self._termination.requested):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
         if result.status in (Status.SINGULAR_SYSTEM, Status.LEFT_CONE):
@@ -134,8 +137,8 @@ class _Job:
         self._console.say("Received SIGTERM, exiting gracefully...")
         return _TERMINATED
 
-    def _read(self) -> SharedSdp:
-        source = Source(self._options["sdpDir"], self._team)
+    def _read(self) -> PartitionedSdp:
+        source = Source(self._options["sdpDir"], self._comm)
         sdp, notes = source.sdp(self._options["precision"])
         for warning in source.warnings:
             warn(warning)
@@ -161,7 +164,7 @@ class _Job:
         try:
             if directory and wanted:
                 self._checkpoints.save(point)
-                if self._team.by_first(lambda: os.path.samefile(directory, self._output.path)):
+                if self._comm.by_first(lambda: os.path.samefile(directory, self._output.path)):
                     parts = [part for part in parts if part == "z"]  # the rest is there already
         except InputError as error:  # the results are worth having even so
             unsaved = error
@@ -169,13 +172,13 @@ class _Job:
         values = {part: self._z(point.y) if part == "z" else getattr(point, part) for part in parts}
         self._sdp.write_parts(values, self._form, self._output.write_files)
         self._sdp.write_slacks(point.y, self._output.write_slacks)
-        self._team.by_first(lambda: self._output.write_outcome(outcome))
+        self._comm.by_first(lambda: self._output.write_outcome(outcome))
         if unsaved:
             raise unsaved
-        if path := self._team.by_first(self._version_1_result):
+        if path := self._comm.by_first(self._version_1_result):
             vectors = {"y": point.y, "x": self._sdp.whole_x(point.x)}
             try:
-                self._team.by_first(
+                self._comm.by_first(
                     lambda: write_version_1_result(path, outcome, vectors, self._form)
                 )
             except InputError as error:

@@ -24,7 +24,7 @@ from ..compare.processes import our_command
 from .workloads import random_blocks
 
 _DIM, _POINTS = 2, 14
-_MEETINGS = 16  # in an iteration of sdpb, beside that for Q; three of them carry a vector
+_COLLECTIVES = 16  # in an iteration of sdpb, beside that for Q; three of them carry a vector
 _SMALL_MESSAGE_BYTES = 300
 _MODELLED_RANKS = (1, 2, 10, 100, 1000)
 _MODELLED_CLUSTERS = 10_000
@@ -34,7 +34,7 @@ _LATENCY, _BYTES_A_SECOND = 5e-6, 1.25e9  # assumed of a network
 class Probe(NamedTuple):
     """Seconds, on 2 ranks."""
 
-    meeting: float
+    collective: float
     summing: float  # Q
     factoring: float  # Q
 
@@ -86,11 +86,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def modelled(one: float, two: float, probe: Probe, options: argparse.Namespace) -> Iterator[str]:
     """From the seconds of an iteration on one rank and on two."""
     free, number = options.free, raw_size(carried_bits(options.precision))
-    link = (free * (free + 1) // 2 + 3 * free) * number + _MEETINGS * _SMALL_MESSAGE_BYTES
+    link = (free * (free + 1) // 2 + 3 * free) * number + _COLLECTIVES * _SMALL_MESSAGE_BYTES
     cluster = (one - probe.factoring) / options.clusters
-    level = _MEETINGS * probe.meeting + probe.summing
+    level = _COLLECTIVES * probe.collective + probe.summing
     crowding = (two - probe.factoring - level) / (-(-options.clusters // 2) * cluster)
-    network = 2 * ((_MEETINGS + 1) * _LATENCY + link / _BYTES_A_SECOND)
+    network = 2 * ((_COLLECTIVES + 1) * _LATENCY + link / _BYTES_A_SECOND)
     yield (
         f"Fitted: w = {cluster * 1e3:.3g} ms, f = {crowding:.2f}, "
         f"q = {probe.factoring * 1e3:.3g} ms, s = {level * 1e3:.3g} ms. "
@@ -142,7 +142,7 @@ def _launch(ranks: int, words: list[str], options: argparse.Namespace) -> str:
 
 
 def _probe(options: argparse.Namespace) -> None:
-    from ...solver.parallel.mpi import MpiTeam
+    from ...solver.parallel.mpi import MpiCommunicator
 
     def seconds(work: Callable[[], object]) -> float:
         times = []
@@ -152,13 +152,13 @@ def _probe(options: argparse.Namespace) -> None:
             times.append(perf_counter() - started)
         return median(times)
 
-    team, bits = MpiTeam(), carried_bits(options.precision)
+    comm, bits = MpiCommunicator(), carried_bits(options.precision)
     shape = Shape(2 * options.free, options.free)
     with kernels(1):
         q = gram(random_blocks([shape], bits, 0))
-        works = lambda: team.total(q[0]), lambda: team.summed_lower(q), lambda: cholesky(q)
+        works = lambda: comm.total(q[0]), lambda: comm.summed_lower(q), lambda: cholesky(q)
         probe = [seconds(work) for work in works]
-    if team.rank == 0:
+    if comm.rank == 0:
         print(json.dumps(probe))
 
 

@@ -38,7 +38,7 @@ class ConvergencePlot:
     def follow(self, state: State) -> None:
         measures, step = state.measures, state.step
         errors = measures.primal_error, measures.dual_error
-        values = state.standing.gap, measures.mu, *errors, step.primal, step.dual
+        values = state.assessment.gap, measures.mu, *errors, step.primal, step.dual
         self._iterations.append(state.iteration)
         for curve, value in zip(self._curves.values(), values, strict=True):
             curve.append(_height(value))

@@ -10,30 +10,34 @@ from ...sdpa_io.checkpoint.files import CheckpointFiles
 from ...sdpa_io.errors import InputError, InputWarning, Path
 from ...solver.engine.snapshot import Snapshot
 from ...solver.state import State
-from .codec import Subject
+from .codec import CheckpointCodec
 from .fingerprint import file_name
 
 
-class Keeper:
+class Checkpointer:
     """A checkpoint that cannot be written is no reason to end a run: it gives a warning.
 
     `log` is saved and restored with the run. `after_timed` hears of each timed checkpoint.
-    In a team, all ranks make the same calls, and rank 0 alone touches the files.
+    Under MPI, all ranks make the same calls, and rank 0 alone touches the files.
     """
 
     def __init__(
-        self, subject: Subject, path: Path, interval: float, warn: Callable[[InputWarning], None]
+        self,
+        codec: CheckpointCodec,
+        path: Path,
+        interval: float,
+        warn: Callable[[InputWarning], None],
     ) -> None:
-        self._team = team = subject.team
-        if team.size > 1:
-            team.on_alert = self._save_early
-        if team.first(os.path.isdir(path)):
-            path = os.path.join(path, file_name(subject.outlines[0]))
+        self._comm = comm = codec.comm
+        if comm.size > 1:
+            comm.on_alert = self._save_early
+        if comm.first(os.path.isdir(path)):
+            path = os.path.join(path, file_name(codec.outlines[0]))
         self.files = CheckpointFiles(path, warn)
         self.writes = True
         self.log: list[str] = []
         self.after_timed: Callable[[State], None] | None = None
-        self._subject, self._interval, self._warn = subject, interval, warn
+        self._codec, self._interval, self._warn = codec, interval, warn
         self._resumed: Snapshot | None = None
         self._latest: tuple[Snapshot, State] | None = None
         self._on_disk: tuple[int, int] | None = None
@@ -43,11 +47,11 @@ class Keeper:
     def load(self, files: CheckpointFiles | None = None) -> str | None:
         """From its own files, or from others. Says what it found, if anything."""
         files = files or self.files
-        found = self._subject.read(files)
+        found = self._codec.read(files)
         if found is None:
             return None
         self._resumed, self.log[:] = found.snapshot, found.log
-        if self._team.first(found.is_exact and files is self.files and files.is_sound):
+        if self._comm.first(found.is_exact and files is self.files and files.is_sound):
             self._on_disk = _stage(found.snapshot)
         resuming = f"Resuming from {files.path} at iteration {found.snapshot.iteration}"
         return "; ".join([resuming, *found.remarks])
@@ -65,15 +69,15 @@ class Keeper:
         self._latest = snapshot, state
         if not (goes_on and self.writes):
             return
-        is_due = self._team.first(monotonic() - self._saved_at >= self._interval)
+        is_due = self._comm.first(monotonic() - self._saved_at >= self._interval)
         if (is_due or self._is_wanted) and self.try_to_save() and is_due and self.after_timed:
             self.after_timed(state)
         self._is_settled = True
 
-    def hurry(self) -> None:
+    def save_now(self) -> None:
         """For a signal's handler: a scheduler may not wait for the iteration to end."""
-        if self._team.size > 1:
-            self._team.alert()
+        if self._comm.size > 1:
+            self._comm.alert()
         else:
             self._save_early()
 
@@ -93,7 +97,7 @@ class Keeper:
             return
         try:
             snapshot, state = self._latest
-            self._subject.write(self.files, snapshot, state.measures, self.log)
+            self._codec.write(self.files, snapshot, state.measures, self.log)
             self._on_disk = _stage(self._latest[0])
         finally:
             self._saved_at = monotonic()

@@ -23,10 +23,10 @@ from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
 from ...solver.engine.iterate import measure
 from ...solver.engine.operator import Operator
 from ...solver.engine.snapshot import Snapshot
-from ...solver.parallel.communicator import Ask, Team
-from ...solver.parallel.partition import Share
+from ...solver.parallel.communicator import Ask, Communicator
+from ...solver.parallel.partition import Partition
 from ...solver.precision import carried_bits
-from ...solver.presolve.prepared import Structure
+from ...solver.presolve.prepared import PreparedProblem
 from ...solver.rules.interface import Rules
 from ...solver.state import Measures, Point, Step
 from .fingerprint import outline_of
@@ -41,29 +41,29 @@ class Resumption(NamedTuple):
     remarks: list[str]
 
 
-class Subject:
+class CheckpointCodec:
     """A problem that is `sampled` changes with the precision, in its last digits.
 
     With `warm`, as in SDPB, any checkpoint of the right sizes is a start, and the count restarts.
     """
 
     def __init__(
-        self, structure: Structure, rules: Rules, *, sampled: bool = False, warm: bool = False
+        self, prepared: PreparedProblem, rules: Rules, *, sampled: bool = False, warm: bool = False
     ) -> None:
-        self._structure, self._presolved, self._rules = structure, structure.presolved, rules
+        self._prepared, self._presolved, self._rules = prepared, prepared.presolved, rules
         self._sampled, self._warm = sampled, warm
-        self._asked_bits = carried_bits(structure.precision)
-        self.team = structure.team
+        self._asked_bits = carried_bits(prepared.precision)
+        self.comm = prepared.comm
 
     @cached_property
     def outlines(self) -> tuple[Outline, ...]:
-        """The first use is a meeting of the team."""
+        """The first use is a collective call."""
         presolved = self._presolved
-        with kernels(self._structure.threads):
-            solvers = outline_of(presolved.problem, presolved.share)
+        with kernels(self._prepared.threads):
+            solvers = outline_of(presolved.problem, presolved.partition)
             if not presolved.is_changed:
                 return (solvers,)
-            return outline_of(presolved.original, presolved.original_share), solvers
+            return outline_of(presolved.original, presolved.original_partition), solvers
 
     def write(
         self, files: CheckpointFiles, snapshot: Snapshot, measures: Measures, log: Sequence[str]
@@ -86,13 +86,13 @@ class Subject:
         )
         presolved = self._presolved
         points = [snapshot.point, *([origin] if isinstance(origin, Point) else [])]
-        stored = [(point, self.outlines[-1], presolved.share) for point in points]
+        stored = [(point, self.outlines[-1], presolved.partition) for point in points]
         if presolved.is_changed:
-            users = self.outlines[0], presolved.original_share
+            users = self.outlines[0], presolved.original_partition
             stored[:0] = [(presolved.lift(point), *users) for point in points]
-        self.team.collect(
+        self.comm.gather(
             (record for one in stored for record in _own_records(*one)),
-            (owner for _, _, share in stored for owner in (0, *share.owners)),
+            (owner for _, _, partition in stored for owner in (0, *partition.owners)),
             lambda records: files.write(encoded(header, records)),
         )
 
@@ -104,19 +104,19 @@ class Subject:
             header = reader.header
             if not header.outlines[0].has_sizes_of(outlines[0]):
                 raise _another_problem(files.path)
-            at, share = len(outlines) - 1, presolved.share
+            at, partition = len(outlines) - 1, presolved.partition
             if header.outlines != outlines:
-                at, share = 0, presolved.original_share
+                at, partition = 0, presolved.original_partition
             starts = (False, True)[: header.points_per_outline]
-            for rank, own in enumerate(share.by_rank):
+            for rank, own in enumerate(partition.by_rank):
                 ask(rank, [Point(*reader.point(at, start=one, clusters=own)) for one in starts])
             return header
 
         def take(own: list[Point]) -> None:
             points[:] = own
 
-        header = self.team.lead(lambda ask: files.read(lambda one: hand_out(one, ask)), take)
-        with kernels(self._structure.threads):
+        header = self.comm.lead(lambda ask: files.read(lambda one: hand_out(one, ask)), take)
+        with kernels(self._prepared.threads):
             return None if header is None else self._resumption(files.path, header, points)
 
     def _resumption(self, path: str, header: Header, points: list[Point]) -> Resumption:
@@ -129,7 +129,7 @@ class Subject:
         if is_same and not is_exact:
             remarks.append("it was presolved differently, so the path may change")
         if not is_exact:
-            points = [_centred(self._presolved.restrict(one), self.team) for one in points]
+            points = [_centred(self._presolved.restrict(one), self.comm) for one in points]
         snapshot = Snapshot(
             points[0],
             (header.scales[0], header.scales[1]) if header.scales else points[1],
@@ -160,9 +160,9 @@ class Subject:
         if self._warm or not self._sampled or header.asked_bits == self._asked_bits:
             return self._warm
         # Sampled at another precision, the same problem gives the point the same figures.
-        _, measures = measure(Operator(self._presolved.original, header.bits, self.team), point)
+        _, measures = measure(Operator(self._presolved.original, header.bits, self.comm), point)
         shared_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
-        size = self.team.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
+        size = self.comm.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
         return all(
             abs(now - then) * (1 << shared_bits // 2) <= max(size, abs(then))
             for now, then in zip(_figures(measures), header.figures, strict=True)
@@ -184,10 +184,10 @@ def _another_problem(path: str) -> InputError:
     return InputError(path, None, message, "delete it or name another, to start anew")
 
 
-def _own_records(point: Point, outline: Outline, share: Share) -> Iterator[Iterator[bytes]]:
-    own = outline._replace(clusters=tuple(outline.clusters[cluster] for cluster in share.own))
+def _own_records(point: Point, outline: Outline, partition: Partition) -> Iterator[Iterator[bytes]]:
+    own = outline._replace(clusters=tuple(outline.clusters[cluster] for cluster in partition.own))
     records = records_of(point, own)
-    if share.team.rank:
+    if partition.comm.rank:
         next(records)  # y comes from rank 0
     return records
 
@@ -197,15 +197,15 @@ def _figures(measures: Measures) -> tuple[Fraction, ...]:
     return (*objectives, measures.matrix_error, measures.free_error, measures.dual_error)
 
 
-def _centred(point: Point, team: Team) -> Point:
+def _centred(point: Point, comm: Communicator) -> Point:
     """Scalars that another presolve took for an equality lie on the boundary: move them off."""
     X, Y, shapes = point.X, point.Y, point.X.shapes
     exponents = X.exponents()
     scalars = (at for block, one in enumerate(shapes) if one.diagonal for at in X.positions(block))
     stuck = array("q", [at for at in scalars if exponents[at] == 1 - X.bits])
-    if not team.total(len(stuck)):
+    if not comm.total(len(stuck)):
         return point
-    mu = team.total(X.dot(Y)) / team.total(sum(shape.rows for shape in shapes))
+    mu = comm.total(X.dot(Y)) / comm.total(sum(shape.rows for shape in shapes))
 
     def placed(values: list[Fraction]) -> BlockMatrix:
         column = BlockMatrix.from_fractions([Shape(len(stuck), 1)], values, X.bits)

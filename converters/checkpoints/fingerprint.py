@@ -10,7 +10,7 @@ from itertools import chain
 
 from ...sdpa_io.checkpoint.header import ClusterOutline, Outline
 from ...solver.arithmetic.numerals import Numerals
-from ...solver.parallel.partition import Share
+from ...solver.parallel.partition import Partition
 from ...solver.problem import Cluster, Entries, Problem
 
 # Numbers are rounded, so that neither their spelling nor the run's precision matters.
@@ -19,9 +19,9 @@ _NUMBERS_AT_ONCE = 1 << 14
 _DIGEST_LETTERS = 32
 
 
-def outline_of(problem: Problem, share: Share) -> Outline:
+def outline_of(problem: Problem, partition: Partition) -> Outline:
     shared = chain(_numbers(problem.free_objective), _numbers(Numerals.of([problem.constant])))
-    clusters = share.joined(map(of_cluster, problem.clusters))
+    clusters = partition.joined(map(of_cluster, problem.clusters))
     return Outline(_digest(shared), problem.free_count, tuple(clusters))
 
 

@@ -11,7 +11,7 @@ from ...solver import SdpaRules
 from ...solver.numbers import decades
 from ...solver.precision import DEFAULT_PRECISION, nominal_bits
 from ...solver.presolve.costs import require_memory
-from ...solver.presolve.prepared import Structure
+from ...solver.presolve.prepared import PreparedProblem
 from ...solver.state import Result, Status
 from .problem import block_shapes, to_problem
 
@@ -38,10 +38,10 @@ def prepare(
     *,
     presolve: bool | None = None,
     detect: bool | None = None,
-) -> Structure:
+) -> PreparedProblem:
     """The one way in which commands get ready to solve SDPA data."""
     require_memory(block_shapes(data.block_sizes), 0, precision)
-    return Structure(to_problem(data), precision, threads, presolve=presolve, detect=detect)
+    return PreparedProblem(to_problem(data), precision, threads, presolve=presolve, detect=detect)
 
 
 def to_rules(parameters: SdpaParameters) -> SdpaRules:
@@ -68,7 +68,7 @@ def as_double(value: Fraction) -> Fraction:
 
 
 def phase_name(result: Result) -> str:
-    sides = result.standing.primal_feasible, result.standing.dual_feasible
+    sides = result.assessment.primal_feasible, result.assessment.dual_feasible
     return _VERDICTS.get(result.status, _FEASIBLE_SIDES[sides])
 
 

@@ -1,4 +1,4 @@
-"""An SDP whose blocks are dealt to ranks, and the files of its points, which rank 0 handles."""
+"""An SDP whose blocks are spread over ranks, and the files of its points, which rank 0 handles."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from ...sdpa_io.sdp.records import Sdp, SdpBlock
 from ...sdpa_io.sdp.solution import TextFile, part_files, part_texts
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import NumberFormat
-from ...solver.parallel.communicator import Team
-from ...solver.parallel.partition import Share, deal
-from ...solver.presolve.prepared import Structure
+from ...solver.parallel.communicator import Communicator
+from ...solver.parallel.partition import Partition, assign_ranks
+from ...solver.presolve.prepared import PreparedProblem
 from .problem import sdp_to_problem, slacks
 
 # In multiply-adds of a large product: the products with a semidefinite block in an iteration, and
@@ -21,19 +21,19 @@ from .problem import sdp_to_problem, slacks
 _PRODUCTS, _ENTRY_COST = 8, 60
 
 
-class SharedSdp(NamedTuple):
+class PartitionedSdp(NamedTuple):
     """`sizes` has all blocks, of which only the sizes count. `own` has this rank's."""
 
     sizes: Sdp
     own: Sdp
-    share: Share
+    partition: Partition
 
-    def structure(
+    def prepared(
         self, precision: int, threads: int | None, *, presolve: bool | None, detect: bool | None
-    ) -> Structure:
+    ) -> PreparedProblem:
         problem = sdp_to_problem(self.own)
-        return Structure(
-            problem, precision, threads, presolve=presolve, detect=detect, share=self.share
+        return PreparedProblem(
+            problem, precision, threads, presolve=presolve, detect=detect, partition=self.partition
         )
 
     def write_parts(
@@ -43,58 +43,64 @@ class SharedSdp(NamedTuple):
         write: Callable[[Iterable[TextFile]], None],
     ) -> None:
         """Rank 0 writes the files of these parts of a point, as their lines come from the ranks."""
-        team, owners = self.share.team, dict[str, int]()
+        comm, owners = self.partition.comm, dict[str, int]()
         for part in parts:
-            for block, owner in enumerate(self.share.owners):
+            for block, owner in enumerate(self.partition.owners):
                 for name in part_files(self.sizes, part, [block]):
                     owners[name] = 0 if part in ("y", "z") else owner
         own = (
             lines
             for part, values in parts.items()
-            for name, lines in part_texts(self.sizes, part, values, form, self.share.own)
-            if owners[name] == team.rank
+            for name, lines in part_texts(self.sizes, part, values, form, self.partition.own)
+            if owners[name] == comm.rank
         )
-        team.collect(own, owners.values(), lambda texts: write(zip(owners, texts, strict=True)))
+        comm.gather(own, owners.values(), lambda texts: write(zip(owners, texts, strict=True)))
 
     def write_slacks(self, y: BlockMatrix, write: Callable[[Iterator[BlockMatrix]], None]) -> None:
         own = ([block] for block in slacks(self.own, y))
-        self.share.team.collect(
-            own, self.share.owners, lambda groups: write(block for (block,) in groups)
+        self.partition.comm.gather(
+            own, self.partition.owners, lambda groups: write(block for (block,) in groups)
         )
 
     def whole_x(self, x: BlockMatrix) -> BlockMatrix:
         """As one column."""
-        pieces = self.share.joined(x.raw(x.positions(at)) for at in range(len(self.share.own)))
+        pieces = self.partition.joined(
+            x.raw(x.positions(at)) for at in range(len(self.partition.own))
+        )
         whole = BlockMatrix.zeros([Shape(self.sizes.constraint_count, 1)], x.bits)
         whole.fill(0, b"".join(pieces))
         return whole
 
 
-def read_in_parts(path: str, team: Team, warnings: list[InputWarning]) -> SharedSdp:
+def read_in_parts(path: str, comm: Communicator, warnings: list[InputWarning]) -> PartitionedSdp:
     """Rank 0 reads the sizes, and then each rank its own blocks."""
-    sizes = team.by_first(lambda: read_sdp_part(path, warnings, ()))
-    share, found = _share(sizes, team), list[InputWarning]()
-    sdp = read_sdp_part(path, found, {*share.own}, sizes)
-    warnings[:] = {str(one): one for one in warnings + team.total(found)}.values()
-    return SharedSdp(sizes, _with_blocks(sdp, share.own), share)
+    sizes = comm.by_first(lambda: read_sdp_part(path, warnings, ()))
+    partition, found = _partition(sizes, comm), list[InputWarning]()
+    sdp = read_sdp_part(path, found, {*partition.own}, sizes)
+    warnings[:] = {str(one): one for one in warnings + comm.total(found)}.values()
+    return PartitionedSdp(sizes, _with_blocks(sdp, partition.own), partition)
 
 
-def dealt_out(whole: Sdp | None, team: Team) -> SharedSdp:
+def scattered(whole: Sdp | None, comm: Communicator) -> PartitionedSdp:
     """Only rank 0 has the whole."""
 
     def held() -> Sdp:
         assert whole is not None
         return whole
 
-    if team.size == 1:
-        return SharedSdp(held(), held(), Share.with_first(len(held().blocks)))
-    sizes = team.by_first(lambda: held()._replace(blocks=tuple(map(_bare, held().blocks))))
-    share = _share(sizes, team)
-    return SharedSdp(sizes, team.dealt(lambda to: _with_blocks(held(), share.by_rank[to])), share)
+    if comm.size == 1:
+        return PartitionedSdp(held(), held(), Partition.with_first(len(held().blocks)))
+    sizes = comm.by_first(lambda: held()._replace(blocks=tuple(map(_bare, held().blocks))))
+    partition = _partition(sizes, comm)
+    return PartitionedSdp(
+        sizes, comm.scatter(lambda to: _with_blocks(held(), partition.by_rank[to])), partition
+    )
 
 
-def _share(sizes: Sdp, team: Team) -> Share:
-    return Share(team, deal([_cost(one, sizes.free_count) for one in sizes.blocks], team.size))
+def _partition(sizes: Sdp, comm: Communicator) -> Partition:
+    return Partition(
+        comm, assign_ranks([_cost(one, sizes.free_count) for one in sizes.blocks], comm.size)
+    )
 
 
 def _cost(block: SdpBlock, free: int) -> int:

@@ -45,7 +45,7 @@ def to_outcome(result: Result, seconds: int) -> Outcome:
     measures = result.measures
     objectives = measures.primal_objective, measures.dual_objective
     errors = measures.primal_error, measures.dual_error
-    return Outcome(_REASONS[result.status], *objectives, result.standing.gap, *errors, seconds)
+    return Outcome(_REASONS[result.status], *objectives, result.assessment.gap, *errors, seconds)
 
 
 def slacks(sdp: Sdp, y: BlockMatrix) -> Iterator[BlockMatrix]:

@@ -27,7 +27,7 @@ class Outline(NamedTuple):
     least_rank: int
 
 
-class Factors(NamedTuple):
+class LowRankFactors(NamedTuple):
     """Terms and vectors as in a `Block`, and its entries that belong to the other matrices."""
 
     owners: array[int]
@@ -61,10 +61,12 @@ class FactorFinder:
         """The rank of each matrix, or None if it is above its limit. A limit of 0 skips it."""
         return [None if rank < 0 else rank for rank in self._native.find_ranks(limits)]
 
-    def factors(self, low_rank: Sequence[int], arrows: Sequence[int]) -> Factors:
+    def factors(self, low_rank: Sequence[int], arrows: Sequence[int]) -> LowRankFactors:
         """Factor matrices that the latest `find_ranks` gave a positive rank, and arrows."""
         owners, terms, vectors, plain, deviation = self._native.factors(low_rank, arrows)
-        return Factors(owners, _wrapped(terms), _wrapped(vectors), plain, BlockMatrix(deviation)[0])
+        return LowRankFactors(
+            owners, _wrapped(terms), _wrapped(vectors), plain, BlockMatrix(deviation)[0]
+        )
 
 
 def _wrapped(entries: tuple[array[int], array[int], _native.Blocks]) -> RoundedEntries:

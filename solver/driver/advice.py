@@ -9,7 +9,7 @@ from ...commands.cli.exit_codes import ExitCode
 from .. import Result, SdpaRules, Status
 from ..numbers import scientific
 from ..precision import MAX_PRECISION
-from ..presolve.prepared import Structure
+from ..presolve.prepared import PreparedProblem
 
 
 class Advice(NamedTuple):
@@ -20,8 +20,8 @@ class Advice(NamedTuple):
     code: ExitCode = ExitCode.NOT_CONVERGED
 
 
-def advise(result: Result, rules: SdpaRules, structure: Structure) -> Advice | None:
-    if result.status is not Status.STOPPED and structure.contradicted_sides(rules):
+def advise(result: Result, rules: SdpaRules, prepared: PreparedProblem) -> Advice | None:
+    if result.status is not Status.STOPPED and prepared.contradicted_sides(rules):
         cause = "Some equations contradict each other; the warning above names them."
         return Advice(cause, None, ExitCode.INFEASIBLE)
     more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix
 from ..numbers import rounded
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..state import State
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
@@ -32,15 +32,15 @@ class Estimate(NamedTuple):
         return len(self.value.as_tuple().digits) if self.value else 0
 
 
-def estimate_optimum(state: State, team: Team = ALONE) -> Estimate | None:
+def estimate_optimum(state: State, comm: Communicator = SERIAL) -> Estimate | None:
     """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
     measures, point = state.measures, state.point
-    if not state.standing.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
+    if not state.assessment.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
         return None
-    if not state.standing.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
+    if not state.assessment.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
         return None
     primal, dual = measures.primal_objective, measures.dual_objective
-    x_size, Y_size = team.totals(
+    x_size, Y_size = comm.totals(
         sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
     )
     # A residual changes the data, and moves the optimum by its product with the other side.

@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 from ..arithmetic.backend import kernels
 from ..engine.iterate import default_start, fitted_start
-from ..engine.low_rank_policy import FormChooser
+from ..engine.low_rank_policy import LowRankPolicy
 from ..engine.operator import Operator
 from ..engine.snapshot import Snapshot
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..precision import DEFAULT_PRECISION, carried_bits, thread_count
 from ..problem import Problem
 from ..rules.interface import Rules
@@ -45,19 +45,23 @@ def solve(
 
 
 def begin(
-    problem: Problem, rules: Rules, bits: int, start: Snapshot | Point | None, team: Team = ALONE
+    problem: Problem,
+    rules: Rules,
+    bits: int,
+    start: Snapshot | Point | None,
+    comm: Communicator = SERIAL,
 ) -> Run:
     """A snapshot must have these `bits`, and come with rules that are `reminded` of its memory."""
-    operator = Operator(problem, bits, team)
+    operator = Operator(problem, bits, comm)
     if operator.order == 0:
         raise ValueError("the problem has no semidefinite variable")
     if start is None:
         point = default_start(operator, *rules.start_scales())
         # The scales as rounded, so that the start is the same at any higher precision.
-        primal, dual = team.maxima(point.X.max_abs(), point.Y.max_abs())
+        primal, dual = comm.maxima(point.X.max_abs(), point.Y.max_abs())
         start = Snapshot(point, (primal, dual), 0, rules.idle_step())
     elif not isinstance(start, Snapshot):
         point = fitted_start(problem, start, bits)
         start = Snapshot(point, point, 0, rules.idle_step())
-    chooser = FormChooser(problem, operator, min(rules.tolerances()), start.factors_given_up)
-    return Run(operator, chooser, rules, start)
+    policy = LowRankPolicy(problem, operator, min(rules.tolerances()), start.factors_given_up)
+    return Run(operator, policy, rules, start)

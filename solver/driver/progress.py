@@ -60,11 +60,11 @@ class Progress:
         measures, rules = state.measures, self._rules
 
         distances = [
-            (state.standing.gap, rules.gap),
+            (state.assessment.gap, rules.gap),
             (max(measures.primal_error, measures.dual_error), rules.feasibility),
         ]
         # Far from feasibility the relative gap stays near 2, while ⟨X, Y⟩ falls steadily.
-        if not (state.standing.primal_feasible and state.standing.dual_feasible):
+        if not (state.assessment.primal_feasible and state.assessment.dual_feasible):
             distances.append((measures.mu * measures.order, rules.gap))
         floor = Fraction(1, 2**state.point.Y.bits)
         return max(
@@ -79,7 +79,7 @@ def _row(state: State) -> str:
         state.iteration,
         scientific(measures.primal_objective, 9),
         scientific(measures.dual_objective, 9),
-        scientific(state.standing.gap),
+        scientific(state.assessment.gap),
         scientific(measures.primal_error),
         scientific(measures.dual_error),
         f"{float(state.step.primal):.2f}",

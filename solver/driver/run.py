@@ -7,14 +7,14 @@ from fractions import Fraction
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky
 from ..arithmetic.matrix import BlockMatrix
-from ..engine.iterate import Factors, Iterate, default_start, measure
-from ..engine.low_rank_policy import FactorsTooCoarse, FormChooser, Forms
+from ..engine.iterate import CholeskyFactors, Iterate, default_start, measure
+from ..engine.low_rank_policy import FactorsTooCoarse, LowRankPolicy, NewtonMatrices
 from ..engine.newton import NewtonSystem
 from ..engine.operator import Operator
 from ..engine.schur import SingularSystem
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
-from ..parallel.communicator import Team
+from ..parallel.communicator import Communicator
 from ..rules.interface import Rules
 from ..state import Point, Result, State, Status, Step
 
@@ -30,10 +30,10 @@ class Run:
     """A run from a snapshot on. `state` and `snapshot` are always of its last good iterate."""
 
     def __init__(
-        self, operator: Operator, chooser: FormChooser, rules: Rules, at: Snapshot
+        self, operator: Operator, policy: LowRankPolicy, rules: Rules, at: Snapshot
     ) -> None:
         self._operator = operator
-        self._chooser = chooser
+        self._policy = policy
         self._timers = Timers()
         self._iterate = self._measured(at.point, _start_factors(at.point))
         start, first = at.point, self._iterate.measures
@@ -41,7 +41,7 @@ class Run:
             origin = at.origin
             start = origin if isinstance(origin, Point) else default_start(operator, *origin)
             first = measure(operator, start)[1]
-        self._referee = rules.referee(start, first, operator.team)
+        self._referee = rules.referee(start, first, operator.comm)
         self._step = at.step
         self._status = Status.STOPPED
         self._failed_pivot: int | None = None
@@ -50,10 +50,10 @@ class Run:
     def states(self) -> Iterator[State]:
         """Follow the central path until the rules or a breakdown end the run."""
         try:
-            while not self.state.standing.verdict:
+            while not self.state.assessment.verdict:
                 yield self.state
                 self._advance(self._choose_step())
-            self._status = self.state.standing.verdict
+            self._status = self.state.assessment.verdict
             yield self.state
         except _Halt as halt:
             self._status = halt.status
@@ -70,22 +70,22 @@ class Run:
         )
 
     def _choose_step(self) -> Point:
-        forms = self._chooser.forms_at(self.state.point)
+        matrices = self._policy.matrices_at(self.state.point)
         try:
-            return self._predict_and_correct(forms)
+            return self._predict_and_correct(matrices)
         except (FactorsTooCoarse, SingularSystem):
-            if not self._chooser.give_up_inexact_factors():
+            if not self._policy.give_up_inexact_factors():
                 raise
-        return self._predict_and_correct(self._chooser.forms_at(self.state.point))
+        return self._predict_and_correct(self._policy.matrices_at(self.state.point))
 
-    def _predict_and_correct(self, forms: Forms) -> Point:
+    def _predict_and_correct(self, matrices: NewtonMatrices) -> Point:
         """Returns the direction, and leaves the step's lengths."""
         state, referee, timers = self.state, self._referee, self._timers
         mu = state.measures.mu
         self._step = self._step._replace(beta=referee.predictor_beta(state))
         # Left in place, the rounding errors of a lower precision would put a floor under the gap.
         mends_primal = self.snapshot.raised or referee.mends_primal(state)
-        newton = NewtonSystem(self._operator, forms, self._iterate, mends_primal, timers)
+        newton = NewtonSystem(self._operator, matrices, self._iterate, mends_primal, timers)
         with timers("predictor"):
             predictor = newton.direction(self._step.beta * mu)
             self._step = self._step._replace(beta=referee.corrector_beta(state, predictor))
@@ -100,15 +100,15 @@ class Run:
         return corrector.change
 
     def _advance(self, change: Point) -> None:
-        point, step, team = self.state.point, self._step, self._operator.team
+        point, step, comm = self.state.point, self._step, self._operator.comm
         with self._timers("factor"):
-            primal, x_matrix, x_factor = _definite_step(point.X, change.X, step.primal, team)
-            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, step.dual, team)
+            primal, x_matrix, x_factor = _definite_step(point.X, change.X, step.primal, comm)
+            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, step.dual, comm)
         self._step = Step(primal, dual, self._step.beta)
         point = Point(
             point.x.plus(primal, change.x), x_matrix, point.y.plus(dual, change.y), y_matrix
         )
-        self._iterate = self._measured(point, Factors(x_factor, y_factor))
+        self._iterate = self._measured(point, CholeskyFactors(x_factor, y_factor))
         iteration = self.state.iteration + 1
         self._arrive(
             self.snapshot._replace(
@@ -116,20 +116,20 @@ class Run:
             )
         )
 
-    def _measured(self, point: Point, factors: Factors) -> Iterate:
+    def _measured(self, point: Point, factors: CholeskyFactors) -> Iterate:
         with self._timers("measure"):
             return Iterate(point, factors, *measure(self._operator, point))
 
     def _arrive(self, at: Snapshot) -> None:
         measures = self._iterate.measures
-        standing = self._referee.assess(at.iteration, at.point, measures, at.step)
-        self.state = State(at.iteration, at.point, measures, standing, at.step)
+        assessment = self._referee.assess(at.iteration, at.point, measures, at.step)
+        self.state = State(at.iteration, at.point, measures, assessment, at.step)
         self.snapshot: Snapshot = at._replace(
-            memory=standing.memory, factors_given_up=self._chooser.given_up
+            memory=assessment.memory, factors_given_up=self._policy.given_up
         )
 
 
-def _start_factors(start: Point) -> Factors:
+def _start_factors(start: Point) -> CholeskyFactors:
     factors = []
     for name, matrix in (("X", start.X), ("Y", start.Y)):
         try:
@@ -138,11 +138,11 @@ def _start_factors(start: Point) -> Factors:
             raise ValueError(
                 f"block {failure.block} of the start's {name} is not positive definite"
             ) from None
-    return Factors(*factors)
+    return CholeskyFactors(*factors)
 
 
 def _definite_step(
-    matrix: BlockMatrix, change: BlockMatrix, length: Fraction, team: Team
+    matrix: BlockMatrix, change: BlockMatrix, length: Fraction, comm: Communicator
 ) -> tuple[Fraction, BlockMatrix, BlockMatrix]:
     """The length, the new matrix and its factor. Only the factor proves that a step is safe."""
     for _ in range(_MOST_HALVINGS):
@@ -151,7 +151,7 @@ def _definite_step(
             factor = cholesky(moved)
         except NotPositiveDefinite:
             factor = None
-        if not team.largest(factor is None) and factor is not None:
+        if not comm.largest(factor is None) and factor is not None:
             return length, moved, factor
         length /= 2
     raise _Halt(Status.LEFT_CONE)

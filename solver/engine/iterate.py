@@ -12,7 +12,7 @@ from ..state import Measures, Point
 from .operator import Operator, stacked
 
 
-class Factors(NamedTuple):
+class CholeskyFactors(NamedTuple):
     """The Cholesky factors of X and Y."""
 
     X: BlockMatrix
@@ -27,7 +27,7 @@ class Residuals(NamedTuple):
 
 class Iterate(NamedTuple):
     point: Point
-    factors: Factors
+    factors: CholeskyFactors
     residuals: Residuals
     measures: Measures
 
@@ -55,7 +55,7 @@ def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
 def objectives(operator: Operator, point: Point) -> tuple[Fraction, Fraction]:
     """The primal and the dual one, without the constant."""
     own = operator.rhs.dot(point.x), operator.objective.dot(point.Y)
-    primal, dual = operator.team.totals(*own)
+    primal, dual = operator.comm.totals(*own)
     return primal, dual + operator.free_objective.dot(point.y)
 
 
@@ -73,22 +73,22 @@ def free_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> Block
 
 
 def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:
-    team = operator.team
+    comm = operator.comm
     free, dual = operator.free_objective, dual_remainder(operator, operator.rhs, point)
     if len(free):
         coupling = stacked(operator.free, len(free))
-        own = minus_product(team.once(free), coupling, stacked(point.x, 1), transpose_a=True)
-        free = team.summed(own)
+        own = minus_product(comm.once(free), coupling, stacked(point.x, 1), transpose_a=True)
+        free = comm.summed(own)
     matrix = operator.combine(point.x) - operator.objective - point.X
     primal_objective, dual_objective = objectives(operator, point)
-    matrix_error, dual_error = team.maxima(matrix.max_abs(), dual.max_abs())
+    matrix_error, dual_error = comm.maxima(matrix.max_abs(), dual.max_abs())
     measures = Measures(
         primal_objective=operator.constant + primal_objective,
         dual_objective=operator.constant + dual_objective,
         matrix_error=matrix_error,
         free_error=free.max_abs(),
         dual_error=dual_error,
-        mu=team.total(point.X.dot(point.Y)) / operator.order,
+        mu=comm.total(point.X.dot(point.Y)) / operator.order,
         order=operator.order,
     )
     return Residuals(matrix, free, dual), measures

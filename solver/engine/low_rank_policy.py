@@ -30,7 +30,7 @@ class FactorsTooCoarse(ArithmeticError):
     """Refinement cannot make up for the factors' deviation."""
 
 
-class Forms(NamedTuple):
+class NewtonMatrices(NamedTuple):
     """What forms the Schur matrix, what applies the Aₜ, and the dual residual to refine to."""
 
     schur: ConstraintMatrices
@@ -38,14 +38,14 @@ class Forms(NamedTuple):
     refinement_goal: Fraction | None = None
 
 
-class FormChooser:
+class LowRankPolicy:
     def __init__(
         self, problem: Problem, operator: Operator, tolerance: Fraction, given_up: bool = False
     ) -> None:
         deviations = [block.factored.deviation for block in problem.blocks if block.factored]
-        self._true, self._team = operator, operator.team
-        has_factors = self._team.largest(bool(deviations))
-        deviation = self._team.largest(max(deviations, default=Fraction(0)))
+        self._true, self._comm = operator, operator.comm
+        has_factors = self._comm.largest(bool(deviations))
+        deviation = self._comm.largest(max(deviations, default=Fraction(0)))
         self._harmless = tolerance * _MARGIN
         # A deviation within the precision asked for is like the rounding of the data.
         self._inexact = deviation * (1 << operator.bits - WORD_BITS) > 1
@@ -54,16 +54,16 @@ class FormChooser:
         if has_factors and not given_up:
             self._factored = ConstraintMap(counted_clusters(problem), operator.bits, factored=True)
 
-    def forms_at(self, point: Point) -> Forms:
+    def matrices_at(self, point: Point) -> NewtonMatrices:
         true, factored = self._true, self._factored
         if factored is None:
-            return Forms(true, true)
+            return NewtonMatrices(true, true)
         if not self._inexact or self._discrepancy(factored, point) <= self._harmless:
-            return Forms(factored, factored)
+            return NewtonMatrices(factored, factored)
         if self._refinement_pays(factored):
-            return Forms(factored, true, self._harmless)
+            return NewtonMatrices(factored, true, self._harmless)
         self.give_up_inexact_factors()
-        return Forms(true, true)
+        return NewtonMatrices(true, true)
 
     def give_up_inexact_factors(self) -> bool:
         """Whether any were in use."""
@@ -73,13 +73,13 @@ class FormChooser:
         return in_use
 
     def _discrepancy(self, factored: ConstraintMatrices, point: Point) -> Fraction:
-        true, team = self._true, self._team
+        true, comm = self._true, self._comm
         dual = true.inner(point.Y) - factored.inner(point.Y)
-        x = point.x if team.largest(point.x.max_abs()) else true.inner(point.X)  # x starts at zero
-        return team.largest(max(dual.max_abs(), (true.combine(x) - factored.combine(x)).max_abs()))
+        x = point.x if comm.largest(point.x.max_abs()) else true.inner(point.X)  # x starts at zero
+        return comm.largest(max(dual.max_abs(), (true.combine(x) - factored.combine(x)).max_abs()))
 
     def _refinement_pays(self, factored: ConstraintMatrices) -> bool:
         sizes = [shape.rows for shape in self._true.shapes if not shape.diagonal]
         products = sum(product_cost(size, size, size, self._true.bits) for size in sizes)
         refining = factored.cost() + _PRODUCTS_IN_REFINEMENT * products
-        return self._team.total(self._true.cost() - refining) > 0
+        return self._comm.total(self._true.cost() - refining) > 0

@@ -21,8 +21,8 @@ from ..arithmetic.linalg import (
 )
 from ..arithmetic.matrix import BlockMatrix
 from ..state import Point
-from .iterate import Factors, Iterate, dual_remainder, free_remainder, objectives
-from .low_rank_policy import FactorsTooCoarse, Forms
+from .iterate import CholeskyFactors, Iterate, dual_remainder, free_remainder, objectives
+from .low_rank_policy import FactorsTooCoarse, NewtonMatrices
 from .operator import Operator
 from .schur import SchurSystem
 from .timers import Timers
@@ -34,17 +34,22 @@ class NewtonSystem:
     """What the predictor and the corrector of one iteration share."""
 
     def __init__(
-        self, operator: Operator, forms: Forms, iterate: Iterate, mend_primal: bool, timers: Timers
+        self,
+        operator: Operator,
+        matrices: NewtonMatrices,
+        iterate: Iterate,
+        mend_primal: bool,
+        timers: Timers,
     ) -> None:
         self.operator = operator
-        self._forms = forms
+        self._matrices = matrices
         self.iterate = iterate
         y = iterate.point.Y
         with timers("factor"):
             self.inverse_factor = invert_lower(iterate.factors.X)
             self._x_inverse = gram(self.inverse_factor)
         with timers("schur"):
-            schur = forms.schur.schur(self._x_inverse, y, operator.schur_layout)
+            schur = matrices.schur.schur(self._x_inverse, y, operator.schur_layout)
         with timers("schur factor"):
             self.schur = SchurSystem(schur, operator)
         with timers("predictor"):
@@ -65,12 +70,12 @@ class NewtonSystem:
 
         g = self._right_side(h)
         change, relative_change = self._solve(h, g)
-        if predictor and self._forms.refinement_goal is not None:
-            team = self.operator.team
-            previous = team.largest(g.max_abs())
+        if predictor and self._matrices.refinement_goal is not None:
+            comm = self.operator.comm
+            previous = comm.largest(g.max_abs())
             while True:
                 missed = dual_remainder(self.operator, self.iterate.residuals.dual, change)
-                if (size := team.largest(missed.max_abs())) <= self._forms.refinement_goal:
+                if (size := comm.largest(missed.max_abs())) <= self._matrices.refinement_goal:
                     break
                 if size > previous * _SLOWEST_REFINEMENT:
                     raise FactorsTooCoarse
@@ -82,11 +87,11 @@ class NewtonSystem:
         if self._drift is None and h is self._minus_y:  # ⟨A, Y⟩ cancels
             return free_remainder(self.operator, self.operator.rhs, self.iterate.point).times(-1)
         aim = h if self._drift is None else h - self._drift
-        return self._forms.maps.inner(aim) - self.iterate.residuals.dual
+        return self._matrices.maps.inner(aim) - self.iterate.residuals.dual
 
     def _solve(self, h: BlockMatrix, g: BlockMatrix) -> tuple[Point, BlockMatrix]:
         dx, dy = self.schur.solve(g, self.iterate.residuals.free)
-        d_primal = self._forms.maps.combine(dx)
+        d_primal = self._matrices.maps.combine(dx)
         if self._residual is not None:
             d_primal += self._residual
         relative_change = product(d_primal, self._x_inverse)
@@ -104,18 +109,18 @@ class Direction:
         relative_change: BlockMatrix,
         first_order: Fraction,
     ) -> None:
-        self._system, self._team = system, system.operator.team
+        self._system, self._comm = system, system.operator.comm
         self._first_order = first_order  # ⟨dX, Y⟩ + ⟨X, dY⟩, which the Newton equation fixes
         self.change = change
         self.relative_change = relative_change  # dX·X⁻¹
 
     @cached_property
     def second_order(self) -> Fraction:
-        return self._team.total(self.change.X.dot(self.change.Y))
+        return self._comm.total(self.change.X.dot(self.change.Y))
 
     @cached_property
     def _dual_first_order(self) -> Fraction:
-        return self._team.total(self._system.iterate.point.X.dot(self.change.Y))
+        return self._comm.total(self._system.iterate.point.X.dot(self.change.Y))
 
     def mu_after(self, primal_step: Fraction, dual_step: Fraction) -> Fraction:
         change = primal_step * (self._first_order + dual_step * self.second_order)
@@ -128,7 +133,7 @@ class Direction:
         """The change of the primal and of the dual objective in a full step."""
         return objectives(self._system.operator, self.change)
 
-    def cholesky_factors(self) -> tuple[BlockMatrix, BlockMatrix | None, Factors]:
+    def cholesky_factors(self) -> tuple[BlockMatrix, BlockMatrix | None, CholeskyFactors]:
         """Those of S, of Q if there are free variables, and of X and Y."""
         schur = self._system.schur
         free = schur.free_factor if len(self.change.y) else None
@@ -145,7 +150,7 @@ class Direction:
             if len(factors.X)
             else []
         )
-        primal, dual = self._team.merged(own, _least)
+        primal, dual = self._comm.allreduce(own, _least)
         return primal, dual
 
 

@@ -10,7 +10,7 @@ from ..arithmetic.constraints import ConstraintMatrices, RoundedEntries
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.schur_layout import SchurLayout
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..problem import Block, Entries, Problem
 
 
@@ -36,16 +36,16 @@ def counted_clusters(problem: Problem) -> list[tuple[int, tuple[Block, ...]]]:
 class Operator(ConstraintMap):
     """The Aₜ as a linear map, with C (`objective`), b (`rhs`), B (`free`) and c.
 
-    In a team, `problem` has this rank's clusters, and `order` counts those of all.
+    Under MPI, `problem` has this rank's clusters, and `order` counts those of all.
     """
 
-    def __init__(self, problem: Problem, bits: int, team: Team = ALONE) -> None:
+    def __init__(self, problem: Problem, bits: int, comm: Communicator = SERIAL) -> None:
         super().__init__(counted_clusters(problem), bits)
         blocks, clusters = problem.blocks, problem.clusters
         self._clusters = clusters
-        self.bits, self.team = bits, team
+        self.bits, self.comm = bits, comm
         self.shapes = problem.matrix_shapes
-        self.order = team.total(sum(block.size for block in blocks))
+        self.order = comm.total(sum(block.size for block in blocks))
         self.constant = problem.constant
         self.objective = symmetric_matrix(self.shapes, [block.objective for block in blocks], bits)
         rhs = Numerals.joined(cluster.rhs for cluster in clusters).rounded(bits)

@@ -17,7 +17,7 @@ from .operator import Operator, stacked
 class SingularSystem(ArithmeticError):
     """`pivot` counts the constraints and then the free variables, from 0.
 
-    In a team the constraints are counted rank after rank.
+    Under MPI the constraints are counted rank after rank.
     """
 
     def __init__(self, pivot: int) -> None:
@@ -30,30 +30,30 @@ class SchurSystem:
 
     def __init__(self, schur: BlockMatrix, operator: Operator) -> None:
         self._layout = layout = operator.schur_layout
-        self._team = team = operator.team
+        self._comm = comm = operator.comm
         sizes, free_count = layout.sizes, len(operator.free_objective)
         pivot = None
         try:
             self.factor = layout.cholesky(schur)
         except NotPositiveDefinite as failure:
             pivot = sum(sizes[: failure.block]) + failure.pivot
-        count, pivot = team.merged((sum(sizes), pivot), _first_failure)
+        count, pivot = comm.allreduce((sum(sizes), pivot), _first_failure)
         if pivot is not None:
             raise SingularSystem(pivot)
         if not free_count:
             return
         self._coupling = stacked(layout.solve(self.factor, operator.free), free_count)
         try:
-            self.free_factor = cholesky(team.summed_lower(gram(self._coupling)))
+            self.free_factor = cholesky(comm.summed_lower(gram(self._coupling)))
         except NotPositiveDefinite as failure:
             raise SingularSystem(count + failure.pivot) from None
 
     def solve(self, g: BlockMatrix, h: BlockMatrix) -> tuple[BlockMatrix, BlockMatrix]:
         half, dy = self._layout.solve(self.factor, g), h
         if len(h):
-            team, column = self._team, stacked(half, 1)
-            own = minus_product(team.once(h), self._coupling, column, transpose_a=True)
-            dy = solve_factored(self.free_factor, team.summed(own))
+            comm, column = self._comm, stacked(half, 1)
+            own = minus_product(comm.once(h), self._coupling, column, transpose_a=True)
+            dy = solve_factored(self.free_factor, comm.summed(own))
             half += product(self._coupling, dy).reshaped(half.shapes)
         return self._layout.solve(self.factor, half, transpose=True), dy
 

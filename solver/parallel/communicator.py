@@ -1,8 +1,8 @@
-"""The processes that share a run, and the few ways in which they meet.
+"""The processes that share a run, and their collective operations.
 
 Every rank makes the same calls in the same order. What a call returns to all is the same on all,
-bit for bit, so all take the same decisions. `Team` is one process alone, where nothing is sent;
-`MpiTeam` replaces `merged`, `summed` and `lead`, on which the rest is built.
+bit for bit, so all take the same decisions. `Communicator` is one process, where nothing is sent;
+`MpiCommunicator` replaces `allreduce`, `summed` and `lead`, on which the rest is built.
 """
 
 from __future__ import annotations
@@ -21,12 +21,12 @@ Ask = Callable[[int, Any], Any]
 _larger: Callable[[Any, Any], Any] = max
 
 
-class Team:
+class Communicator:
     rank = 0
     size = 1
     on_alert: Callable[[], None] | None = None
 
-    def merged(self, value: _Value, merge: Callable[[_Value, _Value], _Value]) -> _Value:
+    def allreduce(self, value: _Value, merge: Callable[[_Value, _Value], _Value]) -> _Value:
         """The values of all ranks, merged in a fixed order with the lower rank's on the left."""
         return value
 
@@ -36,29 +36,29 @@ class Team:
     def lead(self, work: Callable[[Ask], _Value], answer: Callable[[Any], Any]) -> _Value:
         """Rank 0 does `work`, and all get what that returns or raises.
 
-        Meanwhile it may ask any rank for its `answer` to a question. Neither may use the team.
+        Meanwhile it may ask any rank for its `answer` to a question. Neither may communicate.
         """
         return work(lambda rank, question: answer(question))
 
     def alert(self) -> None:
-        """For a signal's handler: all ranks are to call `on_alert` when they next meet."""
+        """For a signal's handler: all ranks are to call `on_alert` at the next collective."""
 
     def total(self, value: _Value) -> _Value:
-        return self.merged(value, operator.add)
+        return self.allreduce(value, operator.add)
 
     def largest(self, value: _Value) -> _Value:
-        return self.merged(value, _larger)
+        return self.allreduce(value, _larger)
 
     def totals(self, *values: _Value) -> tuple[_Value, ...]:
-        """Several in one meeting."""
-        return self.merged(values, lambda left, right: tuple(map(operator.add, left, right)))
+        """Several in one collective."""
+        return self.allreduce(values, lambda left, right: tuple(map(operator.add, left, right)))
 
     def maxima(self, *values: _Value) -> tuple[_Value, ...]:
-        return self.merged(values, lambda left, right: tuple(map(_larger, left, right)))
+        return self.allreduce(values, lambda left, right: tuple(map(_larger, left, right)))
 
     def first(self, value: _Value) -> _Value:
         """That of rank 0, for what depends on a clock or a disk."""
-        return self.merged(value, lambda left, right: left)
+        return self.allreduce(value, lambda left, right: left)
 
     def once(self, addend: BlockMatrix) -> BlockMatrix:
         """What all ranks hold, as their part of a sum."""
@@ -74,13 +74,13 @@ class Team:
     def by_first(self, work: Callable[[], _Value]) -> _Value:
         return self.lead(lambda ask: work(), lambda question: None)
 
-    def dealt(self, parcel_for: Callable[[int], _Value]) -> _Value:
+    def scatter(self, parcel_for: Callable[[int], _Value]) -> _Value:
         """Rank 0 makes one parcel after the other, and each rank gets its own."""
         received: list[_Value] = []
         self.lead(lambda ask: [ask(to, parcel_for(to)) for to in range(self.size)], received.append)
         return received[0]
 
-    def collect(
+    def gather(
         self,
         own: Iterable[Iterable[_Item]],
         owners: Iterable[int],
@@ -94,7 +94,7 @@ class Team:
         )
 
 
-ALONE = Team()
+SERIAL = Communicator()
 
 
 @lru_cache(maxsize=1)

@@ -1,8 +1,8 @@
-"""A team of MPI ranks. Importing this starts MPI.
+"""A communicator of MPI ranks. Importing this starts MPI.
 
-All meetings have one form: values go up a binomial tree to rank 0, and the result comes down. So a
-rank that has failed needs to know nothing of where the others are: it brings its error to whatever
-meeting comes next.
+All collectives have one form: values go up a binomial tree to rank 0, and the result comes down. So
+a rank that has failed needs to know nothing of where the others are: it brings its error to the
+collective that comes next.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ mpi4py.rc.thread_level = "funneled"
 from mpi4py import MPI  # noqa: E402
 
 from ..arithmetic.matrix import BlockMatrix  # noqa: E402
-from .communicator import Ask, Team  # noqa: E402
+from .communicator import Ask, Communicator  # noqa: E402
 
 _Value = TypeVar("_Value")
 _PIECE_BYTES = 1 << 30  # MPI counts in 32 bits
@@ -39,13 +39,13 @@ class _Report(NamedTuple):
 
 
 class _Ended(BaseException):
-    """Another rank failed, and all know. No handler but that of `MpiTeam.run` may take this."""
+    """Another rank failed, and all know. Only `MpiCommunicator.run` may catch this."""
 
     def __init__(self, error: BaseException) -> None:
         self.error = error
 
 
-class MpiTeam(Team):
+class MpiCommunicator(Communicator):
     def __init__(self) -> None:
         self._world = world = MPI.COMM_WORLD
         self.rank, self.size = world.Get_rank(), world.Get_size()
@@ -68,7 +68,7 @@ class MpiTeam(Team):
         except _Ended as ended:
             error = ended.error
         except BaseException as own:
-            self._meet(_Report(error=self._portable(own)), operator.or_)
+            self._collective(_Report(error=self._portable(own)), operator.or_)
             error = own
         if self.rank:
             return 0
@@ -78,22 +78,22 @@ class MpiTeam(Team):
         self._is_alerted = True
 
     def interrupt(self) -> None:
-        """For a signal's handler: the next meeting ends the work with KeyboardInterrupt."""
+        """For a signal's handler: the next collective ends the work with KeyboardInterrupt."""
         self._is_interrupted = True
 
-    def merged(self, value: _Value, merge: Callable[[_Value, _Value], _Value]) -> _Value:
+    def allreduce(self, value: _Value, merge: Callable[[_Value, _Value], _Value]) -> _Value:
         if self._is_interrupted:
             raise KeyboardInterrupt
         alert = self._is_alerted
         if alert:
             self._is_alerted = False
-        report = self._meet(_Report(value, None, alert), merge)
+        report = self._collective(_Report(value, None, alert), merge)
         if report.error is not None:
             raise _Ended(report.error)
         if report.alert and self.on_alert:
             self.on_alert()
-        merged: _Value = report.value
-        return merged
+        allreduce: _Value = report.value
+        return allreduce
 
     def summed(self, matrix: BlockMatrix) -> BlockMatrix:
         return self.total(matrix)
@@ -117,7 +117,7 @@ class MpiTeam(Team):
         value: _Value = _unpacked(pickle.loads(self.first(outcome)))
         return value
 
-    def _meet(self, report: _Report, merge: Callable[[Any, Any], Any]) -> _Report:
+    def _collective(self, report: _Report, merge: Callable[[Any, Any], Any]) -> _Report:
         for child in self._children:
             message = self._receive(child)
             try:
@@ -178,7 +178,7 @@ class MpiTeam(Team):
             self._abort()
 
     def _abort(self) -> NoReturn:
-        """Within a meeting there is no orderly way out."""
+        """Within a collective there is no orderly way out."""
         os.write(2, f"clusdp: rank {self.rank} is out of memory\n".encode())
         self._world.Abort(1)
 

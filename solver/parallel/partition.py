@@ -6,29 +6,29 @@ import heapq
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from .communicator import ALONE, Team
+from .communicator import SERIAL, Communicator
 
 _Value = TypeVar("_Value")
 
 
-class Share:
+class Partition:
     """`owners` has a rank for each cluster. A rank keeps its `own` in their order."""
 
-    def __init__(self, team: Team, owners: Sequence[int]) -> None:
-        self.team, self.owners = team, owners
-        self.by_rank: list[list[int]] = [[] for _ in range(team.size)]
+    def __init__(self, comm: Communicator, owners: Sequence[int]) -> None:
+        self.comm, self.owners = comm, owners
+        self.by_rank: list[list[int]] = [[] for _ in range(comm.size)]
         for cluster, owner in enumerate(owners):
             self.by_rank[owner].append(cluster)
-        self.own = self.by_rank[team.rank]
+        self.own = self.by_rank[comm.rank]
 
     @classmethod
-    def with_first(cls, count: int, team: Team = ALONE) -> Share:
+    def with_first(cls, count: int, comm: Communicator = SERIAL) -> Partition:
         """Rank 0 holds all."""
-        return cls(team, [0] * count)
+        return cls(comm, [0] * count)
 
     def joined(self, own: Iterable[_Value]) -> list[_Value]:
         """From a value for each of one's own clusters to one for each of all."""
-        values = self.team.total(list(zip(self.own, own, strict=True)))
+        values = self.comm.total(list(zip(self.own, own, strict=True)))
         return [value for _, value in sorted(values, key=lambda pair: pair[0])]
 
     def pivot(self, pivot: int, own_counts: Iterable[int]) -> int:
@@ -42,7 +42,7 @@ class Share:
         return pivot  # of a free variable
 
 
-def deal(costs: Sequence[float], ranks: int) -> list[int]:
+def assign_ranks(costs: Sequence[float], ranks: int) -> list[int]:
     """Each cluster's rank. The dearest that is left goes to the rank that has least."""
     loads, owners = [(0.0, rank) for rank in range(ranks)], [0] * len(costs)
     for cluster in sorted(range(len(costs)), key=lambda cluster: -costs[cluster]):

@@ -8,7 +8,7 @@ from fractions import Fraction
 from ..arithmetic.linalg import gram, semidefinite_cholesky
 from ..arithmetic.matrix import Shape
 from ..engine.operator import dense_matrix, stacked
-from ..parallel.communicator import Team
+from ..parallel.communicator import Communicator
 from ..problem import Problem
 from ..state import Point
 from .reduction import free_matrix, in_columns, numbering
@@ -34,23 +34,23 @@ class IndependentColumns:
 
 
 def remove_dependent_columns(
-    problem: Problem, accuracy: Accuracy, team: Team
+    problem: Problem, accuracy: Accuracy, comm: Communicator
 ) -> IndependentColumns | None:
-    if not problem.free_count or _is_full_and_independent(problem, accuracy.bits // 2, team):
+    if not problem.free_count or _is_full_and_independent(problem, accuracy.bits // 2, comm):
         return None
-    relations = row_relations(free_matrix(problem).transposed(), problem.free_count, accuracy, team)
+    relations = row_relations(free_matrix(problem).transposed(), problem.free_count, accuracy, comm)
     return IndependentColumns(problem, relations, accuracy) if relations.dependent else None
 
 
-def _is_full_and_independent(problem: Problem, bits: int, team: Team) -> bool:
+def _is_full_and_independent(problem: Problem, bits: int, comm: Communicator) -> bool:
     """A quick proof for a dense B, as SDPB's is: one Gram matrix, and no work for each entry."""
     count, clusters = problem.free_count, problem.clusters
-    entries, rows = team.totals(sum(len(one.free) for one in clusters), problem.constraint_count)
+    entries, rows = comm.totals(sum(len(one.free) for one in clusters), problem.constraint_count)
     if 2 * entries <= rows * count:
         return False
     shapes = [Shape(len(one.rhs), count) for one in clusters]
     free = dense_matrix(shapes, [one.free for one in clusters], bits)
-    products = team.summed_lower(gram(stacked(free, count)))
+    products = comm.summed_lower(gram(stacked(free, count)))
     diagonal = range(0, count * count, count + 1)
     floors = products.take(diagonal).times(Fraction(1, 1 << bits // 3))
     return len(semidefinite_cholesky(products, floors).take(diagonal).nonzero()) == count

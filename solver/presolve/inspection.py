@@ -12,7 +12,7 @@ from ..problem import Block, Problem
 from ..rules.interface import Rules
 from .costs import iteration_bytes, iteration_seconds
 from .low_rank import survey
-from .prepared import Structure
+from .prepared import PreparedProblem
 
 VERSION = 1
 _SHORT = NumberFormat("%.1Fe")
@@ -66,12 +66,12 @@ class Report(TypedDict):
     with_structure: Prediction
 
 
-def inspect(structure: Structure, rules: Rules) -> Report:
-    presolved, precision = structure.presolved, structure.precision
-    original, reduced = presolved.original, structure.problem
-    with kernels(structure.threads):
+def inspect(prepared: PreparedProblem, rules: Rules) -> Report:
+    presolved, precision = prepared.presolved, prepared.precision
+    original, reduced = presolved.original, prepared.problem
+    with kernels(prepared.threads):
         blocks = [
-            _block_report(block, len(cluster.rhs), structure)
+            _block_report(block, len(cluster.rhs), prepared)
             for cluster in original.clusters
             for block in cluster.blocks
         ]
@@ -106,13 +106,13 @@ def inspect(structure: Structure, rules: Rules) -> Report:
         ],
         removed=removed,
         solved_for_free_variables=[constraint + 1 for constraint in presolved.fixing],
-        warnings=structure.warnings(rules),
+        warnings=prepared.warnings(rules),
         as_written=as_written,
         with_structure=with_structure,
     )
 
 
-def _block_report(block: Block, constraint_count: int, structure: Structure) -> BlockReport:
+def _block_report(block: Block, constraint_count: int, prepared: PreparedProblem) -> BlockReport:
     report = BlockReport(
         size=block.size,
         diagonal=block.diagonal,
@@ -125,9 +125,9 @@ def _block_report(block: Block, constraint_count: int, structure: Structure) -> 
         factors_used=bool(block.vectors),
         deviation=None,
     )
-    if block.diagonal or block.vectors or not structure.detects:
+    if block.diagonal or block.vectors or not prepared.detects:
         return report
-    found = survey(block, constraint_count, carried_bits(structure.precision))
+    found = survey(block, constraint_count, carried_bits(prepared.precision))
     ranks = Counter(one.rank for one in found.constraints)
     report["ranks"] = {str(rank): ranks[rank] for rank in sorted(filter(None, ranks))}
     report["kinds"] = dict(Counter(one.kind for one in found.constraints).most_common())

@@ -7,9 +7,9 @@ from fractions import Fraction
 from ..engine.iterate import measure
 from ..engine.newton import Direction
 from ..engine.operator import Operator
-from ..parallel.communicator import Team
+from ..parallel.communicator import Communicator
 from ..rules.interface import Rules, Tolerances
-from ..state import Measures, Point, Standing, State, Status, Step
+from ..state import Assessment, Measures, Point, State, Status, Step
 from .presolved import Presolved
 
 
@@ -20,7 +20,7 @@ class Original:
         self._presolved = presolved
         self._operator: Operator | None = None
         if not presolved.is_only_reordered:
-            self._operator = Operator(presolved.original, bits, presolved.team)
+            self._operator = Operator(presolved.original, bits, presolved.comm)
         self._latest: tuple[Point, Point, Measures] | None = None
 
     def view(self, point: Point, measures: Measures) -> tuple[Point, Measures]:
@@ -51,28 +51,33 @@ class FaithfulRules:
     def idle_step(self) -> Step:
         return self._rules.idle_step()
 
-    def referee(self, start: Point, measures: Measures, team: Team) -> _FaithfulReferee:
-        return _FaithfulReferee(self, self._rules, start, measures, team)
+    def referee(self, start: Point, measures: Measures, comm: Communicator) -> _FaithfulReferee:
+        return _FaithfulReferee(self, self._rules, start, measures, comm)
 
 
 class _FaithfulReferee:
     def __init__(
-        self, outer: FaithfulRules, rules: Rules, start: Point, measures: Measures, team: Team
+        self,
+        outer: FaithfulRules,
+        rules: Rules,
+        start: Point,
+        measures: Measures,
+        comm: Communicator,
     ) -> None:
         self._outer = outer
-        self._inner = rules.referee(start, outer.original.errors(start, measures), team)
+        self._inner = rules.referee(start, outer.original.errors(start, measures), comm)
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
         errors = self._outer.original.errors(point, measures)
-        standing = self._inner.assess(iteration, point, errors, step)
+        assessment = self._inner.assess(iteration, point, errors, step)
         infeasible = self._outer.infeasible
         if len(infeasible) == 2:
-            return standing._replace(verdict=Status.INFEASIBLE)
-        if "dual" in infeasible and standing.primal_feasible:
-            return standing._replace(verdict=Status.DUAL_INFEASIBLE)
-        if "primal" in infeasible and standing.dual_feasible:
-            return standing._replace(verdict=Status.PRIMAL_INFEASIBLE)
-        return standing
+            return assessment._replace(verdict=Status.INFEASIBLE)
+        if "dual" in infeasible and assessment.primal_feasible:
+            return assessment._replace(verdict=Status.DUAL_INFEASIBLE)
+        if "primal" in infeasible and assessment.dual_feasible:
+            return assessment._replace(verdict=Status.PRIMAL_INFEASIBLE)
+        return assessment
 
     def mends_primal(self, state: State) -> bool:
         return self._inner.mends_primal(state)

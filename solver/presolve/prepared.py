@@ -6,8 +6,8 @@ import os
 from dataclasses import replace
 
 from ..arithmetic.backend import kernels
-from ..parallel.communicator import ALONE, Team
-from ..parallel.partition import Share
+from ..parallel.communicator import SERIAL, Communicator
+from ..parallel.partition import Partition
 from ..precision import DEFAULT_PRECISION, carried_bits, thread_count
 from ..problem import Problem
 from ..rules.interface import Rules
@@ -29,12 +29,12 @@ def is_on(variable: str, choice: bool | None) -> bool:
     return _SWITCH_WORDS[word.lower()]
 
 
-class Structure:
+class PreparedProblem:
     """A problem prepared for solving at one precision.
 
     A problem that is `clustered` already keeps its form, and loses only dependent free variables.
-    So does one of which `problem` is only this rank's `share`. With a `team` in place of that,
-    rank 0 has the whole problem, presolves it and deals it out.
+    So does one of which `problem` is only this rank's `partition`. With a `comm` in place of that,
+    rank 0 has the whole problem, presolves it and scatters it.
     """
 
     def __init__(
@@ -46,25 +46,25 @@ class Structure:
         presolve: bool | None = None,
         detect: bool | None = None,
         clustered: bool = False,
-        share: Share | None = None,
-        team: Team = ALONE,
+        partition: Partition | None = None,
+        comm: Communicator = SERIAL,
         names: Names | None = None,
     ) -> None:
         presolve, self.detects = is_on("CLUSDP_PRESOLVE", presolve), is_on("CLUSDP_DETECT", detect)
         self.precision, self.threads = precision, thread_count(threads)
-        self.presolved = Presolved(problem, share, names)
-        may_split = presolve and not clustered and share is None
+        self.presolved = Presolved(problem, partition, names)
+        may_split = presolve and not clustered and partition is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
         with kernels(self.threads):
             if may_split:
                 self.presolved.reduce(precision)
             elif presolve:
                 self.presolved.remove_columns(precision)
-            if team.size > 1:
-                from .scattered import Dealt
+            if comm.size > 1:
+                from .scattered import Scattered
 
-                self.presolved = Dealt(self.presolved, team, precision)
-            self.team, self.problem = self.presolved.team, self.presolved.problem
+                self.presolved = Scattered(self.presolved, comm, precision)
+            self.comm, self.problem = self.presolved.comm, self.presolved.problem
             if self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))
 
@@ -80,10 +80,10 @@ class Structure:
         if pivot is None:
             return None
         presolved, constraints = self.presolved, self.presolved.constraints
-        pivot = presolved.share.pivot(pivot, (len(one.rhs) for one in self.problem.clusters))
+        pivot = presolved.partition.pivot(pivot, (len(one.rhs) for one in self.problem.clusters))
         if pivot < len(constraints):
-            return self.team.first(constraints[pivot])
-        return self.team.first(presolved.original.constraint_count + pivot - len(constraints))
+            return self.comm.first(constraints[pivot])
+        return self.comm.first(presolved.original.constraint_count + pivot - len(constraints))
 
 
 def _factored(problem: Problem, bits: int) -> Problem:

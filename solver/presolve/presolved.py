@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..parallel.partition import Share
+from ..parallel.partition import Partition
 from ..problem import Problem
 from ..state import Point
 from .clusters import split_clusters
@@ -20,17 +20,17 @@ from .relations import Accuracy
 class Presolved:
     """`problem` is what is left to solve, and `constraints` are its constraints' old numbers.
 
-    With a `share`, the problem is this rank's part, and only columns can be removed.
+    With a `partition`, the problem is this rank's part, and only columns can be removed.
     """
 
     is_lifted_by_first = False
 
     def __init__(
-        self, problem: Problem, share: Share | None = None, names: Names | None = None
+        self, problem: Problem, partition: Partition | None = None, names: Names | None = None
     ) -> None:
         self._names = names or Names()
-        self.original_share = share or Share.with_first(len(problem.clusters))
-        self.team = self.original_share.team
+        self.original_partition = partition or Partition.with_first(len(problem.clusters))
+        self.comm = self.original_partition.comm
         self.original = self.problem = problem
         self.constraints: Sequence[int] = range(problem.constraint_count)
         self.equalities: list[Equality] = []
@@ -39,10 +39,12 @@ class Presolved:
         self._steps: list[Reduction] = []
 
     @property
-    def share(self) -> Share:
+    def partition(self) -> Partition:
         """That of `problem`."""
-        alone = self.team.size == 1
-        return Share.with_first(len(self.problem.clusters)) if alone else self.original_share
+        alone = self.comm.size == 1
+        return (
+            Partition.with_first(len(self.problem.clusters)) if alone else self.original_partition
+        )
 
     @property
     def is_changed(self) -> bool:
@@ -72,7 +74,7 @@ class Presolved:
         self._remove_constraints(precision)
 
     def remove_columns(self, precision: int) -> None:
-        if step := remove_dependent_columns(self.problem, Accuracy.at(precision), self.team):
+        if step := remove_dependent_columns(self.problem, Accuracy.at(precision), self.comm):
             for member, others, mismatch in step.removed:
                 kind = "free variable" if member < self.original.free_count else "equality"
                 names = [self._free_name(other) for other in others]

@@ -20,7 +20,7 @@ from ..arithmetic.matrix import MAX_BITS, ZERO_EXPONENT, BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
 from ..engine.operator import ConstraintMap
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..precision import carried_bits, nominal_bits
 from ..problem import Block, Entries
 from .reduction import numbering, of_constraints
@@ -49,17 +49,17 @@ class Relations(NamedTuple):
 
 
 def find_relations(
-    count: int, blocks: Sequence[Block], accuracy: Accuracy, team: Team = ALONE
+    count: int, blocks: Sequence[Block], accuracy: Accuracy, comm: Communicator = SERIAL
 ) -> Relations:
-    """Among the constraint matrices of one cluster. Each rank of a team has some of the blocks."""
+    """Among the constraint matrices of one cluster. Each rank has some of the blocks."""
     blocks = [_flattened(block) for block in blocks]
-    suspects, blocks = _peel(count, blocks) if team.size == 1 else (list(range(count)), blocks)
+    suspects, blocks = _peel(count, blocks) if comm.size == 1 else (list(range(count)), blocks)
     size = len(suspects)
-    if not size or not _dropped(_factor(size, blocks, _SCREEN_BITS, _CLEAR_PIVOT, False, team)[0]):
+    if not size or not _dropped(_factor(size, blocks, _SCREEN_BITS, _CLEAR_PIVOT, False, comm)[0]):
         return Relations([], Entries())
 
     floor = Fraction(1, 1 << 2 * accuracy.negligible_bits)
-    factor, squares = _factor(size, blocks, accuracy.bits, floor, True, team)
+    factor, squares = _factor(size, blocks, accuracy.bits, floor, True, comm)
     dropped = _dropped(factor)
     ones = BlockMatrix.identity([Shape(len(dropped), len(dropped), True)], accuracy.bits)
     on_diagonal = array("q", [at * (size + 1) for at in dropped])
@@ -83,10 +83,12 @@ def find_relations(
     return Relations([suspects[at] for at in dropped], replace(entries, rows=rows))
 
 
-def row_relations(matrix: Entries, count: int, accuracy: Accuracy, team: Team = ALONE) -> Relations:
+def row_relations(
+    matrix: Entries, count: int, accuracy: Accuracy, comm: Communicator = SERIAL
+) -> Relations:
     terms = Entries(matrix.columns, matrix.columns, matrix.values)
     scalars = Block(max(matrix.columns, default=-1) + 1, True, owners=matrix.rows, terms=terms)
-    return find_relations(count, [scalars], accuracy, team)
+    return find_relations(count, [scalars], accuracy, comm)
 
 
 def sparse(matrix: BlockMatrix, positions: array[int]) -> Entries:
@@ -132,12 +134,17 @@ def _peel(count: int, blocks: Sequence[Block]) -> tuple[list[int], Sequence[Bloc
 
 
 def _factor(
-    size: int, blocks: Sequence[Block], bits: int, floor: Fraction, balanced: bool, team: Team
+    size: int,
+    blocks: Sequence[Block],
+    bits: int,
+    floor: Fraction,
+    balanced: bool,
+    comm: Communicator,
 ) -> tuple[BlockMatrix, BlockMatrix]:
     """The Cholesky factor of the Gram matrix, and that matrix's diagonal."""
     shapes = [block.shape for block in blocks]
     scales = _balancing(blocks, bits) if balanced else BlockMatrix.identity(shapes, bits)
-    gram = team.summed_lower(ConstraintMap([(size, blocks)], bits).schur(scales, scales))
+    gram = comm.summed_lower(ConstraintMap([(size, blocks)], bits).schur(scales, scales))
     diagonal = gram.take(range(0, size * size, size + 1))
     return semidefinite_cholesky(gram, diagonal.times(floor)), diagonal
 

@@ -1,4 +1,4 @@
-"""A problem that rank 0 has presolved whole, with the clusters that are left dealt to all ranks."""
+"""A problem that rank 0 has presolved whole, with the clusters that are left scattered."""
 
 from __future__ import annotations
 
@@ -7,34 +7,34 @@ from dataclasses import replace
 from itertools import accumulate
 
 from ..arithmetic.matrix import BlockMatrix, Shape
-from ..parallel.communicator import Team
-from ..parallel.partition import Share, deal
+from ..parallel.communicator import Communicator
+from ..parallel.partition import Partition, assign_ranks
 from ..problem import Problem
 from ..state import Point
 from .costs import iteration_seconds
 from .presolved import Presolved
 
 
-class Dealt(Presolved):
+class Scattered(Presolved):
     """Rank 0 holds the original problem and its points. The other ranks have only y of those."""
 
     is_lifted_by_first = True
 
-    def __init__(self, whole: Presolved, team: Team, precision: int) -> None:
+    def __init__(self, whole: Presolved, comm: Communicator, precision: int) -> None:
         """`whole` counts only on rank 0."""
         self._whole = whole
-        owners = team.by_first(lambda: deal(_costs(whole.problem, precision), team.size))
-        self._share = share = Share(team, owners)
-        bare, count = team.first((_part(whole.original, []), len(whole.original.clusters)))
-        super().__init__(bare if team.rank else whole.original, Share.with_first(count, team))
+        owners = comm.by_first(lambda: assign_ranks(_costs(whole.problem, precision), comm.size))
+        self._partition = partition = Partition(comm, owners)
+        bare, count = comm.first((_part(whole.original, []), len(whole.original.clusters)))
+        super().__init__(bare if comm.rank else whole.original, Partition.with_first(count, comm))
         findings = whole.is_changed, whole.is_only_reordered, whole.removed
-        self._is_changed, self._is_only_reordered, self.removed = team.first(findings)
+        self._is_changed, self._is_only_reordered, self.removed = comm.first(findings)
         self.constraints = whole.constraints
-        self.problem = team.dealt(lambda rank: _part(whole.problem, share.by_rank[rank]))
+        self.problem = comm.scatter(lambda rank: _part(whole.problem, partition.by_rank[rank]))
 
     @property
-    def share(self) -> Share:
-        return self._share
+    def partition(self) -> Partition:
+        return self._partition
 
     @property
     def is_changed(self) -> bool:
@@ -52,14 +52,17 @@ class Dealt(Presolved):
             return lifted[0].y
 
         own = (_raw(point, *stretch) for stretch in _stretches(self.problem))
-        y = self.team.collect(own, self._share.owners, assemble)
+        y = self.comm.gather(own, self._partition.owners, assemble)
         return lifted[0] if lifted else _assembled(self.original, [], y)
 
     def restrict(self, point: Point) -> Point:
-        whole = point if self.team.rank else self._whole.restrict(point)
+        whole = point if self.comm.rank else self._whole.restrict(point)
         stretches = list(_stretches(self._whole.problem))
-        clusters, y = self.team.dealt(
-            lambda rank: ([_raw(whole, *stretches[j]) for j in self._share.by_rank[rank]], whole.y)
+        clusters, y = self.comm.scatter(
+            lambda rank: (
+                [_raw(whole, *stretches[j]) for j in self._partition.by_rank[rank]],
+                whole.y,
+            )
         )
         return _assembled(self.problem, clusters, y)
 

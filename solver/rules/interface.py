@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from ..engine.newton import Direction
-from ..parallel.communicator import Team
-from ..state import Measures, Point, Standing, State, Status, Step
+from ..parallel.communicator import Communicator
+from ..state import Assessment, Measures, Point, State, Status, Step
 
 
 class Tolerances(NamedTuple):
@@ -19,7 +19,7 @@ class Tolerances(NamedTuple):
 class Referee(Protocol):
     """Applies the rules to one run, and remembers what they need of its past."""
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
         """Judge an iterate, which `step` led to. A verdict ends the run."""
 
     def mends_primal(self, state: State) -> bool:
@@ -47,7 +47,7 @@ class Rules(Protocol):
     def idle_step(self) -> Step:
         """What stands for the step before the first."""
 
-    def referee(self, start: Point, measures: Measures, team: Team) -> Referee: ...
+    def referee(self, start: Point, measures: Measures, comm: Communicator) -> Referee: ...
 
 
 def centring(ratio: Fraction, feasible: bool, least: tuple[Fraction, Fraction]) -> Fraction:

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from ..engine.newton import Direction
 from ..numbers import Number
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..parameters import in_range, whole_number
-from ..state import Measures, Point, Standing, State, Status, Step
+from ..state import Assessment, Measures, Point, State, Status, Step
 from .interface import Tolerances, centring
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -71,8 +71,8 @@ class SdpaRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, self.feasible_centring)
 
-    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpaReferee:
-        return SdpaReferee(self, start, measures, self._memory, team)
+    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpaReferee:
+        return SdpaReferee(self, start, measures, self._memory, comm)
 
 
 class SdpaReferee:
@@ -82,52 +82,52 @@ class SdpaReferee:
         start: Point,
         measures: Measures,
         memory: tuple[Fraction, ...],
-        team: Team,
+        comm: Communicator,
     ) -> None:
-        self._rules, self._team = rules, team
+        self._rules, self._comm = rules, comm
         self._start = start
         self._first = measures
         # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y; or 0.
         self._primal_size, self._dual_size = memory
         self._largest_size = rules.region * measures.order * measures.mu
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
         tolerance = self._rules.feasibility
         primal, dual = measures.primal_objective, measures.dual_objective
-        standing = Standing(
+        assessment = Assessment(
             primal_feasible=measures.primal_error <= tolerance,
             dual_feasible=measures.dual_error <= tolerance,
             gap=abs(primal - dual) / max(_ONE, (abs(primal) + abs(dual)) / 2),
             primal_theta=self._theta(iteration, measures.primal_error, self._first.primal_error),
             dual_theta=self._theta(iteration, measures.dual_error, self._first.dual_error),
         )
-        hopeless = iteration > 0 and self._weigh_evidence(point, measures, standing)
-        verdict = self._verdict(measures, standing, hopeless)
+        hopeless = iteration > 0 and self._weigh_evidence(point, measures, assessment)
+        verdict = self._verdict(measures, assessment, hopeless)
         if verdict is None and iteration >= self._rules.max_iterations:
             verdict = Status.ITERATION_LIMIT
-        return standing._replace(verdict=verdict, memory=(self._primal_size, self._dual_size))
+        return assessment._replace(verdict=verdict, memory=(self._primal_size, self._dual_size))
 
     def _theta(self, iteration: int, error: Fraction, first_error: Fraction) -> Fraction:
         if iteration == 0:
             return _ZERO if error < self._rules.feasibility else _ONE
         return error / first_error if first_error > _NEGLIGIBLE_FIRST_ERROR else _ZERO
 
-    def _weigh_evidence(self, point: Point, measures: Measures, standing: Standing) -> bool:
+    def _weigh_evidence(self, point: Point, measures: Measures, assessment: Assessment) -> bool:
         """Whether the iterates show that the region searched holds no solution."""
         own = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
-        primal_size, dual_size = self._team.totals(*own)
-        if standing.primal_feasible:
+        primal_size, dual_size = self._comm.totals(*own)
+        if assessment.primal_feasible:
             self._primal_size = min(self._primal_size or primal_size, primal_size)
-        if standing.dual_feasible:
+        if assessment.dual_feasible:
             self._dual_size = min(self._dual_size or dual_size, dual_size)
-        if standing.feasible:
+        if assessment.feasible:
             return False
 
-        region, p, d = self._rules.region, standing.primal_theta, standing.dual_theta
-        if standing.primal_feasible:
+        region, p, d = self._rules.region, assessment.primal_theta, assessment.dual_theta
+        if assessment.primal_feasible:
             least = min(self._primal_size, self._largest_size)
             found, allowed = d * primal_size, (d + region * (1 - d)) * least
-        elif standing.dual_feasible:
+        elif assessment.dual_feasible:
             least = min(self._dual_size, self._largest_size)
             found, allowed = p * dual_size, (p + region * (1 - p)) * least
         else:
@@ -137,60 +137,60 @@ class SdpaReferee:
         allowed += measures.order * measures.mu
         return allowed > 0 and found > _EVIDENCE * allowed
 
-    def _verdict(self, measures: Measures, standing: Standing, hopeless: bool) -> Status | None:
+    def _verdict(self, measures: Measures, assessment: Assessment, hopeless: bool) -> Status | None:
         rules = self._rules
-        if standing.feasible:
-            return Status.OPTIMAL if standing.gap <= rules.gap else None
-        if standing.primal_feasible:
+        if assessment.feasible:
+            return Status.OPTIMAL if assessment.gap <= rules.gap else None
+        if assessment.primal_feasible:
             if rules.lower_bound is not None and measures.primal_objective <= rules.lower_bound:
                 return Status.PRIMAL_UNBOUNDED
             return Status.DUAL_INFEASIBLE if hopeless else None
-        if standing.dual_feasible:
+        if assessment.dual_feasible:
             if rules.upper_bound is not None and measures.dual_objective >= rules.upper_bound:
                 return Status.DUAL_UNBOUNDED
             return Status.PRIMAL_INFEASIBLE if hopeless else None
         return Status.INFEASIBLE if hopeless else None
 
     def mends_primal(self, state: State) -> bool:
-        return not state.standing.primal_feasible
+        return not state.assessment.primal_feasible
 
     def predictor_beta(self, state: State) -> Fraction:
-        return _ZERO if state.standing.feasible else self._rules.infeasible_centring
+        return _ZERO if state.assessment.feasible else self._rules.infeasible_centring
 
     def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
         ratio = predictor.mu_after(_PREDICTOR_STEP, _PREDICTOR_STEP) / state.measures.mu
         least = self._rules.feasible_centring, self._rules.infeasible_centring
-        return centring(ratio, state.standing.feasible, least)
+        return centring(ratio, state.assessment.feasible, least)
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
-        standing, measures = state.standing, state.measures
+        assessment, measures = state.assessment, state.measures
         primal, dual = (
             self._rules.step_fraction / max(-eigenvalue, Fraction(1, _LONGEST_STEP))
             for eigenvalue in corrector.least_eigenvalues()
         )
         primal_slope, dual_slope = corrector.objective_slopes()
-        if not standing.dual_feasible:
+        if not assessment.dual_feasible:
             dual = min(dual, _ONE)
         elif dual_slope < 0:
             dual = min(dual, primal, _ONE)
-        if not standing.primal_feasible:
+        if not assessment.primal_feasible:
             primal = min(primal, _ONE)
         elif primal_slope > 0:
             primal = min(primal, dual, _ONE)
 
-        if not standing.feasible:
-            return self._hold_back_mu(standing, corrector, primal, dual)
+        if not assessment.feasible:
+            return self._hold_back_mu(assessment, corrector, primal, dual)
         gap = measures.primal_objective - measures.dual_objective
         closing = dual * dual_slope - primal * primal_slope
         shortening = gap / closing if 0 < gap < closing else _ONE
         return primal * shortening, dual * shortening
 
     def _hold_back_mu(
-        self, standing: Standing, corrector: Direction, primal: Fraction, dual: Fraction
+        self, assessment: Assessment, corrector: Direction, primal: Fraction, dual: Fraction
     ) -> tuple[Fraction, Fraction]:
         """Shorten the steps until mu does not run ahead of the errors."""
         while max(primal, dual) >= _SHORTEST_BACKTRACK:
-            left = max((1 - primal) * standing.primal_theta, (1 - dual) * standing.dual_theta)
+            left = max((1 - primal) * assessment.primal_theta, (1 - dual) * assessment.dual_theta)
             if left * left * self._first.mu <= 3 * corrector.mu_after(primal, dual):
                 break
             cap = Fraction(float(_BACKTRACK * max(primal, dual)))  # keeps the fractions short
@@ -202,4 +202,4 @@ class SdpaReferee:
             too_short = max(step.primal, step.dual) < _SHORTEST_STEP
             return Status.STEP_TOO_SMALL if too_short else None
         crossed = state.measures.primal_objective < state.measures.dual_objective
-        return Status.OBJECTIVES_CROSSED if state.standing.feasible and crossed else None
+        return Status.OBJECTIVES_CROSSED if state.assessment.feasible and crossed else None

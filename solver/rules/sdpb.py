@@ -7,9 +7,9 @@ from time import monotonic
 
 from ..engine.newton import Direction
 from ..numbers import Number
-from ..parallel.communicator import ALONE, Team
+from ..parallel.communicator import SERIAL, Communicator
 from ..parameters import in_range, whole_number
-from ..state import Measures, Point, Standing, State, Status, Step
+from ..state import Assessment, Measures, Point, State, Status, Step
 from .interface import Tolerances, centring
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
@@ -74,20 +74,20 @@ class SdpbRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, _ZERO)
 
-    def referee(self, start: Point, measures: Measures, team: Team = ALONE) -> SdpbReferee:
-        return SdpbReferee(self, measures, team)
+    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpbReferee:
+        return SdpbReferee(self, measures, comm)
 
 
 class SdpbReferee:
-    def __init__(self, rules: SdpbRules, first: Measures, team: Team) -> None:
-        self._rules, self._team = rules, team
+    def __init__(self, rules: SdpbRules, first: Measures, comm: Communicator) -> None:
+        self._rules, self._comm = rules, comm
         self._first = first
         self._started = monotonic()
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Standing:
+    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
         rules, first = self._rules, self._first
         primal, dual = measures.primal_objective, measures.dual_objective
-        standing = Standing(
+        assessment = Assessment(
             primal_feasible=measures.primal_error < rules.primal_feasibility,
             dual_feasible=measures.dual_error < rules.dual_feasibility,
             gap=abs(primal - dual) / max(abs(primal) + abs(dual), _ONE),
@@ -97,34 +97,34 @@ class SdpbReferee:
         limit = rules.max_seconds
         is_late = limit is not None and monotonic() - self._started >= limit
         tests = {
-            Status.OPTIMAL: standing.feasible and standing.gap < rules.gap,
-            Status.DUAL_FEASIBLE: rules.find_dual_feasible and standing.dual_feasible,
-            Status.PRIMAL_FEASIBLE: rules.find_primal_feasible and standing.primal_feasible,
+            Status.OPTIMAL: assessment.feasible and assessment.gap < rules.gap,
+            Status.DUAL_FEASIBLE: rules.find_dual_feasible and assessment.dual_feasible,
+            Status.PRIMAL_FEASIBLE: rules.find_primal_feasible and assessment.primal_feasible,
             Status.DUAL_JUMP: rules.detect_dual_jump and step.dual == 1,
             Status.PRIMAL_JUMP: rules.detect_primal_jump and step.primal == 1,
             Status.ITERATION_LIMIT: iteration >= rules.max_iterations,
-            Status.TIME_LIMIT: self._team.first(is_late),
+            Status.TIME_LIMIT: self._comm.first(is_late),
             Status.PRIMAL_STEP_TOO_SMALL: iteration > 0 and step.primal < rules.min_primal_step,
             Status.DUAL_STEP_TOO_SMALL: iteration > 0 and step.dual < rules.min_dual_step,
             Status.COMPLEMENTARITY_LIMIT: measures.mu > rules.max_complementarity,
         }
-        return standing._replace(verdict=next(filter(tests.get, tests), None))
+        return assessment._replace(verdict=next(filter(tests.get, tests), None))
 
     def mends_primal(self, state: State) -> bool:
         return True
 
     def predictor_beta(self, state: State) -> Fraction:
-        return _ZERO if state.standing.feasible else self._rules.infeasible_centring
+        return _ZERO if state.assessment.feasible else self._rules.infeasible_centring
 
     def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
         ratio = predictor.mu_after(_ONE, _ONE) / state.measures.mu
         least = self._rules.feasible_centring, self._rules.infeasible_centring
-        return centring(ratio, state.standing.feasible, least)
+        return centring(ratio, state.assessment.feasible, least)
 
     def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
         fraction = self._rules.step_fraction
         primal, dual = (fraction / max(-least, fraction) for least in corrector.least_eigenvalues())
-        return (min(primal, dual),) * 2 if state.standing.feasible else (primal, dual)
+        return (min(primal, dual),) * 2 if state.assessment.feasible else (primal, dual)
 
     def objection(self, state: State, step: Step | None) -> Status | None:
         return None

@@ -13,7 +13,7 @@ from ....solver.driver.loop import DEFAULT_INTERVAL, Course
 from ....solver.driver.plain import Callback
 from ....solver.numbers import Number
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
-from ....solver.presolve.prepared import Structure
+from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
 from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
@@ -218,9 +218,9 @@ def prepare(
     threads: int | None = None,
     presolve: bool | None = None,
     detect: bool | None = False,
-) -> Structure:
+) -> PreparedProblem:
     """Ready to solve. Dependent constraints are looked for only if there can be any."""
-    return Structure(
+    return PreparedProblem(
         model.build(),
         model.precision,
         threads,

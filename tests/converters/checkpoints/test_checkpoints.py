@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 
 def bits_of(state):
     point = [part.fractions() for part in state.point]
-    return state.iteration, state.precision, point, state.measures, state.standing, state.step
+    return state.iteration, state.precision, point, state.measures, state.assessment, state.step
 
 
 def stop_at(iteration):
@@ -99,13 +99,13 @@ def test_raised_precision_resumes_bit_for_bit():
 def test_factors_stay_given_up(monkeypatch):
     given_up = []
 
-    def forms_at(self, point):
+    def matrices_at(self, point):
         given_up.append(self.given_up)
         self.given_up = True
         return usual(self, point)
 
-    usual = forms.FormChooser.forms_at
-    monkeypatch.setattr(forms.FormChooser, "forms_at", forms_at)
+    usual = forms.LowRankPolicy.matrices_at
+    monkeypatch.setattr(forms.LowRankPolicy, "matrices_at", matrices_at)
     for iteration in (1, 2):
         solve(PENTAGON, callback=stop_at(iteration), checkpoint="ck")
     assert given_up == [False, True]
@@ -221,15 +221,15 @@ def test_model_resumes_at_a_higher_precision():
 def test_ctrl_c_within_an_iteration_saves_at_once_and_again_after_it(monkeypatch):
     saved = []
 
-    def forms_at(self, point):
+    def matrices_at(self, point):
         signal.raise_signal(signal.SIGINT)
         saved.append(os.listdir())
         return usual_forms(self, point)
 
-    usual_forms = forms.FormChooser.forms_at
+    usual_forms = forms.LowRankPolicy.matrices_at
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
-        patch.setattr(forms.FormChooser, "forms_at", forms_at)
+        patch.setattr(forms.LowRankPolicy, "matrices_at", matrices_at)
         with pytest.raises(KeyboardInterrupt):
             solve(PENTAGON, checkpoint="ck")
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler

@@ -15,7 +15,7 @@ from clusdp.converters import read_problem, write_problem
 from clusdp.sdpa_io import InputError, Numerals, read_data
 from clusdp.sdpa_io.header import Header, read_header
 from clusdp.solver import ProblemBuilder, solve
-from clusdp.solver.presolve.prepared import Structure
+from clusdp.solver.presolve.prepared import PreparedProblem
 
 SAMPLE = Path(__file__).parents[2] / "samples" / "header-1.dat-s"
 
@@ -47,7 +47,7 @@ def test_the_file_has_the_same_optimum_and_structure(tmp_path, name):
     write_problem(tmp_path / name, problem)
 
     assert_digits(optimum(tmp_path / name), solve(problem).measures.dual_objective, 28)
-    again = Structure(read_problem(tmp_path / name)).problem
+    again = PreparedProblem(read_problem(tmp_path / name)).problem
     assert (len(again.clusters), again.free_count, again.constant) == (3, 2, problem.constant)
 
 

@@ -12,7 +12,7 @@ from clusdp.converters import read_problem, solve
 from clusdp.solver import ProblemBuilder, SdpaRules, Status
 from clusdp.solver import solve as solve_as_given
 from clusdp.solver.engine import low_rank_policy as forms
-from clusdp.solver.presolve.prepared import Structure
+from clusdp.solver.presolve.prepared import PreparedProblem
 from clusdp.solver.problem import Factored
 
 
@@ -40,9 +40,9 @@ def test_rounded_three_point_files_have_one_optimum(shared_data, tmp_path, degre
 
 def test_the_environment_turns_detection_off(shared_data, monkeypatch):
     problem = read_problem(shared_data / "threepoint" / "sampled-4.dat-s.xz")
-    assert any(block.factored for block in Structure(problem).problem.blocks)
+    assert any(block.factored for block in PreparedProblem(problem).problem.blocks)
     monkeypatch.setenv("CLUSDP_DETECT", "off")
-    assert not any(block.factored for block in Structure(problem).problem.blocks)
+    assert not any(block.factored for block in PreparedProblem(problem).problem.blocks)
 
 
 def polynomial_minimum(error):
@@ -71,17 +71,17 @@ def test_factors_serve_only_while_they_are_harmless(monkeypatch, error, toleranc
     factored = Factored(wrong.owners, wrong.terms, wrong.vectors, 10 * Fraction(error))
     cluster = replace(problem.clusters[0], blocks=(replace(problem.blocks[0], factored=factored),))
     rules = SdpaRules(gap=tolerance, feasibility=tolerance)
-    used, forms_at = set(), forms.FormChooser.forms_at
+    used, matrices_at = set(), forms.LowRankPolicy.matrices_at
 
-    def watched(chooser, point):
-        chosen = forms_at(chooser, point)
-        plain = chosen.schur is chooser._true
+    def watched(policy, point):
+        chosen = matrices_at(policy, point)
+        plain = chosen.schur is policy._true
         used.add("entries" if plain else "factors" if chosen.maps is chosen.schur else "refined")
         return chosen
 
     expected = solve_as_given(problem, rules)
-    monkeypatch.setattr(forms.FormChooser, "forms_at", watched)
-    monkeypatch.setattr(forms.FormChooser, "_refinement_pays", lambda *_: True)
+    monkeypatch.setattr(forms.LowRankPolicy, "matrices_at", watched)
+    monkeypatch.setattr(forms.LowRankPolicy, "_refinement_pays", lambda *_: True)
     result = solve_as_given(replace(problem, clusters=(cluster,)), rules)
 
     assert_optimal(problem, result, tolerance)

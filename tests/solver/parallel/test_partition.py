@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from clusdp.commands.ranks import Crew, own_cores
-from clusdp.solver.parallel.communicator import Team
-from clusdp.solver.parallel.partition import Share, deal
+from clusdp.commands.ranks import Placement, own_cores
+from clusdp.solver.parallel.communicator import Communicator
+from clusdp.solver.parallel.partition import Partition, assign_ranks
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 7, 50])
@@ -14,24 +14,24 @@ def test_loads_differ_by_no_more_than_one_cluster(ranks):
     rng = random.Random(ranks)
     costs = [rng.randint(1, 20) ** 3 for _ in range(40)]
     loads = [0] * ranks
-    for cost, owner in zip(costs, deal(costs, ranks), strict=True):
+    for cost, owner in zip(costs, assign_ranks(costs, ranks), strict=True):
         loads[owner] += cost
     assert max(loads) - min(loads) <= max(costs)
 
 
 def test_dearest_cluster_gets_a_rank_to_itself():
-    assert deal([1, 1, 3, 1], 2) == [1, 1, 0, 1]
+    assert assign_ranks([1, 1, 3, 1], 2) == [1, 1, 0, 1]
 
 
 def test_pivot_counted_rank_after_rank_gets_its_own_number():
-    class FirstOfTwo(Team):
+    class FirstOfTwo(Communicator):
         size = 2
 
-        def merged(self, value, merge):
+        def allreduce(self, value, merge):
             return merge(value, [(0, 2), (2, 1)])
 
-    share = Share(FirstOfTwo(), [1, 0, 1])
-    assert [share.pivot(pivot, [3]) for pivot in range(7)] == [2, 3, 4, 0, 1, 5, 6]
+    partition = Partition(FirstOfTwo(), [1, 0, 1])
+    assert [partition.pivot(pivot, [3]) for pivot in range(7)] == [2, 3, 4, 0, 1, 5, 6]
 
 
 @pytest.mark.parametrize(
@@ -53,4 +53,4 @@ def test_variables_of_other_programs_cannot_oversubscribe(monkeypatch):
     monkeypatch.delenv("CLUSDP_THREADS", raising=False)
     for granted, expected in (("64", 4), ("2", 2)):
         monkeypatch.setenv("OMP_NUM_THREADS", granted)
-        assert (Crew(cores=4).threads(None), Crew(cores=4).threads(9)) == (expected, 9)
+        assert (Placement(cores=4).threads(None), Placement(cores=4).threads(9)) == (expected, 9)

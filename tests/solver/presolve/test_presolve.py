@@ -9,7 +9,7 @@ from disguises import Disguise, disguised, plain_problem
 
 from clusdp.converters import StructureWarning, solve
 from clusdp.solver import ProblemBuilder, SdpaRules, Status
-from clusdp.solver.presolve.prepared import Structure
+from clusdp.solver.presolve.prepared import PreparedProblem
 
 RULES = SdpaRules(start_scale="1e8", lower_bound=None, upper_bound=None)
 PLANS = {
@@ -36,7 +36,7 @@ def quietly_solved(problem, rules=RULES, **options):
 @pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
 def test_what_was_hidden_is_found_and_the_answer_is_the_files(plan, seed):
     problem = disguised(seed, plan)
-    found = Structure(problem).presolved
+    found = PreparedProblem(problem).presolved
     fixed = plan.only_in_equalities + plan.singular
 
     assert len(found.equalities) == plan.equalities + plan.repeated_equalities
@@ -113,7 +113,7 @@ def test_a_relation_that_holds_to_the_digits_of_the_precision_counts():
 def test_nearly_dependent_constraints_stay(scale, difference):
     entries = {(t, 1, 1, 1): scale for t in (1, 2)}
     entries |= {(1, 1, 2, 2): 1, (2, 1, 2, 2): 1 + Fraction(difference)}
-    assert not Structure(plain_problem([2], [1, 1], entries)).presolved.removed
+    assert not PreparedProblem(plain_problem([2], [1, 1], entries)).presolved.removed
 
 
 def test_relations_among_many_dense_constraints():
@@ -126,7 +126,7 @@ def test_relations_among_many_dense_constraints():
     }
     for t, i, j in [(t, i, j) for t, _, i, j in entries if t in (7, 29)]:
         entries[t, 1, i, j] = entries[t - 1, 1, i, j] - 3 * entries[t - 5, 1, i, j]
-    removed = Structure(plain_problem([size], [0] * count, entries)).presolved.removed
+    removed = PreparedProblem(plain_problem([size], [0] * count, entries)).presolved.removed
     assert [(one.name, one.others) for one in removed] == [("7", ["2", "6"]), ("29", ["24", "28"])]
 
 
@@ -134,7 +134,7 @@ def test_repeated_scalars_join_the_same_free_variable():
     signs = {1: 1, 2: -1, 3: 2}
     equality = {(t, 2, i, i): sign * v for i, sign in signs.items() for t, v in ((0, 3), (1, 1))}
     problem = plain_problem([2, -3], [1, 2], TWO | equality)
-    assert Structure(problem).problem.free_count == 1
+    assert PreparedProblem(problem).problem.free_count == 1
     assert abs(assert_optimal(problem, solve(problem)) - 4) < 1e-29
 
 

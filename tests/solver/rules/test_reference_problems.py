@@ -19,8 +19,8 @@ def slow(names):
 
 
 def solved(path, threads=None, callback=None):
-    structure = prepare(read_data(f"{path}.dat-s.xz"), threads=threads)
-    return Course(structure, to_rules(SdpaParameters())).run(None, callback)
+    prepared = prepare(read_data(f"{path}.dat-s.xz"), threads=threads)
+    return Course(prepared, to_rules(SdpaParameters())).run(None, callback)
 
 
 def assert_optimum(result, optimum, iterations):
@@ -55,7 +55,7 @@ def test_problems_without_an_interior_get_at_least_as_far(shared_data, name):
     row, result = sdplib_row(shared_data, name), solved(shared_data / "sdplib" / name)
     gap = Fraction(row["relative_gap"])
     assert phase_name(result) in ("pdOPT", "pdFEAS", row["phase"])
-    assert result.standing.gap <= gap
+    assert result.assessment.gap <= gap
     assert abs(result.measures.primal_objective / Fraction(row["objValPrimal"]) - 1) <= 2 * gap
 
 

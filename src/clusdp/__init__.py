@@ -1,0 +1,1 @@
+"""A high-precision solver for semidefinite programs."""
