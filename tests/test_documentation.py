@@ -30,12 +30,12 @@ def test_readme_finds_the_golden_ratio(monkeypatch):
 
 
 def test_api_page_runs(monkeypatch):
-    assert run_code_of("docs/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
+    assert run_code_of("docs/reference/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
 
 
 def test_tutorial_runs(monkeypatch, tmp_path):
     with mpmath.workprec(mpmath.mp.prec):  # the tutorial changes it
-        run_code_of("docs/tutorial.md", monkeypatch, tmp_path)
+        run_code_of("docs/guide/model.md", monkeypatch, tmp_path)
     assert converters.read_problem(tmp_path / "quartic.dat-s").constraint_count == 5
 
 
@@ -43,7 +43,7 @@ def test_tutorial_runs(monkeypatch, tmp_path):
     "package", [solver, converters, polynomial, sdp, verify], ids=lambda package: package.__name__
 )
 def test_manual_names_everything_public(package):
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").glob("*.md"))
+    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
     for name in package.__all__:
         assert getattr(package, name)
         assert re.search(rf"`{name}\b", manual), name
@@ -58,10 +58,10 @@ def test_polynomial_example_prints_the_minimum(capsys):
 
 
 def test_sampling_page_finds_the_minimum_on_the_disc(monkeypatch):
-    least = run_code_of("docs/sampling.md", monkeypatch)["solution"].result.measures.dual_objective
+    least = run_code_of("docs/reference/sampling.md", monkeypatch)["solution"].result.measures.dual_objective
     assert least < 0
     assert abs(least**2 - Fraction(27, 256)) < 1e-28
 
 
 def test_symmetry_page_finds_the_kissing_number_of_dimension_8(monkeypatch):
-    assert abs(run_code_of("docs/symmetry.md", monkeypatch)["solution"].objective - 240) < 1e-25
+    assert abs(run_code_of("docs/reference/symmetry.md", monkeypatch)["solution"].objective - 240) < 1e-25

@@ -1,1 +1,1 @@
-"""Binary checkpoints. docs/checkpoints.md has the format."""
+"""Binary checkpoints. docs/guide/long-runs.md has the format."""

@@ -266,6 +266,6 @@ def test_help_version_and_no_subcommand(capsys):
     assert "solve" in capsys.readouterr().err
     with pytest.raises(SystemExit, match="0"):
         main(["solve", "--help"])
-    manual = (EXAMPLE.parents[1] / "docs" / "solve.md").read_text("utf-8")
+    manual = (EXAMPLE.parents[1] / "docs/reference/solve.md").read_text("utf-8")
     options = {word.strip(",.;()]") for word in capsys.readouterr().out.split() if word[:2] == "--"}
     assert {option for option in options if f"`{option}" not in manual} == set()

@@ -235,7 +235,7 @@ def test_a_list_may_not_reach_itself_through_another(tmp_path):
 
 
 def test_the_manual_has_readable_examples_and_all_public_names(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "pmp.md").read_text("utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/pmp.md").read_text("utf-8")
     examples = re.findall(r"```(?:json|text)\n(.*?)```", manual, re.DOTALL)
 
     first, second = (read_pmp(written(tmp_path, "example", text)) for text in examples)
