@@ -1,5 +1,6 @@
-"""The examples and the manual's code run, and the manual names all that is public."""
+"""The examples and the manual's code run, its links resolve, and it names all that is public."""
 
+import importlib
 import re
 import runpy
 from fractions import Fraction
@@ -8,45 +9,92 @@ from pathlib import Path
 import mpmath
 import pytest
 
-from clusdp import converters, solver
-from clusdp.compat_suite import verify
-from clusdp.converters import polynomial
-from clusdp.sdpa_io import sdp
-
 ROOT = Path(__file__).resolve().parents[1]
+MANUAL = sorted((ROOT / "docs").rglob("*.md"))
+PAGES = sorted(ROOT.glob("*.md")) + MANUAL
+PUBLIC = [
+    "clusdp.solver",
+    "clusdp.converters",
+    "clusdp.converters.polynomial",
+    "clusdp.sdpa_io",
+    "clusdp.sdpa_io.pmp",
+    "clusdp.sdpa_io.sdp",
+    "clusdp.compat_suite.verify",
+]
 
 
-def run_code_of(page, monkeypatch, folder=ROOT):
-    monkeypatch.chdir(folder)
-    names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL):
-        exec(compile(code, page, "exec"), names)
-    return names
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
-def test_readme_finds_the_golden_ratio(monkeypatch):
-    ratio = run_code_of("README.md", monkeypatch)["result"].measures.dual_objective
+def code_of(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def prose_of(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def links_of(page):
+    """The file and the anchor of each relative link."""
+    for link in re.findall(r"\]\(([^)\s]+)\)", re.sub(r"`[^`\n]*`", "", prose_of(page))):
+        if not re.match(r"\w+:", link):
+            path, _, anchor = link.partition("#")
+            yield (page.parent / path).resolve() if path else page, anchor
+
+
+def anchors_of(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Runs a page's code as one session, in a folder that has the clone's examples."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+
+    def run(page):
+        names = {}
+        with mpmath.workprec(53):  # as in a new process, and a page may change it
+            for code in code_of(page):
+                exec(compile(code, name_of(page), "exec"), names)
+        return names
+
+    return run
+
+
+@pytest.mark.parametrize("page", [page for page in MANUAL if code_of(page)], ids=name_of)
+def test_code_runs_and_its_assertions_hold(page, run):
+    run(page)
+
+
+def test_readme_finds_the_golden_ratio(run):
+    ratio = run(ROOT / "README.md")["result"].measures.dual_objective
     assert abs(ratio**2 - ratio - 1) < 1e-28
 
 
-def test_api_page_runs(monkeypatch):
-    assert run_code_of("docs/reference/api.md", monkeypatch)["result"].status is solver.Status.OPTIMAL
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_resolve(page):
+    for target, anchor in links_of(page):
+        assert target.exists(), target
+        assert not anchor or anchors_of(target).count(anchor) == 1, f"{target}#{anchor}"
 
 
-def test_tutorial_runs(monkeypatch, tmp_path):
-    with mpmath.workprec(mpmath.mp.prec):  # the tutorial changes it
-        run_code_of("docs/guide/model.md", monkeypatch, tmp_path)
-    assert converters.read_problem(tmp_path / "quartic.dat-s").constraint_count == 5
+def test_index_leads_to_every_page():
+    index = ROOT / "docs" / "README.md"
+    assert {target for target, _ in links_of(index)} | {index} >= set(MANUAL)
 
 
-@pytest.mark.parametrize(
-    "package", [solver, converters, polynomial, sdp, verify], ids=lambda package: package.__name__
-)
-def test_manual_names_everything_public(package):
-    manual = "".join(page.read_text("utf-8") for page in (ROOT / "docs").rglob("*.md"))
+@pytest.mark.parametrize("module", PUBLIC)
+def test_api_page_names_everything_public(module):
+    page = (ROOT / "docs/reference/api.md").read_text("utf-8")
+    package = importlib.import_module(module)
+    assert f"`{module}`" in page
     for name in package.__all__:
         assert getattr(package, name)
-        assert re.search(rf"`{name}\b", manual), name
+        assert re.search(rf"`{name}\b", page), name
 
 
 def test_polynomial_example_prints_the_minimum(capsys):
@@ -55,13 +103,3 @@ def test_polynomial_example_prints_the_minimum(capsys):
     status, minimum = capsys.readouterr().out.split()
     assert status == "optimal"
     assert abs(Fraction(minimum) ** 3 + Fraction(27, 16)) < 1e-53
-
-
-def test_sampling_page_finds_the_minimum_on_the_disc(monkeypatch):
-    least = run_code_of("docs/reference/sampling.md", monkeypatch)["solution"].result.measures.dual_objective
-    assert least < 0
-    assert abs(least**2 - Fraction(27, 256)) < 1e-28
-
-
-def test_symmetry_page_finds_the_kissing_number_of_dimension_8(monkeypatch):
-    assert abs(run_code_of("docs/reference/symmetry.md", monkeypatch)["solution"].objective - 240) < 1e-25

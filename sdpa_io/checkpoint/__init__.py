@@ -1,1 +1,1 @@
-"""Binary checkpoints. docs/guide/long-runs.md has the format."""
+"""Binary checkpoints. docs/internals/architecture.md has the format."""

@@ -55,7 +55,7 @@ def allow_memory(monkeypatch, size):
 
 
 def test_the_manual_states_every_limit():
-    page = (Path(__file__).resolve().parents[2] / "docs/reference/limits.md").read_text("utf-8")
+    page = (Path(__file__).resolve().parents[2] / "docs/reference/formats.md").read_text("utf-8")
     spellings = {10**18 - 1: "18 digits", 1 << 28: "256 MiB"}
     for name, value in vars(limits).items():
         if name.isupper():
