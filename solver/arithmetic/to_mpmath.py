@@ -12,25 +12,29 @@ if TYPE_CHECKING:
 
 
 def to_number(value: Fraction, bits: int) -> mpf:
-    from mpmath import libmp, mp
+    from mpmath import libmp
 
-    return mp.make_mpf(libmp.from_rational(value.numerator, value.denominator, bits, "n"))
+    from .mpmath_types import LongNumber
+
+    return LongNumber.of(libmp.from_rational(value.numerator, value.denominator, bits, "n"))
 
 
 def to_numbers(values: BlockMatrix) -> list[mpf]:
-    from mpmath import libmp, mp
+    from mpmath import libmp
 
-    return [mp.make_mpf(libmp.from_man_exp(*values.dyadic(at))) for at in range(len(values))]
+    from .mpmath_types import LongNumber
+
+    return [LongNumber.of(libmp.from_man_exp(*values.dyadic(at))) for at in range(len(values))]
 
 
 def to_matrices(values: BlockMatrix) -> list[matrix]:
     """One matrix for each block; a diagonal block becomes a column."""
-    from mpmath import mp
+    from .mpmath_types import LongMatrix
 
     numbers = iter(to_numbers(values))
     matrices = []
     for shape in values.shapes:
-        block = mp.matrix(shape.rows, 1 if shape.diagonal else shape.columns)
+        block = LongMatrix(shape.rows, 1 if shape.diagonal else shape.columns)
         for row in range(block.rows):
             for column in range(block.cols):
                 block[row, column] = next(numbers)

@@ -47,10 +47,10 @@ class _Block:
         return self._value(state, state.point.Y)
 
     def _value(self, state: State, values: BlockMatrix) -> matrix:
-        from mpmath import mp
+        from ..arithmetic.mpmath_types import LongMatrix
 
         columns = 1 if self._dictionary.diagonal else self.size
-        value = mp.matrix(self.size, columns)
+        value = LongMatrix(self.size, columns)
         for at, position in enumerate(_known(self._owner.of(state.point).blocks, self._number)):
             value[divmod(at, columns)] = _number(values, position)
         return value
