@@ -11,6 +11,7 @@ import flint
 import numpy as np
 
 from ...solver.arithmetic.backend import backend_name, kernels
+from ...solver.arithmetic.flint_precision import flint_precision
 from ...solver.arithmetic.linalg import cholesky, gram, invert_lower, product, solve_lower
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
@@ -46,12 +47,13 @@ def measurements(size: int, bits: int) -> Iterator[tuple[str, float]]:
         ("sum", size**2, lambda: a + b),
         ("dot", size**2, lambda: a.dot(b)),
     ]
-    if size <= _LARGEST_PEER_SIZE:
-        flint.ctx.prec = bits
-        left, right = _as_balls(a, size), _as_balls(b, size)
-        cases.append(("arb_mat", size**3, lambda: left * right))
     for name, count, work in cases:
         yield name, least_seconds(work) * 1e9 / count
+    if size <= _LARGEST_PEER_SIZE:
+        with flint_precision(bits):
+            left, right = _as_balls(a, size), _as_balls(b, size)
+            seconds = least_seconds(lambda: left * right)
+        yield "arb_mat", seconds * 1e9 / size**3
 
 
 def _blas_moduli(size: int, bits: int) -> int:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from flint import arb, arb_mat, ctx, fmpq
+from flint import arb, arb_mat, fmpq
 
 from ...sdpa_io.sdp.digits import printed_digits
 from ...sdpa_io.sdp.records import Sdp, SdpBlock
+from ...solver.arithmetic.flint_precision import flint_precision
 from ...solver.arithmetic.numerals import Numerals
 
 _GUARD_BITS_A_POINT = 16  # for the Vandermonde matrix
@@ -16,7 +17,8 @@ _GUARD_BITS_A_POINT = 16  # for the Vandermonde matrix
 def xml_text(sdp: Sdp, precision: int) -> str:
     """SDPB 1.0 gets the same c, B and even basis back. It derives its odd basis from the even."""
     digits = printed_digits(precision)
-    with ctx.workprec(2 * precision + _GUARD_BITS_A_POINT * max(one.points for one in sdp.blocks)):
+    guard_bits = _GUARD_BITS_A_POINT * max(one.points for one in sdp.blocks)
+    with flint_precision(2 * precision + guard_bits):
         objective = _numbers("elt", [*_reals(sdp.constant), *_reals(sdp.objective)], digits)
         blocks = [_block(block, sdp.free_count, digits) for block in sdp.blocks]
     return _tag("sdp", [_tag("objective", objective), _tag("polynomialVectorMatrices", blocks)])

@@ -22,8 +22,7 @@ def verify(
 
     With `tolerance=None` the result is held to the tolerances and errors that it records.
     """
-    from flint import ctx
-
+    from ...solver.arithmetic.flint_precision import flint_precision
     from . import sdpa, sdpb
     from .balls import working_bits
     from .judgement import judge
@@ -45,6 +44,6 @@ def verify(
         raise InputError(path, None, "file is empty")
     else:
         raise InputError(path, None, "expected SDPB's output, since the problem is one of SDPB's")
-    with ctx.workprec(working_bits(solution.digits)):
+    with flint_precision(working_bits(solution.digits)):
         exact = None if tolerance is None else Fraction(tolerance)
         return judge(solution.evaluate(), solution.claims, exact, list(map(str, problem.warnings)))

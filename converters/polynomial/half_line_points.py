@@ -15,6 +15,7 @@ import math
 
 from flint import acb, acb_poly, arb, ctx
 
+from ...solver.arithmetic.flint_precision import flint_precision
 from .prefactors import DampedRational
 
 _NEAR_ZERO = "1e-10"
@@ -74,7 +75,7 @@ class _Phase:
         # The sum of the arctangents is the argument of Π(σₚ + i·tan(θ/2)), up to whole turns.
         # Evaluating that as a polynomial can cancel half a bit for each pole.
         self._guard_bits = len(sigmas) + 16
-        with ctx.workprec(ctx.prec + self._guard_bits):
+        with flint_precision(ctx.prec + self._guard_bits):
             self._product = acb_poly.from_roots([-acb(sigma) for sigma in sigmas])
             self._derivative = self._product.derivative()
 
@@ -103,7 +104,7 @@ class _Phase:
             precisions.append(precisions[-1] // 2 + 4)
         angle = arb(rough)
         for bits in reversed(precisions):
-            with ctx.workprec(bits + self._guard_bits):
+            with flint_precision(bits + self._guard_bits):
                 angle = (angle - self._newton_step(index, angle)).mid()
         return angle
 

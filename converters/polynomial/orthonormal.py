@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from flint import arb, arb_mat, ctx
 
+from ...solver.arithmetic.flint_precision import flint_precision
+
 _SLACK_BITS = 32
 _ATTEMPTS = 8
 
@@ -19,7 +21,7 @@ def orthonormal_samples(points: list[arb], weights: list[arb], count: int) -> li
     tolerance = arb((1, _SLACK_BITS - ctx.prec))
     # The recurrence loses digits where a few points carry nearly all the weight.
     for attempt in range(_ATTEMPTS):
-        with ctx.workprec(ctx.prec << attempt):
+        with flint_precision(ctx.prec << attempt):
             rows = _by_recurrence(points, weights, count)
             matrix = arb_mat(rows)
             gram = matrix * matrix.transpose()

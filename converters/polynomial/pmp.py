@@ -73,12 +73,11 @@ class _Converter:
 
     def block(self, block: PmpBlock, max_num_poles: int | None) -> SdpBlock:
         # python-flint is slow to import, and `z_from_y` does without.
-        from flint import ctx
-
+        from ...solver.arithmetic.flint_precision import flint_precision
         from .sampling import sampling_of
 
         try:
-            with ctx.workprec(self._bits):
+            with flint_precision(self._bits):
                 return self._sampled(block, sampling_of(block, max_num_poles, self._bits))
         except ValueError as error:
             raise block.error(str(error)) from None

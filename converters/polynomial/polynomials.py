@@ -8,8 +8,9 @@ from operator import add, index, mul, sub
 from typing import Any
 from zlib import crc32
 
-from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from ...solver.arithmetic.flint_precision import flint_precision
 from ...solver.numbers import Number, exact
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
 
@@ -149,7 +150,7 @@ def variables(names: str | Sequence[str]) -> tuple[Polynomial, ...]:
 
 def pi(precision: int = DEFAULT_PRECISION) -> Fraction:
     """π, rounded finely enough for a model of this precision."""
-    with ctx.workprec(carried_bits(precision)):
+    with flint_precision(carried_bits(precision)):
         return exact(arb.pi())
 
 
@@ -157,7 +158,7 @@ def sqrt(value: Number, precision: int = DEFAULT_PRECISION) -> Fraction:
     """√value, rounded finely enough for a model of this precision."""
     if exact(value) < 0:
         raise ValueError(f"expected a nonnegative number, found {value}")
-    with ctx.workprec(carried_bits(precision)):
+    with flint_precision(carried_bits(precision)):
         return exact(arb(rational(value)).sqrt())
 
 

@@ -8,8 +8,9 @@ from fractions import Fraction
 from itertools import product
 from math import factorial
 
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from ....solver.arithmetic.flint_precision import flint_precision
 from ....solver.numbers import exact
 from ....solver.precision import DEFAULT_PRECISION, carried_bits
 from ..polynomials import Polynomial, at_least
@@ -38,7 +39,7 @@ def dihedral_group(
 
     def turning(steps: int) -> list[list[list[Fraction | int]]]:
         """The rotation by so many corners, and the reflection in the x axis."""
-        with ctx.workprec(carried_bits(precision)):
+        with flint_precision(carried_bits(precision)):
             sin, cos = map(exact, arb.sin_cos_pi_fmpq(fmpq(2 * steps, sides)))
         return [[[cos, -sin], [sin, cos]], [[1, 0], [0, -1]]]
 
