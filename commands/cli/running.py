@@ -13,9 +13,9 @@ from ...solver.driver.advice import Advice, advise
 from ...solver.driver.loop import DEFAULT_INTERVAL, Course
 from ...solver.driver.progress import Progress
 from ...solver.driver.signals import STOP_SIGNALS
+from ...solver.environment import LONGEST_INTERVAL
 from ...solver.precision import MAX_PRECISION, nominal_bits
 from ...solver.presolve.prepared import PreparedProblem
-from ..environment import LONGEST_INTERVAL
 from ..interrupts import Interrupts
 from .exit_codes import ExitCode
 from .solver_options import integer

@@ -17,11 +17,11 @@ from ...sdpa_io.output import OutputFile
 from ...sdpa_io.parameters import PRESETS
 from ...sdpa_io.result import closing_times, report, summary
 from ...sdpa_io.text_input import uncompressed_name
+from ...solver import environment
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.driver.loop import Course, require_own_name
 from ...solver.precision import thread_count
 from ...solver.state import Point, Result, State, Status
-from .. import environment
 from ..streams import show
 from ..version import version
 from .arguments import USAGE, Arguments

@@ -16,12 +16,12 @@ from ...converters.source import Source
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
+from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.driver.loop import Course
 from ...solver.parallel.communicator import Communicator
 from ...solver.state import Result, State, Status
-from .. import environment
 from ..interrupts import Interrupts
 from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line

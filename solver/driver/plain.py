@@ -15,7 +15,7 @@ from ..problem import Problem
 from ..rules.interface import Rules
 from ..rules.sdpa import SdpaRules
 from ..state import Point, Result, State
-from .run import Run
+from .stage import Run
 
 Callback = Callable[[State], bool | None]
 

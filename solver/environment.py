@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import os
 
-from ..solver.driver.loop import DEFAULT_INTERVAL
-from ..solver.precision import MAX_PRECISION
+from .driver.loop import DEFAULT_INTERVAL
+from .precision import MAX_PRECISION
 
 LONGEST_INTERVAL = 10**9
 
