@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..solver.arithmetic.backend import backend_name, backend_names
+from ..solver.environment import is_on
 from ..solver.parallel.communicator import SERIAL, Communicator
-from ..solver.precision import MAX_THREADS, container_quota, shared_count, thread_count
-from ..solver.presolve.prepared import is_on
+from ..solver.parallel.cores import MAX_THREADS, container_quota, shared_count, thread_count
 from .sdpb_options import mpi_launch
 
 if TYPE_CHECKING:

@@ -2,24 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from ..solver.presolve.findings import StructureWarning
-from .formats import read_problem
-from .sdpa.problem import to_problem
-from .solving import solve
+from ..solver.lazy import late_names
 
 if TYPE_CHECKING:
+    from ..solver.presolve.findings import StructureWarning
     from .conversion import convert
+    from .formats import read_problem
     from .sdpa.export import write_problem
+    from .sdpa.problem import to_problem
+    from .solving import solve
 
 __all__ = ["StructureWarning", "convert", "read_problem", "solve", "to_problem", "write_problem"]
 
 if not TYPE_CHECKING:
-    _LATE = {"convert": ".conversion", "write_problem": ".sdpa.export"}
-
-    def __getattr__(name: str) -> object:
-        """Imported late: solving never needs them."""
-        if name not in _LATE:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from importlib import import_module
-
-        return getattr(import_module(_LATE[name], __name__), name)
+    _MODULES = {
+        "..solver.presolve.findings": "StructureWarning",
+        ".conversion": "convert",
+        ".formats": "read_problem",
+        ".sdpa.export": "write_problem",
+        ".sdpa.problem": "to_problem",
+        ".solving": "solve",
+    }
+    __getattr__ = late_names(__name__, _MODULES)

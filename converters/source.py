@@ -11,6 +11,7 @@ from ..sdpa_io.recognition import family_of
 from ..solver.parallel.communicator import Communicator
 from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
+from ..solver.settings import FROM_SDPB, SDPA_GMP, Settings
 from .formats import Loaded, load
 
 if TYPE_CHECKING:
@@ -50,15 +51,15 @@ class Source:
         whole, notes = self.loaded.sdp(precision) if self.loaded else (None, ())
         return scattered(whole, self._comm), notes
 
-    def prepared(
-        self, precision: int, threads: int | None, presolve: bool | None, detect: bool | None
-    ) -> PreparedProblem:
-        if parts := self._in_parts:
-            return parts.prepared(precision, threads, presolve=presolve, detect=detect)
-        problem = self.loaded.problem(precision) if self.loaded else Problem(())
-        return PreparedProblem(
-            problem, precision, threads, presolve=presolve, detect=detect, comm=self._comm
-        )
+    @property
+    def preset(self) -> Settings:
+        return FROM_SDPB if self.comes_from_sdpb else SDPA_GMP
+
+    def prepared(self, settings: Settings) -> PreparedProblem:
+        if self._in_parts:
+            return self._in_parts.prepared(settings)
+        problem = self.loaded.problem(settings.precision) if self.loaded else Problem(())
+        return PreparedProblem(problem, settings, sampled=not self.is_sdpa, comm=self._comm)
 
 
 def _is_stored_sdp(path: str) -> bool:

@@ -31,10 +31,10 @@ from clusdp.sdpa_io.sdp import Sdp, read_sdp
 from clusdp.sdpa_io.sdp.checkpoint import read_checkpoint
 from clusdp.sdpa_io.spellings import numeral_of
 from clusdp.sdpa_io.text_input import read_text
-from clusdp.solver import SdpaRules
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
 from clusdp.solver.presolve.prepared import PreparedProblem
+from clusdp.solver.settings import Settings
 
 Reader: TypeAlias = Callable[[Path], object]
 
@@ -53,9 +53,9 @@ def _sdp(folder: Path) -> Sdp:
 
 
 @cache
-def _subject(folder: Path) -> CheckpointCodec:
+def _codec(folder: Path) -> CheckpointCodec:
     problem = load(folder / "presolved.dat-s").problem(64)
-    return CheckpointCodec(PreparedProblem(problem, 64, threads=1), SdpaRules())
+    return CheckpointCodec(PreparedProblem(problem, Settings(precision=64, threads=1)))
 
 
 def _numerals(path: Path) -> None:
@@ -117,7 +117,7 @@ def _text_checkpoint(path: Path) -> object:
 
 
 def _binary_checkpoint(path: Path) -> object:
-    return Checkpointer(_subject(path.parent), path, interval=1, warn=lambda _: None).load()
+    return Checkpointer(_codec(path.parent), path, interval=1, warn=lambda _: None).load()
 
 
 def _resealed_checkpoint(path: Path) -> object:

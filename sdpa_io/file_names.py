@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from .errors import Path
+from .errors import InputError, Path
 
 
 def in_folder(folder: Path, name: str) -> str:
@@ -33,3 +33,11 @@ def spellings_of(name: bytes, text: str) -> Iterator[str]:
     text = text.rstrip("\r\n").replace("\\", "/")
     for composed in (unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)):
         yield system_text(composed)
+
+
+def require_own_name(checkpoint: Path, others: Iterable[Path | None]) -> None:
+    """No other file of the run may take the place of the checkpoint, or of the one before."""
+    place = os.path.realpath(checkpoint)
+    for other in others:
+        if other and os.path.realpath(other) in (place, f"{place}.previous"):
+            raise InputError(other, None, "is also the checkpoint, expected another name")

@@ -2,11 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .driver.plain import solve
-from .problem import Problem
-from .rules.sdpa import SdpaRules
-from .rules.sdpb import SdpbRules
-from .state import Point, Result, State, Status
+from .lazy import late_names
 
 if TYPE_CHECKING:
     from .builder import (
@@ -18,6 +14,11 @@ if TYPE_CHECKING:
         PsdBlock,
         start_point,
     )
+    from .driver.plain import solve
+    from .problem import Problem
+    from .rules.sdpa import SdpaRules
+    from .rules.sdpb import SdpbRules
+    from .state import Point, Result, State, Status
 
 __all__ = [
     "Constraint",
@@ -38,11 +39,12 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        """The builder's names are imported late: the commands never need them."""
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from . import builder
-
-        return getattr(builder, name)
+    _MODULES = {
+        ".state": "Point Result State Status",
+        ".problem": "Problem",
+        ".rules.sdpa": "SdpaRules",
+        ".rules.sdpb": "SdpbRules",
+        ".driver.plain": "solve",
+        ".builder": " ".join(__all__),
+    }
+    __getattr__ = late_names(__name__, _MODULES)

@@ -1,13 +1,25 @@
-"""Settings for the commands whose arguments are another program's."""
+"""What the CLUSDP_ variables say about a run."""
 
 from __future__ import annotations
 
 import os
 
-from .driver.loop import DEFAULT_INTERVAL
 from .precision import MAX_PRECISION
 
+DEFAULT_INTERVAL = 3600
 LONGEST_INTERVAL = 10**9
+_SWITCH_WORDS = {"on": True, "1": True, "yes": True, "true": True}
+_SWITCH_WORDS |= {"off": False, "0": False, "no": False, "false": False}
+
+
+def is_on(variable: str, choice: bool | None) -> bool:
+    """The caller's choice, else the environment's, else on."""
+    if choice is not None:
+        return choice
+    word = os.environ.get(variable, "").strip() or "on"
+    if word.lower() not in _SWITCH_WORDS:
+        raise ValueError(f"{variable} must be on or off, found {word!r}")
+    return _SWITCH_WORDS[word.lower()]
 
 
 def max_precision() -> int | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from fractions import Fraction
 
-from .numbers import Number, exact
+from .numbers import Number, exact, rounded
 
 
 def whole_number(name: str, value: int) -> int:
@@ -31,3 +31,15 @@ def in_range(
         if limit is not None and not holds(number, limit):
             raise ValueError(f"{name} must be {words} {limit}, found {value}")
     return number
+
+
+def keyword_repr(rules: object, defaults: object) -> str:
+    """A call with the arguments that are not the defaults."""
+    changed = (
+        f"{name}='{rounded(value, 17).normalize():g}'"
+        if isinstance(value, Fraction)
+        else f"{name}={value}"
+        for name, value in vars(rules).items()
+        if value != vars(defaults).get(name)
+    )
+    return f"{type(rules).__name__}({', '.join(changed)})"

@@ -75,7 +75,7 @@ class Assessment(NamedTuple):
     primal_theta: Fraction
     dual_theta: Fraction
     verdict: Status | None = None
-    memory: tuple[Fraction, ...] = ()  # what the referee keeps of the run up to here
+    memory: tuple[Fraction, ...] = ()  # what the rules keep of the run up to here
 
     @property
     def feasible(self) -> bool:

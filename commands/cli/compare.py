@@ -17,7 +17,7 @@ from ...compat_suite.compare.solvers import KINDS, OURS, find_peer, our_solver
 from ...compat_suite.reports.files import FORMS, ReportFiles
 from ...compat_suite.reports.terminal import Table
 from ...solver.numbers import exact
-from ...solver.precision import MAX_THREADS, thread_count
+from ...solver.parallel.cores import MAX_THREADS, thread_count
 from ..sdpb.options import OPTIONS as SDPB_OPTIONS
 from ..sdpb_options import read_parameter_file
 from .exit_codes import CheckCode, ExitCode

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from importlib import import_module
@@ -13,14 +12,12 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ...converters.polynomial.modelling.model import Model, prepare
-from ...converters.sdpa.runs import to_rules
-from ...sdpa_io import SdpaParameters
 from ...sdpa_io.output import OutputFile
-from ...solver import SdpaRules
+from ...solver.settings import Settings
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
-from .solver_options import add_solver_options, chosen_parameters, integer, number, positive
-from .summary import Summary, as_text
+from .solver_options import add_solver_options, chosen_settings, integer, number, positive
+from .summary import as_text
 
 _LARGEST = 10**4
 
@@ -100,9 +97,10 @@ def run(options: Namespace) -> int:
     name = f"...converters.polynomial.applications.{EXAMPLES[options.example].module}"
     application = import_module(name, __package__)
     arguments = {name: getattr(options, name) for name in options.own_arguments}
-    parameters = chosen_parameters(options, base=_parameters(*application.defaults(**arguments)))
+    precision, rules = application.defaults(**arguments)
+    settings, _ = chosen_settings(options, Settings(rules.in_doubles(), precision))
     build: Callable[[], Model] = partial(
-        application.model, **arguments, precision=parameters.precision
+        application.model, **arguments, precision=settings.precision
     )
     if options.write is not None:
         # Opening refuses a file that cannot be written, or is an input, before the work is done.
@@ -110,33 +108,12 @@ def run(options: Namespace) -> int:
             relation = build().write(options.write)
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
-    model, rules = build(), to_rules(parameters)
-    prepared = prepare(model, options.threads, options.presolve, options.detect)
-    for message in prepared.warnings(rules):
+    model = build()
+    prepared = prepare(model, settings)
+    for message in prepared.warnings():
         print(f"warning: {message}", file=sys.stderr)
-    result, advice = solve_with_progress(prepared, rules, options, sampled=True)
-    seconds = perf_counter() - started
-    summary = Summary(result, advice, parameters.precision, rules.gap, seconds, model.sign)
-    print(as_text(summary))
-    if advice:
-        return advice.code
-    if estimate := summary.estimate:
-        print(f"bound = {estimate.value or 0:g}")
-    return ExitCode.SUCCESS
-
-
-def _parameters(precision: int, rules: SdpaRules) -> SdpaParameters:
-    return replace(
-        SdpaParameters(),
-        precision=precision,
-        max_iteration=rules.max_iterations,
-        epsilon_star=rules.gap,
-        epsilon_dash=rules.feasibility,
-        lambda_star=rules.start_scale,
-        omega_star=rules.region,
-        lower_bound=rules.lower_bound,
-        upper_bound=rules.upper_bound,
-        beta_star=rules.feasible_centring,
-        beta_bar=rules.infeasible_centring,
-        gamma_star=rules.step_fraction,
-    )
+    answer, code = solve_with_progress(prepared, options, sign=model.sign)
+    print(as_text(answer, settings, perf_counter() - started))
+    if answer.objective is not None:
+        print(f"bound = {answer.objective or 0:g}")
+    return code

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from ...converters.formats import load
-from ...solver import SdpaRules
 from ...solver.precision import DEFAULT_PRECISION, MAX_PRECISION
 from ...solver.presolve.inspection import BlockReport, Prediction, Report, inspect
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.settings import Settings
 from .exit_codes import ExitCode
 from .solver_options import ANY_FORMAT, add_structure_options, integer
 
@@ -39,13 +39,10 @@ def run(options: Namespace) -> int:
     loaded = load(options.file)
     for warning in loaded.warnings:
         print(warning, file=sys.stderr)
-    prepared = PreparedProblem(
-        loaded.problem(options.precision),
-        options.precision,
-        presolve=options.presolve,
-        detect=options.detect,
+    settings = Settings(
+        precision=options.precision, presolve=options.presolve, detect=options.detect
     )
-    report = inspect(prepared, SdpaRules())
+    report = inspect(PreparedProblem(loaded.problem(options.precision), settings))
     print(json.dumps(report, indent=2) if options.json else "\n".join(_lines(report)))
     return ExitCode.SUCCESS
 

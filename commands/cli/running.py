@@ -5,33 +5,37 @@ from __future__ import annotations
 import signal
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 
-from ...solver import Point, Result, SdpaRules, State, Status
-from ...solver.driver.advice import Advice, advise
-from ...solver.driver.loop import DEFAULT_INTERVAL, Course
+from ...converters.solving import open_checkpoint, run_saving
+from ...solver import environment
+from ...solver.driver.answer import Answer, answer_of
+from ...solver.driver.observer import Observer
 from ...solver.driver.progress import Progress
-from ...solver.driver.signals import STOP_SIGNALS
-from ...solver.environment import LONGEST_INTERVAL
-from ...solver.precision import MAX_PRECISION, nominal_bits
+from ...solver.driver.signals import TERMINATIONS, StopSignals
+from ...solver.environment import DEFAULT_INTERVAL, LONGEST_INTERVAL
+from ...solver.precision import MAX_PRECISION
 from ...solver.presolve.prepared import PreparedProblem
-from ..interrupts import Interrupts
+from ...solver.settings import MOST_RAISED
+from ...solver.state import Point, Status
 from .exit_codes import ExitCode
 from .solver_options import integer
-
-_MOST_RAISED = 8
 
 
 def add_run_options(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("long runs")
     group.add_argument(
-        "--checkpoint", type=_path, metavar="PATH", help="resume from this file, and save to it"
+        "--checkpoint",
+        type=_path,
+        default=environment.checkpoint(),
+        metavar="PATH",
+        help="resume from this file, and save to it (default: CLUSDP_CHECKPOINT)",
     )
     group.add_argument(
         "--checkpoint-interval",
         type=integer(0, LONGEST_INTERVAL),
-        default=DEFAULT_INTERVAL,
         metavar="SECONDS",
         help=f"between checkpoints (default: {DEFAULT_INTERVAL})",
     )
@@ -40,46 +44,40 @@ def add_run_options(parser: ArgumentParser) -> None:
         "--max-precision",
         type=integer(1, MAX_PRECISION),
         metavar="BITS",
-        help=f"a breakdown doubles the precision, up to this (default: {_MOST_RAISED} times)",
+        help=f"a breakdown doubles the precision, up to this (default: {MOST_RAISED} times)",
     )
     raising.add_argument("--fixed-precision", action="store_true", help="never raise the precision")
 
 
 def solve_with_progress(
     prepared: PreparedProblem,
-    rules: SdpaRules,
     options: Namespace,
-    *,
+    observers: Sequence[Observer] = (),
     start: Point | None = None,
-    follow: Callable[[State], None] | None = None,
-    sampled: bool = False,
-) -> tuple[Result, Advice | None]:
-    limit = min(_MOST_RAISED * nominal_bits(prepared.precision), MAX_PRECISION)
-    limit = prepared.precision if options.fixed_precision else options.max_precision or limit
-
-    def watch(state: State) -> bool:
-        if not options.quiet:
-            progress.show(state)
-        if follow:
-            follow(state)
-        return signals.received is not None
-
-    with closing(Progress(sys.stderr, rules)) as progress:
-        course = Course(prepared, rules, limit, progress.remark)
-        if options.checkpoint is not None:
-            interval = options.checkpoint_interval
-            course.keep_checkpoints(options.checkpoint, interval, progress.remark, sampled=sampled)
-        deferred = STOP_SIGNALS if course.checkpointer else [signal.SIGINT]
-        with Interrupts(deferred, course.save_now) as signals:
-            result = course.run(start, watch)
-    if result.status is not Status.STOPPED or not course.checkpointer:
-        return result, advise(result, rules, prepared)
-    if not course.checkpointer.is_saved:
-        cause = "The run was interrupted, and its checkpoint could not be written."
-        return result, Advice(cause, None, ExitCode.BAD_INPUT)
-    received = prepared.comm.largest(signals.received or 0)
-    code = ExitCode.TERMINATED if received == signal.SIGTERM else ExitCode.INTERRUPTED
-    return result, Advice("The run was interrupted. The same command resumes it.", None, code)
+    sign: int = 1,
+) -> tuple[Answer, ExitCode]:
+    if (interval := options.checkpoint_interval) is None:
+        interval = environment.checkpoint_interval() if options.checkpoint else 0
+    progress = Progress(sys.stderr, prepared.settings.rules.tolerances(), options.quiet)
+    tell = progress.remark
+    # Without a checkpoint, Ctrl-C still gets a report of the last point.
+    interrupt = StopSignals([] if options.checkpoint else [signal.SIGINT], forceful=True)
+    with closing(progress), interrupt:
+        checkpointer = open_checkpoint(options.checkpoint, prepared, interval, tell, tell)
+        result, received = run_saving(
+            prepared, [progress, *observers, interrupt], start, checkpointer
+        )
+    answer = answer_of(result, prepared, sign)
+    if answer.status is not Status.STOPPED:
+        failure = ExitCode.INFEASIBLE if answer.looks_infeasible else ExitCode.NOT_CONVERGED
+        return answer, failure if answer.cause else ExitCode.SUCCESS
+    code = ExitCode.TERMINATED if received in TERMINATIONS else ExitCode.INTERRUPTED
+    if checkpointer is None:
+        return answer, code
+    if checkpointer.is_saved:
+        return replace(answer, cause="The run was interrupted. The same command resumes it."), code
+    cause = "The run was interrupted, and its checkpoint could not be written."
+    return replace(answer, cause=cause), ExitCode.BAD_INPUT
 
 
 def _path(text: str) -> str:

@@ -5,29 +5,28 @@ from __future__ import annotations
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from time import perf_counter
 
-from ...converters.sdpa.runs import to_result, to_rules
+from ...converters.sdpa.runs import to_result
 from ...converters.source import Source
-from ...sdpa_io import InputError, InputWarning, SdpaData, SdpaParameters
+from ...sdpa_io import InputError, InputWarning, SdpaData
+from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
 from ...solver import Point, Result
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.driver.loop import require_own_name
 from ...solver.precision import carried_bits
+from ...solver.settings import Settings
 from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import mpi_launch
-from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
-from .solver_options import ANY_FORMAT, add_solver_options, chosen_parameters
-from .summary import Summary, as_json, as_text
+from .solver_options import ANY_FORMAT, add_solver_options, chosen_settings
+from .summary import as_json, as_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -78,44 +77,31 @@ def _run(options: Namespace, placement: Placement) -> int:
             print(warning, file=sys.stderr)
         if comm.rank == 0 and (output or options.initial is not None):
             data = _sdpa_data(source)
-        parameters = comm.by_first(lambda: chosen_parameters(options, source.comes_from_sdpb))
-        threads = placement.threads(options.threads)
-        prepared = source.prepared(parameters.precision, threads, options.presolve, options.detect)
-        rules = to_rules(parameters)
+        settings, parameters = comm.by_first(lambda: chosen_settings(options, source.preset))
+        prepared = source.prepared(replace(settings, threads=placement.threads(options.threads)))
         idle = idle_ranks(comm, len(prepared.presolved.partition.owners))
-        for message in prepared.warnings(rules) + idle:
+        for message in prepared.warnings() + idle:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None
         if options.initial is not None:
-            start = _no_part(parameters) if comm.rank else _start(options.initial, data, parameters)
+            start = _no_part(settings) if comm.rank else _start(options.initial, data, settings)
         read = perf_counter()
-        result, advice = solve_with_progress(
-            prepared,
-            rules,
-            options,
-            start=start,
-            follow=plot.follow if plot else None,
-            sampled=not source.is_sdpa,
-        )
+        answer, code = solve_with_progress(prepared, options, [plot] if plot else [], start)
         solved = perf_counter()
-        total = solved - started
-        summary = Summary(result, advice, parameters.precision, rules.gap, total, comm=comm)
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
-            output.write(
-                _report(
-                    _without(prepared.presolved.original.constant, result),
-                    data,
-                    parameters,
-                    seconds | {"Total": summary.seconds},
-                )
+            result = _without(prepared.presolved.original.constant, answer)
+            record, digits = (
+                to_result(result, data, result.precision),
+                supported_digits(result.precision),
             )
+            output.write(report(record, parameters, seconds | {"Total": solved - started}, digits))
         if plot:
             name = os.path.basename(os.path.abspath(options.file))
-            picture = plot.picture(name, result.status.value, to_rules(parameters).gap)
+            picture = plot.picture(name, answer.status.value, settings.rules.tolerances().gap)
             plot_file.write_bytes([picture])
-    print(as_json(summary) if options.json else as_text(summary))
-    return advice.code if advice else ExitCode.SUCCESS
+    print((as_json if options.json else as_text)(answer, settings, solved - started))
+    return code
 
 
 def _sdpa_data(source: Source) -> SdpaData:
@@ -135,25 +121,18 @@ def _without(constant: Fraction, result: Result) -> Result:
     return replace(result, measures=measures)
 
 
-def _start(path: str, data: SdpaData, parameters: SdpaParameters) -> Point:
+def _start(path: str, data: SdpaData, settings: Settings) -> Point:
     from ...converters.sdpa.start import to_point
     from ...sdpa_io.initial_point import InitialPointFile
 
     file = InitialPointFile(path, data)
-    point, warnings = to_point(file, data, to_rules(parameters).start_scale, parameters.precision)
+    point, warnings = to_point(file, data, settings.rules.start_scales()[0], settings.precision)
     for warning in warnings:
         print(warning, file=sys.stderr)
     return point
 
 
-def _no_part(parameters: SdpaParameters) -> Point:
+def _no_part(settings: Settings) -> Point:
     """Of the start, on a rank that gets its clusters from rank 0."""
-    nothing = BlockMatrix.zeros([], carried_bits(parameters.precision))
+    nothing = BlockMatrix.zeros([], carried_bits(settings.precision))
     return Point(nothing, nothing, nothing.reshaped([Shape(0, 1)]), nothing)
-
-
-def _report(
-    result: Result, data: SdpaData, parameters: SdpaParameters, seconds: dict[str, float]
-) -> Iterator[str]:
-    record = to_result(result, data, result.precision)
-    return report(record, parameters, seconds, supported_digits(result.precision))

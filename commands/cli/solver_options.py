@@ -1,47 +1,23 @@
-"""The options that steer the solver, and the parameters they amount to."""
+"""The options that steer the solver, and the settings they amount to."""
 
 from __future__ import annotations
 
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
-from math import ceil
-from typing import Any
+from typing import cast
 
+from ...converters.sdpa.runs import to_parameters, to_settings
 from ...sdpa_io import SdpaParameters, read_parameters
-from ...solver.numbers import decades, exact
-from ...solver.precision import MAX_PRECISION, MAX_THREADS
-
-# The Schur matrix's condition grows as the square of 1/gap, and a digit is 3.3 bits.
-_BITS_PER_DIGIT = 7
-# An iteration gains a digit at best, and the way to feasibility comes first.
-_ITERATIONS_PER_DIGIT = 3
-_ITERATIONS_TO_FEASIBILITY = 100
-# The objective's error is a few times the relative gap.
-_SPARE_DIGITS = 2
+from ...solver.numbers import exact
+from ...solver.parallel.cores import MAX_THREADS
+from ...solver.precision import MAX_PRECISION
+from ...solver.settings import MAX_DIGITS, Options, Settings, with_options
 
 ANY_FORMAT = "SDPA data, a PMP, or SDPB's directory or archive; may be .gz or .xz"
 
 _ALL_DIGITS = "%+.Fe"
-_DEFAULTS = SdpaParameters(x_print=_ALL_DIGITS, X_print=_ALL_DIGITS, Y_print=_ALL_DIGITS)
-# SDPB's own start and iteration limit. Its problems have large solutions, and need many bits.
-_SDPB_DEFAULTS = replace(
-    _DEFAULTS,
-    lambda_star=Fraction(10**20),
-    lower_bound=None,
-    upper_bound=None,
-    max_iteration=500,
-    precision=768,
-)
-_OWN_FIELDS = (
-    "epsilon_dash",
-    "precision",
-    "max_iteration",
-    "lambda_star",
-    "lower_bound",
-    "upper_bound",
-)
+_FORMATS = SdpaParameters(x_print=_ALL_DIGITS, X_print=_ALL_DIGITS, Y_print=_ALL_DIGITS)
 _SDPB_NOTE = (
     "A problem from SDPB has other defaults: 768 bits, 500 iterations, the start scale 1e20 "
     "and no bounds."
@@ -54,7 +30,7 @@ def add_solver_options(parser: ArgumentParser, note: str = _SDPB_NOTE) -> None:
     accuracy = group.add_mutually_exclusive_group()
     accuracy.add_argument(
         "--digits",
-        type=integer(1, MAX_PRECISION // _BITS_PER_DIGIT - _SPARE_DIGITS),
+        type=integer(1, MAX_DIGITS),
         metavar="N",
         help="digits wanted in the objective; picks the tolerance and the precision",
     )
@@ -64,15 +40,15 @@ def add_solver_options(parser: ArgumentParser, note: str = _SDPB_NOTE) -> None:
         metavar="T",
         help="on the relative gap and the residuals (default: 1e-30)",
     )
-    for name, field, kind, metavar, text in [
-        ("--feasibility", "epsilon_dash", positive, "T", "tolerance on the residuals alone"),
-        ("--precision", "precision", integer(1, MAX_PRECISION), "BITS", _raised(200)),
-        ("--max-iterations", "max_iteration", integer(0, 10**9), "N", _raised(200)),
-        ("--start-scale", "lambda_star", positive, "S", "start at X = Y = S*I (default: 1e4)"),
-        ("--lower-bound", "lower_bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
-        ("--upper-bound", "upper_bound", _bound("inf"), "B", _unbounded("above", "1e5")),
+    for name, kind, metavar, text in [
+        ("--feasibility", positive, "T", "tolerance on the residuals alone"),
+        ("--precision", integer(1, MAX_PRECISION), "BITS", _raised(200)),
+        ("--max-iterations", integer(0, 10**9), "N", _raised(200)),
+        ("--start-scale", positive, "S", "start at X = Y = S*I (default: 1e4)"),
+        ("--lower-bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
+        ("--upper-bound", _bound("inf"), "B", _unbounded("above", "1e5")),
     ]:
-        group.add_argument(name, dest=field, type=kind, metavar=metavar, help=text)
+        group.add_argument(name, type=kind, metavar=metavar, help=text)
     group.add_argument(
         "--parameters",
         default=None,
@@ -98,29 +74,17 @@ def add_structure_options(parser: ArgumentParser) -> None:
         group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
 
 
-def chosen_parameters(
-    options: Namespace, from_sdpb: bool = False, base: SdpaParameters | None = None
-) -> SdpaParameters:
-    """The parameter file or the defaults, raised to suit the tolerances, under the options."""
-    base = base or (_SDPB_DEFAULTS if from_sdpb else _DEFAULTS)
+def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, SdpaParameters]:
+    """The parameter file or the preset, under the options; and the same for a result file."""
+    formats = _FORMATS
     if options.parameters is not None:
-        base = read_parameters(options.parameters, base)
-    given = vars(options)
-    changes: dict[str, Any] = {}
-    tolerance = given.get("tolerance")
-    if "digits" in given:
-        tolerance = Fraction(1, 10 ** (options.digits + _SPARE_DIGITS))
-    if tolerance:
-        changes.update(epsilon_star=tolerance, epsilon_dash=tolerance)
-    if asked := [value for value in (tolerance, given.get("epsilon_dash")) if value]:
-        digits = ceil(-decades(min(asked)) - 1e-9)
-        iterations = _ITERATIONS_PER_DIGIT * digits + _ITERATIONS_TO_FEASIBILITY
-        changes.update(
-            precision=min(max(base.precision, _BITS_PER_DIGIT * digits), MAX_PRECISION),
-            max_iteration=max(base.max_iteration, iterations),
-        )
-    changes.update({field: given[field] for field in _OWN_FIELDS if field in given})
-    return replace(base, **changes)
+        formats = read_parameters(options.parameters, to_parameters(preset, formats))
+        preset = to_settings(formats, preset)
+    given = {
+        name: value for name, value in vars(options).items() if name in Options.__annotations__
+    }
+    settings = with_options(preset, cast(Options, given))
+    return settings, to_parameters(settings, formats)
 
 
 def _raised(default: int) -> str:

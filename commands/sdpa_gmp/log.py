@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from ...sdpa_io import InputWarning
 from ...sdpa_io.result import LOG_HEADING, log_row
+from ...solver.driver.observer import Observer
 from ...solver.state import Result, State, Status, Step
 from ..streams import show
 from .arguments import Arguments
@@ -32,7 +33,7 @@ def show_file_warning(warning: InputWarning) -> None:
     show_warning(warning.message + hint, warning.path, warning.line)
 
 
-class Log:
+class Log(Observer):
     def __init__(self, program: Program) -> None:
         self.for_file: list[str] = []
         self.rows: list[str] = []  # they follow `for_file`, and come back with a checkpoint
@@ -74,7 +75,7 @@ class Log:
     def remark(self, text: str) -> None:
         show_warning(text, self._command)
 
-    def follow(self, state: State) -> None:
+    def observe(self, state: State) -> None:
         """A row shows an iterate and the step that leaves it, which the next iterate knows."""
         if self._previous is not None and self._previous.iteration < state.iteration:
             self._row(self._previous, state.step)

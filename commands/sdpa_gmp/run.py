@@ -7,21 +7,27 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
+from signal import SIGINT, SIGTERM
 from time import perf_counter
 
-from ...converters.sdpa.runs import as_double, prepare, to_result, to_rules
+from ...converters.sdpa.problem import block_shapes, to_problem
+from ...converters.sdpa.runs import to_result, to_settings
 from ...converters.sdpa.sparsity import has_sparse_schur_matrix
+from ...converters.solving import open_checkpoint, run_saving
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
 from ...sdpa_io.errors import InputError
+from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.parameters import PRESETS
 from ...sdpa_io.result import closing_times, report, summary
 from ...sdpa_io.text_input import uncompressed_name
 from ...solver import environment
 from ...solver.arithmetic.printing import supported_digits
-from ...solver.driver.loop import Course, require_own_name
-from ...solver.precision import thread_count
-from ...solver.state import Point, Result, State, Status
+from ...solver.parallel.cores import thread_count
+from ...solver.presolve.costs import require_memory
+from ...solver.presolve.prepared import PreparedProblem
+from ...solver.settings import Settings
+from ...solver.state import Point, Status
 from ..streams import show
 from ..version import version
 from .arguments import USAGE, Arguments
@@ -75,25 +81,27 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     started = perf_counter()
     threads = _threads(given.threads)
     parameters = _parameters(program, given)
-    precision = parameters.precision
+    settings = replace(
+        to_settings(parameters), threads=threads, max_precision=environment.max_precision()
+    )
     data = read_data(path, given.data_format)
-    prepared = prepare(data, precision, threads)
-    start, warnings = _start(given, data, parameters)
+    require_memory(block_shapes(data.block_sizes), 0, settings.precision)
+    prepared = PreparedProblem(to_problem(data), settings)
+    start, warnings = _start(given, data, settings)
     read = perf_counter()
 
-    rules = to_rules(parameters)
-    warnings += [InputWarning(path, None, message) for message in prepared.warnings(rules)]
-    course = Course(prepared, rules, environment.max_precision(), log.remark)
-    if checkpoint := environment.checkpoint():
-        interval = environment.checkpoint_interval()
-        log.rows = course.keep_checkpoints(checkpoint, interval, show_file_warning).log
+    warnings += [InputWarning(path, None, message) for message in prepared.warnings()]
+    saved = environment.checkpoint()
+    interval = environment.checkpoint_interval() if saved else 0
+    if checkpointer := open_checkpoint(saved, prepared, interval, show_file_warning, log.remark):
+        log.rows = checkpointer.log
     log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
-    result, signal_number = _iterate(course, start, log)
-    if course.checkpointer and result.status is Status.STOPPED:
-        if not course.checkpointer.is_saved:
+    result, received = run_saving(prepared, [log], start, checkpointer, forceful=True)
+    if checkpointer and result.status is Status.STOPPED:
+        if not checkpointer.is_saved:
             return _fail(f"{program.command}: interrupted, and the checkpoint could not be written")
         print(f"{program.command}: interrupted; the same command resumes", file=sys.stderr)
-        return 128 + signal_number
+        return 128 + (SIGINT if received == SIGINT else SIGTERM)
     log.end(result)
     seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)
 
@@ -105,21 +113,6 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     ending = report(record, parameters, seconds, digits, ten_lines)
     output.write(chain(log.for_file, log.rows, ending))
     return 0
-
-
-def _iterate(course: Course, start: Point | None, log: Log) -> tuple[Result, int]:
-    """Also gives the signal that came, or 0. With nothing to save, signals act as usual."""
-    if course.checkpointer is None:
-        return course.run(start, log.follow), 0
-    from ...solver.driver.signals import STOP_SIGNALS
-    from ..interrupts import Interrupts
-
-    def watch(state: State) -> bool:
-        log.follow(state)
-        return signals.received is not None
-
-    with Interrupts(STOP_SIGNALS, course.save_now) as signals:
-        return course.run(start, watch), signals.received or 0
 
 
 def _may_be_input(result: str) -> bool:
@@ -150,7 +143,7 @@ def _parameters(program: Program, given: Arguments) -> SdpaParameters:
 
 
 def _start(
-    given: Arguments, data: SdpaData, parameters: SdpaParameters
+    given: Arguments, data: SdpaData, settings: Settings
 ) -> tuple[Point | None, list[InputWarning]]:
     if given.initial is None:
         return None, []
@@ -158,7 +151,7 @@ def _start(
     from ...sdpa_io.initial_point import InitialPointFile
 
     file = InitialPointFile(given.initial, data, given.initial_format)
-    return to_point(file, data, as_double(parameters.lambda_star), parameters.precision)
+    return to_point(file, data, settings.rules.start_scales()[0], settings.precision)
 
 
 def _timings(phases: Mapping[str, float], reading: float, solving: float) -> dict[str, float]:

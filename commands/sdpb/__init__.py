@@ -11,9 +11,9 @@ _INTERRUPTED = 130
 def main(arguments: Sequence[str] | None = None) -> int:
     try:
         # Most of a small run is spent importing, so that is where a signal is likely to arrive.
-        from .termination import Termination
+        from ...solver.driver.signals import TERMINATIONS, StopSignals
 
-        with Termination() as termination:
+        with StopSignals(TERMINATIONS) as termination:
             from .run import run
 
             return run(sys.argv[1:] if arguments is None else arguments, termination)

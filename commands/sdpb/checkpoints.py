@@ -12,8 +12,8 @@ from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.solution import POINT_PARTS
-from ...solver.driver.loop import Course
 from ...solver.precision import carried_bits
+from ...solver.presolve.prepared import PreparedProblem
 from ...solver.state import Point, State
 from ..streams import warn
 from .console import Console
@@ -29,7 +29,7 @@ class Checkpoints:
     def __init__(self, options: Mapping[str, Any], sdp: PartitionedSdp, console: Console) -> None:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
-        self._checkpointer: Checkpointer | None = None
+        self.checkpointer: Checkpointer | None = None
         self._comm = sdp.partition.comm
         if self.directory and self._comm.rank == 0 and not _can_hold_files(self.directory):
             problem = InputError(self.directory, None, "cannot write checkpoints here")
@@ -37,8 +37,10 @@ class Checkpoints:
                 raise problem
             warn(problem)
 
-    def attach(self, course: Course, after_timed: Callable[[State], None]) -> Point | None:
-        """Returns the start in a text checkpoint. One in a binary checkpoint is the course's."""
+    def attach(
+        self, prepared: PreparedProblem, after_timed: Callable[[State], None]
+    ) -> Point | None:
+        """Returns the start in a text checkpoint. One in a binary checkpoint is the checkpointer's."""
         named = self._options["initialCheckpointDir"]
         source = self.directory if named is None else named
         if not (source or self.directory):
@@ -51,11 +53,11 @@ class Checkpoints:
             self._announce()
             after_timed(state)
 
-        codec = CheckpointCodec(course.prepared, course.rules, warm=True)
+        codec = CheckpointCodec(prepared, warm=True)
         path = os.path.join(self.directory or source, _NAME)
         checkpointer = Checkpointer(codec, path, self._options["checkpointInterval"], warn)
         checkpointer.after_timed, checkpointer.writes = timed, bool(self.directory)
-        course.checkpointer = self._checkpointer = checkpointer
+        checkpointer.saves_last, self.checkpointer = False, checkpointer
         if not source:
             return None
         is_own = os.path.realpath(source) == os.path.realpath(self.directory or source)
@@ -69,8 +71,8 @@ class Checkpoints:
     def save(self, point: Point, *, text: bool = True) -> None:
         """The last iterate. The text is for SDPB, and takes longer, so it comes second."""
         self._announce()
-        if self._checkpointer:
-            self._checkpointer.save()
+        if self.checkpointer:
+            self.checkpointer.save()
         if text:
             bits, parts = point.X.bits, dict(zip(POINT_PARTS, point, strict=True))
             write = partial(checkpoint.write_checkpoint, self.directory, self._sdp.sizes, bits)

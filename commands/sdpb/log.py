@@ -8,17 +8,17 @@ from time import monotonic
 from ...converters.sdpb.partitioned import PartitionedSdp
 from ...sdpa_io.sdp.out_directory import OutDirectory
 from ...solver.arithmetic.printing import NumberFormat
+from ...solver.driver.observer import Observer
 from ...solver.engine.diagnostics import distance_from_path, worst_condition
-from ...solver.engine.newton import Direction
-from ...solver.parallel.communicator import SERIAL, Communicator
-from ...solver.rules.sdpb import SdpbReferee, SdpbRules
-from ...solver.state import Measures, Point, State
+from ...solver.engine.newton import NewtonSystem
+from ...solver.state import State
+from ..streams import warn
 from .console import Console
 
 _ESTIMATE = NumberFormat("%.20Fg")
 
 
-class Log:
+class Log(Observer):
     def __init__(
         self,
         sdp: PartitionedSdp,
@@ -41,8 +41,12 @@ class Log:
         ]
         self._block_names = {"schur_complement": clusters, "X": parities, "Y": parities}
 
-    def note_conditions(self, direction: Direction) -> None:
-        schur, free, (primal, dual) = direction.cholesky_factors()
+    def remark(self, text: str) -> None:
+        warn(text)
+
+    def factored(self, newton: NewtonSystem) -> None:
+        schur, (primal, dual) = newton.schur.factor, newton.iterate.factors
+        free = newton.schur.free_factor if len(newton.iterate.point.y) else None
         worst, worst_name = Fraction(0), ""
         factors = zip(self._block_names.items(), (schur, primal, dual), strict=True)
         for (matrix, names), factor in factors if len(schur) else ():
@@ -56,7 +60,7 @@ class Log:
             "block_name": worst_name,
         }
 
-    def follow(self, state: State) -> None:
+    def observe(self, state: State) -> None:
         """A row shows an iterate and the step that leaves it, which the next iterate knows."""
         shown, self._previous = self._previous, state
         before, self._latest = self._latest, monotonic()
@@ -81,22 +85,3 @@ class Log:
         texts |= {key: self._form(value) for key, value in step.items()} | self._conditions
         self._output.log(state.iteration, total, self._latest - before, texts)
         self._console.row(state.iteration, total, (point | step).values())
-
-
-class LoggedRules(SdpbRules):
-    """Only the rules get to see the factors of an iteration, so they pass them on."""
-
-    log: Log
-
-    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpbReferee:
-        return _LoggedReferee(self, measures, comm)
-
-
-class _LoggedReferee(SdpbReferee):
-    def __init__(self, rules: LoggedRules, first: Measures, comm: Communicator) -> None:
-        super().__init__(rules, first, comm)
-        self._log = rules.log
-
-    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
-        self._log.note_conditions(corrector)
-        return super().step_lengths(state, corrector)

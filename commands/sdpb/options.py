@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
 
+from ...solver.parallel.cores import MAX_THREADS
 from ...solver.parameters import in_range
-from ...solver.precision import MAX_PRECISION, MAX_THREADS
+from ...solver.precision import MAX_PRECISION
 from ..sdpb_options import Option, integer, read_parameter_file, verbosity, with_defaults
 
 _SOLUTION_PARTS = ("x", "y", "z", "X", "Y")

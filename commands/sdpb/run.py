@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from signal import SIGINT
 from time import monotonic
@@ -19,25 +20,27 @@ from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
 from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
-from ...solver.driver.loop import Course
+from ...solver.driver.loop import drive
+from ...solver.driver.observer import Observer
+from ...solver.driver.signals import StopSignals
 from ...solver.parallel.communicator import Communicator
+from ...solver.rules.sdpb import SdpbRules
+from ...solver.settings import SDPB
 from ...solver.state import Result, State, Status
-from ..interrupts import Interrupts
 from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
 from ..streams import show, warn
 from ..version import version
 from .checkpoints import Checkpoints
 from .console import SDPB_VERSION, Console
-from .log import Log, LoggedRules
+from .log import Log
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
-from .termination import Termination
 from .threads import claim_threads
 
 _TERMINATED = 15
 
 
-def run(arguments: Sequence[str], termination: Termination) -> int:
+def run(arguments: Sequence[str], termination: StopSignals) -> int:
     try:
         return together(arguments, partial(_run, arguments, termination, monotonic()))
     except UsageError as error:
@@ -50,7 +53,7 @@ def run(arguments: Sequence[str], termination: Termination) -> int:
 
 
 def _run(
-    arguments: Sequence[str], termination: Termination, started: float, placement: Placement
+    arguments: Sequence[str], termination: StopSignals, started: float, placement: Placement
 ) -> int:
     comm, launch = placement.comm, mpi_launch()
     if comm.size == 1 and launch.rank:
@@ -83,7 +86,7 @@ class _Job:
         options: Mapping[str, Any],
         console: Console,
         started: float,
-        termination: Termination,
+        termination: StopSignals,
         comm: Communicator,
     ) -> None:
         self._options, self._console, self._comm = options, console, comm
@@ -102,31 +105,27 @@ class _Job:
 
     def solve(self, threads: int) -> int:
         options, comm = self._options, self._comm
-        prepared = self._sdp.prepared(options["precision"], threads, presolve=None, detect=False)
-        values = {name: options[option.name] for name, option in RULE_OPTIONS.items()}
-        values["max_seconds"] -= monotonic() - self._started
-        rules = LoggedRules(**values)
-        rules.log = self._log
-        for message in prepared.warnings(rules) + idle_ranks(comm, len(self._sdp.sizes.blocks)):
+        rules = SdpbRules(**{name: options[option.name] for name, option in RULE_OPTIONS.items()})
+        limits = {"precision": options["precision"], "max_precision": environment.max_precision()}
+        prepared = self._sdp.prepared(replace(SDPB, rules=rules, threads=threads, **limits))
+        for message in prepared.warnings() + idle_ranks(comm, len(self._sdp.sizes.blocks)):
             warn(message)
-        course = Course(prepared, rules, environment.max_precision(), warn)
-        start = self._checkpoints.attach(course, self._write_timed_slacks)
-        self._termination.react = course.save_now
-
-        def follow(state: State) -> bool:
-            self._log.follow(state)
-            return self._termination.requested or interrupt.received is not None
+        start = self._checkpoints.attach(prepared, self._write_timed_slacks)
+        interrupt = StopSignals([SIGINT] if self._checkpoints.directory else [], forceful=True)
+        observers: list[Observer] = [self._log, self._termination, interrupt]
+        if checkpointer := self._checkpoints.checkpointer:
+            self._termination.react = interrupt.react = checkpointer.save_now
+            observers.append(checkpointer)
 
         comm.by_first(self._output.begin)
         self._console.heading()
-        deferred = [SIGINT] if self._checkpoints.directory else []
         try:
-            with Interrupts(deferred, course.save_now) as interrupt:
-                result = course.run(start, follow, final=False)
+            with interrupt:
+                result = drive(prepared, observers, start, self._started)
         finally:
             if comm.rank == 0:
                 self._output.end_log()
-        if result.status is Status.STOPPED and not comm.largest(self._termination.requested):
+        if result.status is Status.STOPPED and not comm.largest(self._termination.received):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
         if result.status in (Status.SINGULAR_SYSTEM, Status.LEFT_CONE):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 
-from ...solver.precision import MAX_THREADS, allowed_cores, shared_count, thread_count
+from ...solver.parallel.cores import MAX_THREADS, allowed_cores, shared_count, thread_count
 from ..sdpb_options import Launch
 
 

@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 from time import perf_counter
 from typing import NamedTuple
 
-from ...solver.precision import thread_count
+from ...solver.parallel.cores import thread_count
 from ..compare.processes import our_command, run_measured
 from ..reports.degree_plot import draw_degrees
 from ..reports.drawing import require_plotting

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ...solver.precision import thread_count
+from ...solver.parallel.cores import thread_count
 from ..compare.problems import find_problems
 from ..compare.records import Conditions
 from ..compare.sessions import Plan, compare, plan_against, run_session

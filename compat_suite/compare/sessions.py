@@ -14,7 +14,7 @@ from pathlib import Path
 from ...converters.formats import Loaded, load
 from ...sdpa_io import InputError
 from ...solver.arithmetic.backend import backend_name
-from ...solver.precision import allowed_cores
+from ...solver.parallel.cores import allowed_cores
 from ..reports.terminal import Table
 from .parameters import chosen_parameters, tolerance_of
 from .problems import ProblemFile, comments_of, fingerprint

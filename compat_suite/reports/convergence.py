@@ -8,6 +8,7 @@ import os
 from fractions import Fraction
 
 from ...sdpa_io.errors import InputError, Path
+from ...solver.driver.observer import Observer
 from ...solver.numbers import decades
 from ...solver.state import State
 from .drawing import BLUE, GREEN, ORANGE, PURPLE, RED, require_plotting, show_as_powers, styled
@@ -23,7 +24,7 @@ def _height(value: Fraction) -> float:
     return decades(abs(value)) if value else math.nan
 
 
-class ConvergencePlot:
+class ConvergencePlot(Observer):
     """Follows a run, and keeps a few doubles of each iterate."""
 
     def __init__(self, path: Path) -> None:
@@ -35,7 +36,7 @@ class ConvergencePlot:
         self._iterations: list[int] = []
         self._curves: dict[str, list[float]] = {name: [] for name in _SIZES | _STEPS}
 
-    def follow(self, state: State) -> None:
+    def observe(self, state: State) -> None:
         measures, step = state.measures, state.step
         errors = measures.primal_error, measures.dual_error
         values = state.assessment.gap, measures.mu, *errors, step.primal, step.dual

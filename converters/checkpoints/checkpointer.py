@@ -8,13 +8,14 @@ from time import monotonic
 
 from ...sdpa_io.checkpoint.files import CheckpointFiles
 from ...sdpa_io.errors import InputError, InputWarning, Path
+from ...solver.driver.observer import Observer
 from ...solver.engine.snapshot import Snapshot
 from ...solver.state import State
 from .codec import CheckpointCodec
 from .fingerprint import file_name
 
 
-class Checkpointer:
+class Checkpointer(Observer):
     """A checkpoint that cannot be written is no reason to end a run: it gives a warning.
 
     `log` is saved and restored with the run. `after_timed` hears of each timed checkpoint.
@@ -34,7 +35,7 @@ class Checkpointer:
         if comm.first(os.path.isdir(path)):
             path = os.path.join(path, file_name(codec.outlines[0]))
         self.files = CheckpointFiles(path, warn)
-        self.writes = True
+        self.writes = self.saves_last = True
         self.log: list[str] = []
         self.after_timed: Callable[[State], None] | None = None
         self._codec, self._interval, self._warn = codec, interval, warn
@@ -56,23 +57,27 @@ class Checkpointer:
         resuming = f"Resuming from {files.path} at iteration {found.snapshot.iteration}"
         return "; ".join([resuming, *found.remarks])
 
-    def hand_over(self) -> Snapshot | None:
+    def resumed(self) -> Snapshot | None:
         """What `load` found, once: the run should be alone in holding it."""
         resumed, self._resumed = self._resumed, None
         return resumed
 
-    def unsettle(self) -> None:
-        """The log may now be ahead of the latest snapshot."""
-        self._is_settled = False
-
-    def follow(self, snapshot: Snapshot, state: State, goes_on: bool) -> None:
+    def before_step(self, snapshot: Snapshot, state: State) -> None:
         self._latest = snapshot, state
-        if not (goes_on and self.writes):
+        if not self.writes:
             return
         is_due = self._comm.first(monotonic() - self._saved_at >= self._interval)
         if (is_due or self._is_wanted) and self.try_to_save() and is_due and self.after_timed:
             self.after_timed(state)
         self._is_settled = True
+
+    def after_step(self) -> None:
+        self._is_settled = False  # the log will be ahead of the latest snapshot
+
+    def finish(self, snapshot: Snapshot, state: State) -> None:
+        self._latest = snapshot, state
+        if self.saves_last:
+            self.try_to_save()
 
     def save_now(self) -> None:
         """For a signal's handler: a scheduler may not wait for the iteration to end."""
@@ -84,7 +89,7 @@ class Checkpointer:
     def _save_early(self) -> None:
         self._is_wanted = True
         if self._is_settled:
-            self.unsettle()
+            self._is_settled = False
             self.try_to_save()
 
     @property

@@ -27,7 +27,6 @@ from ...solver.parallel.communicator import Ask, Communicator
 from ...solver.parallel.partition import Partition
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
-from ...solver.rules.interface import Rules
 from ...solver.state import Measures, Point, Step
 from .fingerprint import outline_of
 
@@ -42,17 +41,12 @@ class Resumption(NamedTuple):
 
 
 class CheckpointCodec:
-    """A problem that is `sampled` changes with the precision, in its last digits.
+    """With `warm`, as in SDPB, any checkpoint of the right sizes is a start, at iteration 0."""
 
-    With `warm`, as in SDPB, any checkpoint of the right sizes is a start, and the count restarts.
-    """
-
-    def __init__(
-        self, prepared: PreparedProblem, rules: Rules, *, sampled: bool = False, warm: bool = False
-    ) -> None:
-        self._prepared, self._presolved, self._rules = prepared, prepared.presolved, rules
-        self._sampled, self._warm = sampled, warm
-        self._asked_bits = carried_bits(prepared.precision)
+    def __init__(self, prepared: PreparedProblem, *, warm: bool = False) -> None:
+        self._prepared, self._presolved = prepared, prepared.presolved
+        self._rules, self._warm = prepared.settings.rules, warm
+        self._asked_bits = carried_bits(prepared.settings.precision)
         self.comm = prepared.comm
 
     @cached_property
@@ -157,7 +151,7 @@ class CheckpointCodec:
         return Resumption(snapshot, header.log, is_exact, remarks)
 
     def _is_near_enough(self, header: Header, point: Point) -> bool:
-        if self._warm or not self._sampled or header.asked_bits == self._asked_bits:
+        if self._warm or not self._prepared.sampled or header.asked_bits == self._asked_bits:
             return self._warm
         # Sampled at another precision, the same problem gives the point the same figures.
         _, measures = measure(Operator(self._presolved.original, header.bits, self.comm), point)

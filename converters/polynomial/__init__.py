@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ...solver.lazy import late_names
 from .normalization import z_from_y
 from .pmp import pmp_to_sdp
 
@@ -47,25 +48,17 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-    _LATE = {
-        ".bases": ("chebyshev_basis", "gegenbauer_basis", "laguerre_basis", "monomial_basis"),
-        ".fekete": ("FeketePoints",),
-        ".points": ("chebyshev_points", "laguerre_points", "simplex_points"),
-        ".modelling.expressions": ("LinearForm", "MatrixVariable"),
-        ".modelling.model": ("Model",),
-        ".modelling.solution": ("Solution",),
-        ".modelling.symmetry_hook": ("Symmetry",),
-        ".polynomials": ("Polynomial", "pi", "sqrt", "variables"),
-        ".sampled": ("SampleSet", "SampledPolynomial"),
-        ".symmetry.families": ("dihedral_group", "sign_group", "symmetric_group"),
-        ".symmetry.group": ("Group",),
+    _MODULES = {
+        ".bases": "chebyshev_basis gegenbauer_basis laguerre_basis monomial_basis",
+        ".fekete": "FeketePoints",
+        ".points": "chebyshev_points laguerre_points simplex_points",
+        ".modelling.expressions": "LinearForm MatrixVariable",
+        ".modelling.model": "Model",
+        ".modelling.solution": "Solution",
+        ".modelling.symmetry_hook": "Symmetry",
+        ".polynomials": "Polynomial pi sqrt variables",
+        ".sampled": "SampleSet SampledPolynomial",
+        ".symmetry.families": "dihedral_group sign_group symmetric_group",
+        ".symmetry.group": "Group",
     }
-
-    def __getattr__(name: str) -> object:
-        """Imported late: `pmp2sdp` never needs them."""
-        from importlib import import_module
-
-        for module, names in _LATE.items():
-            if name in names:
-                return getattr(import_module(module, __name__), name)
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = late_names(__name__, _MODULES)

@@ -1,20 +1,31 @@
-"""Solving SDPA data under SDPA's parameters, and the outcome in SDPA's terms."""
+"""SDPA's parameters as settings, and a result in SDPA's terms."""
 
 from __future__ import annotations
 
 import math
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 from ...sdpa_io import SdpaData, SdpaParameters, SdpaResult
 from ...solver import SdpaRules
 from ...solver.numbers import decades
-from ...solver.precision import DEFAULT_PRECISION, nominal_bits
-from ...solver.presolve.costs import require_memory
-from ...solver.presolve.prepared import PreparedProblem
+from ...solver.precision import nominal_bits
+from ...solver.settings import SDPA_GMP, Settings
 from ...solver.state import Result, Status
-from .problem import block_shapes, to_problem
 
+_NAMES = {
+    "max_iterations": "max_iteration",
+    "gap": "epsilon_star",
+    "feasibility": "epsilon_dash",
+    "start_scale": "lambda_star",
+    "region": "omega_star",
+    "lower_bound": "lower_bound",
+    "upper_bound": "upper_bound",
+    "feasible_centring": "beta_star",
+    "infeasible_centring": "beta_bar",
+    "step_fraction": "gamma_star",
+}
 _VERDICTS = {
     Status.OPTIMAL: "pdOPT",
     Status.PRIMAL_UNBOUNDED: "pUNBD",
@@ -31,40 +42,15 @@ _FEASIBLE_SIDES = {
 }
 
 
-def prepare(
-    data: SdpaData,
-    precision: int = DEFAULT_PRECISION,
-    threads: int | None = None,
-    *,
-    presolve: bool | None = None,
-    detect: bool | None = None,
-) -> PreparedProblem:
-    """The one way in which commands get ready to solve SDPA data."""
-    require_memory(block_shapes(data.block_sizes), 0, precision)
-    return PreparedProblem(to_problem(data), precision, threads, presolve=presolve, detect=detect)
+def to_settings(parameters: SdpaParameters, preset: Settings = SDPA_GMP) -> Settings:
+    rules = SdpaRules(**{ours: getattr(parameters, theirs) for ours, theirs in _NAMES.items()})
+    return replace(preset, rules=rules.in_doubles(), precision=parameters.precision)
 
 
-def to_rules(parameters: SdpaParameters) -> SdpaRules:
-    """What shapes the path passes through a double, so that we follow SDPA-GMP's path."""
-    return SdpaRules(
-        max_iterations=parameters.max_iteration,
-        gap=parameters.epsilon_star,
-        feasibility=parameters.epsilon_dash,
-        start_scale=as_double(parameters.lambda_star),
-        region=as_double(parameters.omega_star),
-        lower_bound=parameters.lower_bound,
-        upper_bound=parameters.upper_bound,
-        feasible_centring=as_double(parameters.beta_star),
-        infeasible_centring=as_double(parameters.beta_bar),
-        step_fraction=as_double(parameters.gamma_star),
-    )
-
-
-def as_double(value: Fraction) -> Fraction:
-    """The nearest double, unless that is 0, 1 or infinite: those may be out of range."""
-    if not sys.float_info.min < value < sys.float_info.max or float(value) == 1:
-        return value
-    return Fraction(float(value))
+def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters:
+    """Of settings with SDPA's rules."""
+    values = {theirs: getattr(settings.rules, ours) for ours, theirs in _NAMES.items()}
+    return replace(formats, precision=settings.precision, **values)
 
 
 def phase_name(result: Result) -> str:

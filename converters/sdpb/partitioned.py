@@ -14,6 +14,7 @@ from ...solver.arithmetic.printing import NumberFormat
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.partition import Partition, assign_ranks
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.settings import Settings
 from .problem import sdp_to_problem, slacks
 
 # In multiply-adds of a large product: the products with a semidefinite block in an iteration, and
@@ -28,13 +29,9 @@ class PartitionedSdp(NamedTuple):
     own: Sdp
     partition: Partition
 
-    def prepared(
-        self, precision: int, threads: int | None, *, presolve: bool | None, detect: bool | None
-    ) -> PreparedProblem:
+    def prepared(self, settings: Settings) -> PreparedProblem:
         problem = sdp_to_problem(self.own)
-        return PreparedProblem(
-            problem, precision, threads, presolve=presolve, detect=detect, partition=self.partition
-        )
+        return PreparedProblem(problem, settings, sampled=True, partition=self.partition)
 
     def write_parts(
         self,

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import NamedTuple
 
-from ...commands.cli.exit_codes import ExitCode
-from .. import Result, SdpaRules, Status
 from ..numbers import scientific
 from ..precision import MAX_PRECISION
 from ..presolve.prepared import PreparedProblem
+from ..rules.interface import Rules
+from ..rules.sdpa import SdpaRules
+from ..state import Result, Status
 
 
 class Advice(NamedTuple):
@@ -17,24 +17,25 @@ class Advice(NamedTuple):
 
     cause: str
     options: str | None
-    code: ExitCode = ExitCode.NOT_CONVERGED
+    infeasible: bool = False
 
 
-def advise(result: Result, rules: SdpaRules, prepared: PreparedProblem) -> Advice | None:
-    if result.status is not Status.STOPPED and prepared.contradicted_sides(rules):
+def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
+    if result.status is not Status.STOPPED and prepared.contradicted_sides():
         cause = "Some equations contradict each other; the warning above names them."
-        return Advice(cause, None, ExitCode.INFEASIBLE)
+        return Advice(cause, None, infeasible=True)
+    rules = prepared.settings.rules
     more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"
-    larger_start = f"--start-scale {scientific(rules.start_scale * 10**6, 1)}"
+    larger_start = f"--start-scale {scientific(max(rules.start_scales()) * 10**6, 1)}"
     match result.status:
         case Status.OPTIMAL:
             return None
         case Status.STOPPED:
-            return Advice("The run was interrupted.", None, ExitCode.INTERRUPTED)
+            return Advice("The run was interrupted.", None)
         case Status.PRIMAL_UNBOUNDED:
-            return _past_bound("primal", "dual", "lower", rules.lower_bound)
+            return _past_bound("primal", "dual", "lower", rules)
         case Status.DUAL_UNBOUNDED:
-            return _past_bound("dual", "primal", "upper", rules.upper_bound)
+            return _past_bound("dual", "primal", "upper", rules)
         case Status.PRIMAL_INFEASIBLE:
             return _out_of_reach("feasible primal point", larger_start)
         case Status.DUAL_INFEASIBLE:
@@ -63,7 +64,7 @@ def advise(result: Result, rules: SdpaRules, prepared: PreparedProblem) -> Advic
             return Advice(
                 "The primal objective fell below the dual one: the residuals that count as "
                 "feasible outweigh the gap.",
-                f"--feasibility {scientific(rules.feasibility / 10**10, 1)} {more_bits}",
+                f"--feasibility {scientific(rules.tolerances().primal / 10**10, 1)} {more_bits}",
             )
         case Status.TIME_LIMIT:
             return Advice("The time limit came before the tolerances.", None)
@@ -77,12 +78,13 @@ def advise(result: Result, rules: SdpaRules, prepared: PreparedProblem) -> Advic
             )
 
 
-def _past_bound(side: str, other: str, end: str, bound: Fraction | None) -> Advice:
+def _past_bound(side: str, other: str, end: str, rules: Rules) -> Advice:
+    bound = getattr(rules, f"{end}_bound")
     return Advice(
-        f"The {side} objective passed the {end} bound {scientific(bound or Fraction(0))}: the "
+        f"The {side} objective passed the {end} bound {scientific(bound)}: the "
         f"{other} is infeasible, or the optimum lies beyond that bound.",
         f"--{end}-bound none",
-        ExitCode.INFEASIBLE,
+        infeasible=True,
     )
 
 
@@ -90,5 +92,5 @@ def _out_of_reach(what: str, larger_start: str) -> Advice:
     return Advice(
         f"No {what} lies near the start: there is none, or it is much larger than the start.",
         larger_start,
-        ExitCode.INFEASIBLE,
+        infeasible=True,
     )

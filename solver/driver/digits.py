@@ -15,6 +15,7 @@ from ..state import State
 _NEARLY_FEASIBLE = Fraction(1, 10**8)
 # The drift is a crude bound, and the solution may grow as the residuals shrink.
 _SLACK = 10**4
+_LONGEST_SHOWN = 40
 
 
 class Estimate(NamedTuple):
@@ -30,6 +31,14 @@ class Estimate(NamedTuple):
     @property
     def digits(self) -> int:
         return len(self.value.as_tuple().digits) if self.value else 0
+
+    def __str__(self) -> str:
+        return f"{self.value or 0:g} +/- {self.unit:.0e}"
+
+    def shortened(self) -> str:
+        if self.digits <= _LONGEST_SHOWN:
+            return str(self)
+        return f"{self.value:.{_LONGEST_SHOWN}g} and {self.digits - _LONGEST_SHOWN} more digits"
 
 
 def estimate_optimum(state: State, comm: Communicator = SERIAL) -> Estimate | None:

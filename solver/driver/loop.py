@@ -1,159 +1,110 @@
-"""A whole run on a prepared problem: through breakdowns for want of precision, and checkpoints."""
+"""The one loop behind every command and function."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from time import monotonic
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Sequence
 
-from ...sdpa_io.errors import InputError, InputWarning, Path
 from ..arithmetic.backend import kernels
 from ..engine.iterate import fitted_start
-from ..engine.snapshot import Snapshot, reminded
+from ..engine.newton import NewtonSystem
+from ..engine.schur import SingularSystem
+from ..engine.timers import Timers
 from ..precision import carried_bits, nominal_bits
 from ..presolve.costs import require_memory, schur_entries
-from ..presolve.original_space import FaithfulRules, Original
 from ..presolve.prepared import PreparedProblem
-from ..rules.interface import Rules
-from ..state import Point, Result, State, Status
-from .plain import Callback, begin
+from ..rules.interface import Stop
+from ..state import Point, Result, Status
+from .observer import Observer
+from .stage import Stage
 
-if TYPE_CHECKING:
-    from ...converters.checkpoints.checkpointer import Checkpointer
-
-DEFAULT_INTERVAL = 3600
 _BREAKDOWNS = {
     Status.SINGULAR_SYSTEM: "the Newton system is singular",
     Status.LEFT_CONE: "no step stays in the cone",
 }
-_State = TypeVar("_State", bound=State)
 
 
-class Course:
-    """After a breakdown the precision doubles, up to `max_precision`. `tell` hears of that.
+def drive(
+    prepared: PreparedProblem,
+    observers: Sequence[Observer] = (),
+    start: Point | None = None,
+    started: float | None = None,
+) -> Result:
+    """Run the method to its end. All points are in the user's variables.
 
-    Under MPI, every rank runs the course, and all stop when the callback of any says so.
+    Under MPI every rank calls this, and all stop when an observer of any says so. A time limit
+    counts from `started` on the monotonic clock, or else from the first iterate.
     """
-
-    def __init__(
-        self,
-        prepared: PreparedProblem,
-        rules: Rules,
-        max_precision: int | None = None,
-        tell: Callable[[str], None] = lambda remark: None,
-    ) -> None:
-        self.prepared, self.rules, self._tell = prepared, rules, tell
-        self._max_precision = 0 if max_precision is None else nominal_bits(max_precision)
-        self.checkpointer: Checkpointer | None = None
-
-    def keep_checkpoints(
-        self,
-        path: Path,
-        interval: float,
-        warn: Callable[[InputWarning], None],
-        *,
-        sampled: bool = False,
-    ) -> Checkpointer:
-        """The run will resume from the checkpoint at `path`, if there is one."""
-        from ...converters.checkpoints.checkpointer import Checkpointer
-        from ...converters.checkpoints.codec import CheckpointCodec
-
-        subject = CheckpointCodec(self.prepared, self.rules, sampled=sampled)
-        self.checkpointer = checkpointer = Checkpointer(subject, path, interval, warn)
-        found = checkpointer.load()
-        self.prepared.comm.by_first(checkpointer.files.probe)
-        if found:
-            self._tell(found)
-        return checkpointer
-
-    def save_now(self) -> None:
-        if self.checkpointer:
-            self.checkpointer.save_now()
-
-    def run(self, start: Point | None, callback: Callback | None, *, final: bool = True) -> Result:
-        """All points are in the user's variables. With `final`, the last one is saved."""
-        started, bits = monotonic(), carried_bits(self.prepared.precision)
-        checkpointer = self.checkpointer
-        with kernels(self.prepared.threads):
-            # A list, so that a leg can take its start out and free it when it has moved on.
-            starts: list[Snapshot | Point | None] = [
-                checkpointer.hand_over() if checkpointer else None
-            ]
-            if starts[0] is None and start is not None:
-                presolved = self.prepared.presolved
-                starts = [presolved.restrict(fitted_start(presolved.original, start, bits))]
-            result, snapshot = self._leg(starts, callback, 0)
-            while precision := self._higher_precision(result, snapshot):
-                starts = [snapshot.with_bits(carried_bits(precision))._replace(just_raised=True)]
-                earlier = result.seconds
-                result, snapshot = self._leg(starts, callback, monotonic() - started)
-                seconds = {phase: own + earlier[phase] for phase, own in result.seconds.items()}
-                result = replace(result, seconds=seconds)
-            if checkpointer and final:
-                checkpointer.try_to_save()
-        return result
-
-    def _leg(
-        self, starts: list[Snapshot | Point | None], callback: Callback | None, spent: float
-    ) -> tuple[Result, Snapshot]:
-        """The part of the run that has one precision."""
-        prepared, presolved, checkpointer = (
-            self.prepared,
-            self.prepared.presolved,
-            self.checkpointer,
-        )
-        rules, bits = self.rules, carried_bits(prepared.precision)
-        if isinstance(starts[0], Snapshot):
-            rules, bits = reminded(rules, starts[0].memory, spent), starts[0].point.X.bits
-        original = Original(presolved, bits)
-        if not presolved.is_only_reordered:
-            rules = FaithfulRules(rules, original, prepared.contradicted_sides(rules))
-
-        def lifted(state: _State) -> _State:
-            point, measures = original.view(state.point, state.measures)
-            return replace(state, point=point, measures=measures)
-
-        # The commands' callbacks look at no point, so it is not brought to rank 0 just for them.
-        stays_scattered = presolved.is_lifted_by_first and presolved.is_only_reordered
-        run = begin(prepared.problem, rules, bits, starts.pop(), prepared.comm)
-        for state in run.states():
-            if checkpointer:
-                checkpointer.unsettle()
-            shown = state if stays_scattered or not (callback or checkpointer) else lifted(state)
-            stops = prepared.comm.largest(bool(callback and callback(shown)))
-            if checkpointer:
-                checkpointer.follow(run.snapshot, shown, not (stops or state.assessment.verdict))
-            if stops:
+    timers, presolved = Timers(), prepared.presolved
+    with kernels(prepared.threads):
+        at = next(filter(None, (one.resumed() for one in observers)), start)
+        if isinstance(at, Point):
+            bits = carried_bits(prepared.settings.precision)
+            at = presolved.restrict(fitted_start(presolved.original, at, bits))
+        while True:
+            stage = Stage(prepared, at, timers, started)
+            at, started = None, stage.started  # the stage should be alone in holding a point
+            status, pivot = _iterate(prepared, stage, observers)
+            if not (precision := _higher_precision(prepared, stage, status, observers)):
                 break
-        if checkpointer:
-            checkpointer.unsettle()
-        result = lifted(run.result())
-        return replace(result, failed_pivot=prepared.old_pivot(result.failed_pivot)), run.snapshot
+            at = stage.snapshot.with_bits(carried_bits(precision))._replace(just_raised=True)
+            del stage
+        state = stage.lifted()
+        for observer in observers:
+            observer.finish(stage.snapshot, state)
+    return Result(
+        **vars(state),
+        status=status,
+        last_step=stage.stepper.latest,
+        failed_pivot=prepared.old_pivot(pivot),
+        seconds=timers.seconds,
+    )
 
-    def _higher_precision(self, result: Result, snapshot: Snapshot) -> int | None:
-        precision = min(2 * result.precision, self._max_precision)
-        if result.status not in _BREAKDOWNS or precision <= result.precision:
-            return None
-        if snapshot.just_raised:  # more bits did not bring a single step: it is singular in earnest
-            return None
-        event = f"At iteration {result.iteration} {_BREAKDOWNS[result.status]}"
-        problem, shortage = self.prepared.problem, ""
+
+def _iterate(
+    prepared: PreparedProblem, stage: Stage, observers: Sequence[Observer]
+) -> tuple[Status, int | None]:
+    """Why the stage ended, and the pivot that failed."""
+
+    def factored(newton: NewtonSystem) -> None:
+        for observer in observers:
+            observer.factored(newton)
+
+    # The commands' observers look at no point, so it is not brought to rank 0 just for them.
+    stays_scattered = prepared.presolved.is_lifted_by_first and prepared.presolved.is_only_reordered
+    while True:
+        state = stage.lifted() if observers and not stays_scattered else stage.state
+        stops = prepared.comm.largest(any([one.observe(state) for one in observers]))  # noqa: C419
+        if stops or state.assessment.verdict:
+            return state.assessment.verdict or Status.STOPPED, None
         try:
-            require_memory(problem.matrix_shapes, schur_entries(problem), precision)
-        except MemoryError as error:
-            shortage = f"{event}, and at {precision} bits {error}"
-        if shortage := self.prepared.comm.largest(shortage):
-            self._tell(shortage)
-            return None
-        self._tell(f"{event}: raising the precision from {result.precision} to {precision} bits")
-        return precision
+            for observer in observers:
+                observer.before_step(stage.snapshot, state)
+            stage.step(factored)
+        except Stop as stop:
+            return stop.status, None
+        except SingularSystem as failure:
+            return Status.SINGULAR_SYSTEM, failure.pivot
+        finally:
+            for observer in observers:
+                observer.after_step()
 
 
-def require_own_name(checkpoint: Path, others: Iterable[Path | None]) -> None:
-    """No other file of the run may take the place of the checkpoint, or of the one before."""
-    place = os.path.realpath(checkpoint)
-    for other in others:
-        if other and os.path.realpath(other) in (place, f"{place}.previous"):
-            raise InputError(other, None, "is also the checkpoint, expected another name")
+def _higher_precision(
+    prepared: PreparedProblem, stage: Stage, status: Status, observers: Sequence[Observer]
+) -> int | None:
+    state, problem = stage.state, prepared.problem
+    precision = min(2 * state.precision, nominal_bits(prepared.settings.max_precision or 1))
+    if status not in _BREAKDOWNS or precision <= state.precision:
+        return None
+    if stage.snapshot.just_raised:  # more bits did not bring one step: it is singular in earnest
+        return None
+    event, shortage = f"At iteration {state.iteration} {_BREAKDOWNS[status]}", ""
+    try:
+        require_memory(problem.matrix_shapes, schur_entries(problem), precision)
+    except MemoryError as error:
+        shortage = f"{event}, and at {precision} bits {error}"
+    shortage = prepared.comm.largest(shortage)
+    raising = f"{event}: raising the precision from {state.precision} to {precision} bits"
+    for observer in observers:
+        observer.remark(shortage or raising)
+    return None if shortage else precision

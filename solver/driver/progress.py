@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
+from contextlib import suppress
 from fractions import Fraction
 from time import monotonic
 from typing import TextIO
 
-from .. import SdpaRules, State
 from ..numbers import decades, scientific
+from ..rules.interface import Tolerances
+from ..state import State
+from .observer import Observer
 
 _ROW = "{:>4} {:>15} {:>15} {:>8} {:>8} {:>8} {:>5} {:>5}"
 _HEADING = _ROW.format(
@@ -18,29 +21,34 @@ _BAR_CELLS = 30
 _ERASE_LINE = "\r\x1b[K"
 
 
-class Progress:
-    def __init__(self, stream: TextIO, rules: SdpaRules) -> None:
-        self._stream = stream
-        self._rules = rules
+class Progress(Observer):
+    """If `quiet`, it shows only the remarks."""
+
+    def __init__(self, stream: TextIO, tolerances: Tolerances, quiet: bool = False) -> None:
+        self._stream, self._tolerances, self._quiet = stream, tolerances, quiet
         self._live = stream.isatty() and os.environ.get("TERM") != "dumb"
         self._started = monotonic()
         self._farthest = 0.0
         self._shown = False
 
-    def show(self, state: State) -> None:
+    def observe(self, state: State) -> None:
+        if self._quiet:
+            return
         lines = [_HEADING] * (not self._shown) + [_row(state)]
         self._shown = True
         text = "".join(line + "\n" for line in lines)
-        self._stream.write(_ERASE_LINE + text + self._bar(state) if self._live else text)
-        self._stream.flush()
+        self._write(_ERASE_LINE + text + self._bar(state) if self._live else text)
 
-    def remark(self, message: object) -> None:
-        self._stream.write(f"{_ERASE_LINE * (self._live and self._shown)}{message}\n")
-        self._stream.flush()
+    def remark(self, text: object) -> None:
+        self._write(f"{_ERASE_LINE * (self._live and self._shown)}{text}\n")
 
     def close(self) -> None:
         if self._shown:
-            self._stream.write(_ERASE_LINE + "\n" if self._live else "\n")
+            self._write(_ERASE_LINE + "\n" if self._live else "\n")
+
+    def _write(self, text: str) -> None:
+        with suppress(OSError):  # the run matters more than a terminal that has hung up
+            self._stream.write(text)
             self._stream.flush()
 
     def _bar(self, state: State) -> str:
@@ -53,19 +61,20 @@ class Progress:
             f"{monotonic() - self._started:.1f} s"
         )
         # A line that wraps could not be erased.
-        columns = os.get_terminal_size(self._stream.fileno()).columns
-        return text[: columns - 1] if columns else text
+        with suppress(OSError):
+            if columns := os.get_terminal_size(self._stream.fileno()).columns:
+                return text[: columns - 1]
+        return text
 
     def _decades_left(self, state: State) -> float:
-        measures, rules = state.measures, self._rules
-
+        measures, (gap, *feasibility) = state.measures, self._tolerances
         distances = [
-            (state.assessment.gap, rules.gap),
-            (max(measures.primal_error, measures.dual_error), rules.feasibility),
+            (state.assessment.gap, gap),
+            (max(measures.primal_error, measures.dual_error), min(feasibility)),
         ]
         # Far from feasibility the relative gap stays near 2, while ⟨X, Y⟩ falls steadily.
         if not (state.assessment.primal_feasible and state.assessment.dual_feasible):
-            distances.append((measures.mu * measures.order, rules.gap))
+            distances.append((measures.mu * measures.order, gap))
         floor = Fraction(1, 2**state.point.Y.bits)
         return max(
             (decades(value / (target or floor)) for value, target in distances if value > target),

@@ -1,132 +1,114 @@
-"""The interior-point method."""
+"""The part of a run that has one working precision."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from fractions import Fraction
+from collections.abc import Callable
+from dataclasses import replace
+from time import monotonic
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky
-from ..arithmetic.matrix import BlockMatrix
 from ..engine.iterate import CholeskyFactors, Iterate, default_start, measure
-from ..engine.low_rank_policy import FactorsTooCoarse, LowRankPolicy, NewtonMatrices
+from ..engine.low_rank_policy import FactorsTooCoarse, LowRankPolicy
 from ..engine.newton import NewtonSystem
 from ..engine.operator import Operator
 from ..engine.schur import SingularSystem
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
-from ..parallel.communicator import Communicator
-from ..rules.interface import Rules
-from ..state import Point, Result, State, Status, Step
-
-_MOST_HALVINGS = 8
-
-
-class _Halt(Exception):
-    def __init__(self, status: Status) -> None:
-        self.status = status
+from ..precision import carried_bits
+from ..presolve.original_space import OriginalSpace
+from ..presolve.prepared import PreparedProblem
+from ..state import Assessment, Point, State, Status
 
 
-class Run:
-    """A run from a snapshot on. `state` and `snapshot` are always of its last good iterate."""
+class Stage:
+    """`state` and `snapshot` are always of the last good iterate, in the solver's variables.
+
+    The rules judge it on the original data. Their seconds count from `started`, or else from now.
+    """
 
     def __init__(
-        self, operator: Operator, policy: LowRankPolicy, rules: Rules, at: Snapshot
+        self,
+        prepared: PreparedProblem,
+        start: Snapshot | Point | None,
+        timers: Timers,
+        started: float | None,
     ) -> None:
-        self._operator = operator
-        self._policy = policy
-        self._timers = Timers()
-        self._iterate = self._measured(at.point, _start_factors(at.point))
-        start, first = at.point, self._iterate.measures
-        if at.iteration:
-            origin = at.origin
-            start = origin if isinstance(origin, Point) else default_start(operator, *origin)
-            first = measure(operator, start)[1]
-        self._referee = rules.referee(start, first, operator.comm)
-        self._step = at.step
-        self._status = Status.STOPPED
-        self._failed_pivot: int | None = None
-        self._arrive(at)
+        rules, self._timers = prepared.settings.rules, timers
+        bits = carried_bits(prepared.settings.precision)
+        bits = start.point.X.bits if isinstance(start, Snapshot) else bits
+        self._operator = operator = Operator(prepared.problem, bits, prepared.comm)
+        if operator.order == 0:
+            raise ValueError("the problem has no semidefinite variable")
+        if start is None:
+            point = default_start(operator, *rules.start_scales())
+            # The scales as rounded, so that the start is the same at any higher precision.
+            primal, dual = operator.comm.maxima(point.X.max_abs(), point.Y.max_abs())
+            start = Snapshot(point, (primal, dual), 0, rules.idle_step())
+        elif not isinstance(start, Snapshot):
+            start = Snapshot(start, start, 0, rules.idle_step())
+        tolerance = min(rules.tolerances())
+        self._policy = LowRankPolicy(prepared.problem, operator, tolerance, start.factors_given_up)
+        self._original = OriginalSpace(prepared.presolved, bits)
+        self._contradicted = prepared.contradicted_sides()
 
-    def states(self) -> Iterator[State]:
-        """Follow the central path until the rules or a breakdown end the run."""
+        self._measure(start.point, _start_factors(start.point))
+        origin, first = start.point, self._iterate.measures
+        if start.iteration:
+            given = start.origin
+            origin = given if isinstance(given, Point) else default_start(operator, *given)
+            first = measure(operator, origin)[1]
+        first = self._original.errors(origin, first)
+        self.stepper, self._termination = rules.method(operator, origin, first, timers)
+        self.stepper.latest = start.step
+        self.started = monotonic() if started is None else started
+        self._arrive(start)
+
+    def step(self, on_factored: Callable[[NewtonSystem], None]) -> None:
+        """Raises Stop or SingularSystem."""
+
+        def factor() -> NewtonSystem:
+            matrices = self._policy.matrices_at(self.state.point)
+            newton = NewtonSystem(self._operator, matrices, self._iterate, self._timers)
+            on_factored(newton)
+            return newton
+
         try:
-            while not self.state.assessment.verdict:
-                yield self.state
-                self._advance(self._choose_step())
-            self._status = self.state.assessment.verdict
-            yield self.state
-        except _Halt as halt:
-            self._status = halt.status
-        except SingularSystem as failure:
-            self._status, self._failed_pivot = Status.SINGULAR_SYSTEM, failure.pivot
-
-    def result(self) -> Result:
-        return Result(
-            **vars(self.state),
-            status=self._status,
-            last_step=self._step,
-            failed_pivot=self._failed_pivot,
-            seconds=self._timers.seconds,
-        )
-
-    def _choose_step(self) -> Point:
-        matrices = self._policy.matrices_at(self.state.point)
-        try:
-            return self._predict_and_correct(matrices)
+            at, factors = self.stepper.step(self.snapshot, self.state, factor)
         except (FactorsTooCoarse, SingularSystem):
             if not self._policy.give_up_inexact_factors():
                 raise
-        return self._predict_and_correct(self._policy.matrices_at(self.state.point))
+            at, factors = self.stepper.step(self.snapshot, self.state, factor)
+        self._measure(at.point, factors)
+        self._arrive(at._replace(iteration=at.iteration + 1, just_raised=False))
 
-    def _predict_and_correct(self, matrices: NewtonMatrices) -> Point:
-        """Returns the direction, and leaves the step's lengths."""
-        state, referee, timers = self.state, self._referee, self._timers
-        mu = state.measures.mu
-        self._step = self._step._replace(beta=referee.predictor_beta(state))
-        # Left in place, the rounding errors of a lower precision would put a floor under the gap.
-        mends_primal = self.snapshot.raised or referee.mends_primal(state)
-        newton = NewtonSystem(self._operator, matrices, self._iterate, mends_primal, timers)
-        with timers("predictor"):
-            predictor = newton.direction(self._step.beta * mu)
-            self._step = self._step._replace(beta=referee.corrector_beta(state, predictor))
-        if status := referee.objection(state, None):
-            raise _Halt(status)
-        with timers("corrector"):
-            corrector = newton.direction(self._step.beta * mu, predictor)
-        with timers("step length"):
-            self._step = Step(*referee.step_lengths(state, corrector), self._step.beta)
-        if status := referee.objection(state, self._step):
-            raise _Halt(status)
-        return corrector.change
+    def lifted(self) -> State:
+        """The state in the user's variables."""
+        point, measures = self._original.view(self.state.point, self.state.measures)
+        return replace(self.state, point=point, measures=measures)
 
-    def _advance(self, change: Point) -> None:
-        point, step, comm = self.state.point, self._step, self._operator.comm
-        with self._timers("factor"):
-            primal, x_matrix, x_factor = _definite_step(point.X, change.X, step.primal, comm)
-            dual, y_matrix, y_factor = _definite_step(point.Y, change.Y, step.dual, comm)
-        self._step = Step(primal, dual, self._step.beta)
-        point = Point(
-            point.x.plus(primal, change.x), x_matrix, point.y.plus(dual, change.y), y_matrix
-        )
-        self._iterate = self._measured(point, CholeskyFactors(x_factor, y_factor))
-        iteration = self.state.iteration + 1
-        self._arrive(
-            self.snapshot._replace(
-                point=point, iteration=iteration, step=self._step, just_raised=False
-            )
-        )
-
-    def _measured(self, point: Point, factors: CholeskyFactors) -> Iterate:
+    def _measure(self, point: Point, factors: CholeskyFactors) -> None:
         with self._timers("measure"):
-            return Iterate(point, factors, *measure(self._operator, point))
+            self._iterate = Iterate(point, factors, *measure(self._operator, point))
 
     def _arrive(self, at: Snapshot) -> None:
         measures = self._iterate.measures
-        assessment = self._referee.assess(at.iteration, at.point, measures, at.step)
+        errors = self._original.errors(at.point, measures)
+        assessment = self._termination.assess(at, errors, monotonic() - self.started)
+        if verdict := _contradiction(self._contradicted, assessment):
+            assessment = assessment._replace(verdict=verdict)
         self.state = State(at.iteration, at.point, measures, assessment, at.step)
         self.snapshot: Snapshot = at._replace(
             memory=assessment.memory, factors_given_up=self._policy.given_up
         )
+
+
+def _contradiction(sides: set[str], assessment: Assessment) -> Status | None:
+    """The presolve has proved these sides infeasible. The run ends when the other is known."""
+    if len(sides) == 2:
+        return Status.INFEASIBLE
+    if "dual" in sides and assessment.primal_feasible:
+        return Status.DUAL_INFEASIBLE
+    return Status.PRIMAL_INFEASIBLE if "primal" in sides and assessment.dual_feasible else None
 
 
 def _start_factors(start: Point) -> CholeskyFactors:
@@ -139,19 +121,3 @@ def _start_factors(start: Point) -> CholeskyFactors:
                 f"block {failure.block} of the start's {name} is not positive definite"
             ) from None
     return CholeskyFactors(*factors)
-
-
-def _definite_step(
-    matrix: BlockMatrix, change: BlockMatrix, length: Fraction, comm: Communicator
-) -> tuple[Fraction, BlockMatrix, BlockMatrix]:
-    """The length, the new matrix and its factor. Only the factor proves that a step is safe."""
-    for _ in range(_MOST_HALVINGS):
-        moved = matrix.plus(length, change)
-        try:
-            factor = cholesky(moved)
-        except NotPositiveDefinite:
-            factor = None
-        if not comm.largest(factor is None) and factor is not None:
-            return length, moved, factor
-        length /= 2
-    raise _Halt(Status.LEFT_CONE)

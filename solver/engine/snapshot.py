@@ -3,15 +3,11 @@
 from __future__ import annotations
 
 from array import array
-from copy import copy
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..arithmetic.linalg import is_positive_definite
 from ..arithmetic.matrix import BlockMatrix
-from ..rules.interface import Rules
-from ..rules.sdpa import SdpaRules
-from ..rules.sdpb import SdpbRules
 from ..state import Point, Step
 
 
@@ -22,7 +18,7 @@ class Snapshot(NamedTuple):
     origin: Point | tuple[Fraction, Fraction]  # the run's start, or the scales of its X and Y
     iteration: int
     step: Step  # that led to the point
-    memory: tuple[Fraction, ...] = ()  # the referee's
+    memory: tuple[Fraction, ...] = ()  # the rules' own
     factors_given_up: bool = False
     raised: bool = False  # the run began with fewer bits
     just_raised: bool = False  # for a breakdown, and no step was taken since
@@ -52,15 +48,3 @@ def _inside(matrix: BlockMatrix, bits: int) -> BlockMatrix:
         shift = BlockMatrix.scattered(matrix.shapes, diagonal, matrix.take(diagonal))
         moved = matrix.plus(Fraction(1, 1 << bits - lost_bits), shift)
     return moved
-
-
-def reminded(rules: Rules, memory: tuple[Fraction, ...], seconds_spent: float) -> Rules:
-    """The rules for the rest of a run, whose referee takes over from an earlier one."""
-    if isinstance(rules, SdpaRules) and memory:
-        rules = copy(rules)
-        rules._memory = memory
-    elif isinstance(rules, SdpbRules) and rules.max_seconds is not None:
-        seconds_left = rules.max_seconds - Fraction(seconds_spent)
-        rules = copy(rules)
-        rules.max_seconds = seconds_left
-    return rules

@@ -9,7 +9,6 @@ from ..arithmetic.backend import kernels
 from ..arithmetic.printing import NumberFormat
 from ..precision import carried_bits
 from ..problem import Block, Problem
-from ..rules.interface import Rules
 from .costs import iteration_bytes, iteration_seconds
 from .low_rank import survey
 from .prepared import PreparedProblem
@@ -66,8 +65,8 @@ class Report(TypedDict):
     with_structure: Prediction
 
 
-def inspect(prepared: PreparedProblem, rules: Rules) -> Report:
-    presolved, precision = prepared.presolved, prepared.precision
+def inspect(prepared: PreparedProblem) -> Report:
+    presolved, precision = prepared.presolved, prepared.settings.precision
     original, reduced = presolved.original, prepared.problem
     with kernels(prepared.threads):
         blocks = [
@@ -87,7 +86,7 @@ def inspect(prepared: PreparedProblem, rules: Rules) -> Report:
             name=one.name,
             depends_on=one.others,
             mismatch=_SHORT(one.mismatch),
-            consistent=not one.contradicts(rules.tolerances()),
+            consistent=not one.contradicts(prepared.settings.rules.tolerances()),
         )
         for one in presolved.removed
     ]
@@ -106,7 +105,7 @@ def inspect(prepared: PreparedProblem, rules: Rules) -> Report:
         ],
         removed=removed,
         solved_for_free_variables=[constraint + 1 for constraint in presolved.fixing],
-        warnings=prepared.warnings(rules),
+        warnings=prepared.warnings(),
         as_written=as_written,
         with_structure=with_structure,
     )
@@ -127,7 +126,7 @@ def _block_report(block: Block, constraint_count: int, prepared: PreparedProblem
     )
     if block.diagonal or block.vectors or not prepared.detects:
         return report
-    found = survey(block, constraint_count, carried_bits(prepared.precision))
+    found = survey(block, constraint_count, carried_bits(prepared.settings.precision))
     ranks = Counter(one.rank for one in found.constraints)
     report["ranks"] = {str(rank): ranks[rank] for rank in sorted(filter(None, ranks))}
     report["kinds"] = dict(Counter(one.kind for one in found.constraints).most_common())

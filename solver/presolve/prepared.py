@@ -2,56 +2,50 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 
 from ..arithmetic.backend import kernels
+from ..environment import is_on
 from ..parallel.communicator import SERIAL, Communicator
+from ..parallel.cores import thread_count
 from ..parallel.partition import Partition
-from ..precision import DEFAULT_PRECISION, carried_bits, thread_count
+from ..precision import carried_bits
 from ..problem import Problem
-from ..rules.interface import Rules
+from ..settings import Settings
 from .costs import require_memory, schur_entries
 from .findings import Names, messages
 from .presolved import Presolved
 
-_SWITCH_WORDS = {"on": True, "1": True, "yes": True, "true": True}
-_SWITCH_WORDS |= {"off": False, "0": False, "no": False, "false": False}
-
-
-def is_on(variable: str, choice: bool | None) -> bool:
-    """The caller's choice, else the environment's, else on."""
-    if choice is not None:
-        return choice
-    word = os.environ.get(variable, "").strip() or "on"
-    if word.lower() not in _SWITCH_WORDS:
-        raise ValueError(f"{variable} must be on or off, found {word!r}")
-    return _SWITCH_WORDS[word.lower()]
+_DEFAULTS = Settings()
 
 
 class PreparedProblem:
-    """A problem prepared for solving at one precision.
+    """A problem that is ready for the driver.
 
     A problem that is `clustered` already keeps its form, and loses only dependent free variables.
     So does one of which `problem` is only this rank's `partition`. With a `comm` in place of that,
-    rank 0 has the whole problem, presolves it and scatters it.
+    rank 0 has the whole problem, presolves it and scatters it. One that is `sampled` changes with
+    the precision, in its last digits.
     """
 
     def __init__(
         self,
         problem: Problem,
-        precision: int = DEFAULT_PRECISION,
-        threads: int | None = None,
+        settings: Settings = _DEFAULTS,
         *,
-        presolve: bool | None = None,
-        detect: bool | None = None,
         clustered: bool = False,
+        sampled: bool = False,
         partition: Partition | None = None,
         comm: Communicator = SERIAL,
         names: Names | None = None,
     ) -> None:
-        presolve, self.detects = is_on("CLUSDP_PRESOLVE", presolve), is_on("CLUSDP_DETECT", detect)
-        self.precision, self.threads = precision, thread_count(threads)
+        presolve, precision = is_on("CLUSDP_PRESOLVE", settings.presolve), settings.precision
+        self.detects = is_on("CLUSDP_DETECT", settings.detect)
+        self.settings, self.threads, self.sampled = (
+            settings,
+            thread_count(settings.threads),
+            sampled,
+        )
         self.presolved = Presolved(problem, partition, names)
         may_split = presolve and not clustered and partition is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
@@ -68,11 +62,11 @@ class PreparedProblem:
             if self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))
 
-    def warnings(self, rules: Rules) -> list[str]:
-        return list(messages(self.presolved.removed, rules.tolerances()))
+    def warnings(self) -> list[str]:
+        return list(messages(self.presolved.removed, self.settings.rules.tolerances()))
 
-    def contradicted_sides(self, rules: Rules) -> set[str]:
-        tolerances = rules.tolerances()
+    def contradicted_sides(self) -> set[str]:
+        tolerances = self.settings.rules.tolerances()
         return {one.side for one in self.presolved.removed if one.contradicts(tolerances)}
 
     def old_pivot(self, pivot: int | None) -> int | None:

@@ -1,12 +1,16 @@
-"""What the method asks of a set of step and stopping rules."""
+"""What the driver asks of a method."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from ..engine.newton import Direction
-from ..parallel.communicator import Communicator
+from ..engine.iterate import CholeskyFactors
+from ..engine.newton import NewtonSystem
+from ..engine.operator import Operator
+from ..engine.snapshot import Snapshot
+from ..engine.timers import Timers
 from ..state import Assessment, Measures, Point, State, Status, Step
 
 
@@ -16,28 +20,31 @@ class Tolerances(NamedTuple):
     dual: Fraction
 
 
-class Referee(Protocol):
-    """Applies the rules to one run, and remembers what they need of its past."""
+class Stop(Exception):
+    """A stepper's reason not to go on."""
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
-        """Judge an iterate, which `step` led to. A verdict ends the run."""
+    def __init__(self, status: Status) -> None:
+        self.status = status
 
-    def mends_primal(self, state: State) -> bool:
-        """Whether the direction is to remove the residual of X."""
 
-    def predictor_beta(self, state: State) -> Fraction: ...
+class Stepper(Protocol):
+    latest: Step  # the last step, overlaid with as much of the next as is known
 
-    def corrector_beta(self, state: State, predictor: Direction) -> Fraction: ...
+    def step(
+        self, at: Snapshot, state: State, factor: Callable[[], NewtonSystem]
+    ) -> tuple[Snapshot, CholeskyFactors]:
+        """`at` with the next point, and the factors that prove it inside the cone. Raises Stop."""
 
-    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
-        """The primal and the dual one."""
 
-    def objection(self, state: State, step: Step | None) -> Status | None:
-        """A reason to end the run, asked after the predictor and again with the step."""
+class Termination(Protocol):
+    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
+        """A verdict ends the run. All that it needs of the past is in `at.memory`."""
 
 
 class Rules(Protocol):
-    """The parameters of a set of rules. They can serve any number of runs."""
+    """The parameters of a method. They can serve any number of runs."""
+
+    max_iterations: int
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
         """The default X and Y, as multiples of the identity."""
@@ -47,13 +54,7 @@ class Rules(Protocol):
     def idle_step(self) -> Step:
         """What stands for the step before the first."""
 
-    def referee(self, start: Point, measures: Measures, comm: Communicator) -> Referee: ...
-
-
-def centring(ratio: Fraction, feasible: bool, least: tuple[Fraction, Fraction]) -> Fraction:
-    """The corrector's beta, from the factor by which the predictor would change mu.
-
-    `least` are its lower limits at a feasible point and at any other.
-    """
-    beta = ratio * ratio if ratio < 1 else ratio
-    return min(Fraction(1), max(beta, least[0])) if feasible else max(beta, least[1])
+    def method(
+        self, operator: Operator, start: Point, first: Measures, timers: Timers
+    ) -> tuple[Stepper, Termination]:
+        """For a stage of the run that began at `start`, with the measures `first`."""

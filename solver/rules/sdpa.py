@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+import sys
 from fractions import Fraction
+from typing import Any
 
-from ..engine.newton import Direction
+from ..engine.iterate import objectives
+from ..engine.operator import Operator
+from ..engine.snapshot import Snapshot
+from ..engine.timers import Timers
 from ..numbers import Number
-from ..parallel.communicator import SERIAL, Communicator
-from ..parameters import in_range, whole_number
+from ..parallel.communicator import Communicator
+from ..parameters import in_range, keyword_repr, whole_number
 from ..state import Assessment, Measures, Point, State, Status, Step
-from .interface import Tolerances, centring
+from .interface import Tolerances
+from .predictor_corrector import Aim, PredictorCorrector
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
-_PREDICTOR_STEP = Fraction(0.9)  # doubles, as in SDPA-GMP, so that the paths agree in all digits
 _BACKTRACK = Fraction(0.95)
 _LONGEST_STEP = 100
 _SHORTEST_STEP = Fraction(1, 10**4)
@@ -60,7 +65,21 @@ class SdpaRules:
             "infeasible_centring", infeasible_centring, at_least=0, below=1
         )
         self.step_fraction = in_range("step_fraction", step_fraction, above=0, below=1)
-        self._memory: tuple[Fraction, ...] = (_ZERO, _ZERO)  # of a run to go on with
+
+    def __repr__(self) -> str:
+        return keyword_repr(self, SdpaRules())
+
+    def in_doubles(self) -> SdpaRules:
+        """What shapes the path passes through a double, so that we follow SDPA-GMP's path."""
+        shaping = (
+            "start_scale",
+            "region",
+            "feasible_centring",
+            "infeasible_centring",
+            "step_fraction",
+        )
+        doubles: dict[str, Any] = {name: _as_double(vars(self)[name]) for name in shaping}
+        return SdpaRules(**vars(self) | doubles)
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
         return self.start_scale, self.start_scale
@@ -71,27 +90,27 @@ class SdpaRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, self.feasible_centring)
 
-    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpaReferee:
-        return SdpaReferee(self, start, measures, self._memory, comm)
+    def method(
+        self, operator: Operator, start: Point, first: Measures, timers: Timers
+    ) -> tuple[SdpaStepper, SdpaTermination]:
+        return SdpaStepper(self, first, timers), SdpaTermination(self, start, first, operator.comm)
 
 
-class SdpaReferee:
-    def __init__(
-        self,
-        rules: SdpaRules,
-        start: Point,
-        measures: Measures,
-        memory: tuple[Fraction, ...],
-        comm: Communicator,
-    ) -> None:
-        self._rules, self._comm = rules, comm
-        self._start = start
-        self._first = measures
-        # The least ⟨X, Y⁰⟩ at a feasible X so far, and the least ⟨X⁰, Y⟩ at a feasible Y; or 0.
-        self._primal_size, self._dual_size = memory
-        self._largest_size = rules.region * measures.order * measures.mu
+def _as_double(value: Fraction) -> Fraction:
+    """The nearest double, unless that is 0, 1 or infinite: those may be out of range."""
+    if not sys.float_info.min < value < sys.float_info.max or float(value) == 1:
+        return value
+    return Fraction(float(value))
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
+
+class SdpaTermination:
+    """Its memory is the least ⟨X, Y⁰⟩ at a feasible X, and ⟨X⁰, Y⟩ at a feasible Y; or 0."""
+
+    def __init__(self, rules: SdpaRules, start: Point, first: Measures, comm: Communicator) -> None:
+        self._rules, self._start, self._first, self._comm = rules, start, first, comm
+
+    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
+        iteration, point = at.iteration, at.point
         tolerance = self._rules.feasibility
         primal, dual = measures.primal_objective, measures.dual_objective
         assessment = Assessment(
@@ -100,35 +119,39 @@ class SdpaReferee:
             gap=abs(primal - dual) / max(_ONE, (abs(primal) + abs(dual)) / 2),
             primal_theta=self._theta(iteration, measures.primal_error, self._first.primal_error),
             dual_theta=self._theta(iteration, measures.dual_error, self._first.dual_error),
+            memory=at.memory or (_ZERO, _ZERO),
         )
-        hopeless = iteration > 0 and self._weigh_evidence(point, measures, assessment)
+        hopeless = False
+        if iteration:
+            sizes = self._comm.totals(point.X.dot(self._start.Y), self._start.X.dot(point.Y))
+            least = (
+                min(known or size, size) if feasible else known
+                for known, size, feasible in zip(assessment.memory, sizes, assessment, strict=False)
+            )
+            assessment = assessment._replace(memory=tuple(least))
+            hopeless = not assessment.feasible and self._is_hopeless(sizes, measures, assessment)
         verdict = self._verdict(measures, assessment, hopeless)
         if verdict is None and iteration >= self._rules.max_iterations:
             verdict = Status.ITERATION_LIMIT
-        return assessment._replace(verdict=verdict, memory=(self._primal_size, self._dual_size))
+        return assessment._replace(verdict=verdict)
 
     def _theta(self, iteration: int, error: Fraction, first_error: Fraction) -> Fraction:
         if iteration == 0:
             return _ZERO if error < self._rules.feasibility else _ONE
         return error / first_error if first_error > _NEGLIGIBLE_FIRST_ERROR else _ZERO
 
-    def _weigh_evidence(self, point: Point, measures: Measures, assessment: Assessment) -> bool:
+    def _is_hopeless(
+        self, sizes: tuple[Fraction, ...], measures: Measures, assessment: Assessment
+    ) -> bool:
         """Whether the iterates show that the region searched holds no solution."""
-        own = point.X.dot(self._start.Y), self._start.X.dot(point.Y)
-        primal_size, dual_size = self._comm.totals(*own)
-        if assessment.primal_feasible:
-            self._primal_size = min(self._primal_size or primal_size, primal_size)
-        if assessment.dual_feasible:
-            self._dual_size = min(self._dual_size or dual_size, dual_size)
-        if assessment.feasible:
-            return False
-
+        primal_size, dual_size = sizes
+        largest = self._rules.region * self._first.order * self._first.mu
         region, p, d = self._rules.region, assessment.primal_theta, assessment.dual_theta
         if assessment.primal_feasible:
-            least = min(self._primal_size, self._largest_size)
+            least = min(assessment.memory[0], largest)
             found, allowed = d * primal_size, (d + region * (1 - d)) * least
         elif assessment.dual_feasible:
-            least = min(self._dual_size, self._largest_size)
+            least = min(assessment.memory[1], largest)
             found, allowed = p * dual_size, (p + region * (1 - p)) * least
         else:
             found = p * dual_size + d * primal_size
@@ -151,24 +174,24 @@ class SdpaReferee:
             return Status.PRIMAL_INFEASIBLE if hopeless else None
         return Status.INFEASIBLE if hopeless else None
 
-    def mends_primal(self, state: State) -> bool:
+
+class SdpaStepper(PredictorCorrector):
+    predictor_step = Fraction(0.9)  # doubles, as in SDPA-GMP, so that the paths agree in all digits
+
+    def __init__(self, rules: SdpaRules, first: Measures, timers: Timers) -> None:
+        super().__init__((rules.feasible_centring, rules.infeasible_centring), timers)
+        self._rules, self._first = rules, first
+
+    def includes_primal_residual(self, state: State) -> bool:
         return not state.assessment.primal_feasible
 
-    def predictor_beta(self, state: State) -> Fraction:
-        return _ZERO if state.assessment.feasible else self._rules.infeasible_centring
-
-    def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
-        ratio = predictor.mu_after(_PREDICTOR_STEP, _PREDICTOR_STEP) / state.measures.mu
-        least = self._rules.feasible_centring, self._rules.infeasible_centring
-        return centring(ratio, state.assessment.feasible, least)
-
-    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
+    def step_lengths(self, state: State, corrector: Aim) -> tuple[Fraction, Fraction]:
         assessment, measures = state.assessment, state.measures
         primal, dual = (
             self._rules.step_fraction / max(-eigenvalue, Fraction(1, _LONGEST_STEP))
-            for eigenvalue in corrector.least_eigenvalues()
+            for eigenvalue in corrector.newton.least_eigenvalues(corrector.change)
         )
-        primal_slope, dual_slope = corrector.objective_slopes()
+        primal_slope, dual_slope = objectives(corrector.newton.operator, corrector.change)
         if not assessment.dual_feasible:
             dual = min(dual, _ONE)
         elif dual_slope < 0:
@@ -186,7 +209,7 @@ class SdpaReferee:
         return primal * shortening, dual * shortening
 
     def _hold_back_mu(
-        self, assessment: Assessment, corrector: Direction, primal: Fraction, dual: Fraction
+        self, assessment: Assessment, corrector: Aim, primal: Fraction, dual: Fraction
     ) -> tuple[Fraction, Fraction]:
         """Shorten the steps until mu does not run ahead of the errors."""
         while max(primal, dual) >= _SHORTEST_BACKTRACK:
@@ -197,7 +220,7 @@ class SdpaReferee:
             primal, dual = min(primal, cap), min(dual, cap)
         return primal, dual
 
-    def objection(self, state: State, step: Step | None) -> Status | None:
+    def stop_reason(self, state: State, step: Step | None) -> Status | None:
         if step:
             too_short = max(step.primal, step.dual) < _SHORTEST_STEP
             return Status.STEP_TOO_SMALL if too_short else None

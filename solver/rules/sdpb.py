@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from time import monotonic
 
-from ..engine.newton import Direction
+from ..engine.operator import Operator
+from ..engine.snapshot import Snapshot
+from ..engine.timers import Timers
 from ..numbers import Number
-from ..parallel.communicator import SERIAL, Communicator
-from ..parameters import in_range, whole_number
+from ..parallel.communicator import Communicator
+from ..parameters import in_range, keyword_repr, whole_number
 from ..state import Assessment, Measures, Point, State, Status, Step
-from .interface import Tolerances, centring
+from .interface import Tolerances
+from .predictor_corrector import Aim, PredictorCorrector
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -65,6 +67,9 @@ class SdpbRules:
         self.detect_primal_jump = detect_primal_jump
         self.detect_dual_jump = detect_dual_jump
 
+    def __repr__(self) -> str:
+        return keyword_repr(self, SdpbRules())
+
     def start_scales(self) -> tuple[Fraction, Fraction]:
         return self.primal_scale, self.dual_scale
 
@@ -74,18 +79,18 @@ class SdpbRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, _ZERO)
 
-    def referee(self, start: Point, measures: Measures, comm: Communicator = SERIAL) -> SdpbReferee:
-        return SdpbReferee(self, measures, comm)
+    def method(
+        self, operator: Operator, start: Point, first: Measures, timers: Timers
+    ) -> tuple[SdpbStepper, SdpbTermination]:
+        return SdpbStepper(self, timers), SdpbTermination(self, first, operator.comm)
 
 
-class SdpbReferee:
+class SdpbTermination:
     def __init__(self, rules: SdpbRules, first: Measures, comm: Communicator) -> None:
-        self._rules, self._comm = rules, comm
-        self._first = first
-        self._started = monotonic()
+        self._rules, self._first, self._comm = rules, first, comm
 
-    def assess(self, iteration: int, point: Point, measures: Measures, step: Step) -> Assessment:
-        rules, first = self._rules, self._first
+    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
+        rules, first, iteration, step = self._rules, self._first, at.iteration, at.step
         primal, dual = measures.primal_objective, measures.dual_objective
         assessment = Assessment(
             primal_feasible=measures.primal_error < rules.primal_feasibility,
@@ -94,8 +99,7 @@ class SdpbReferee:
             primal_theta=first.primal_error and measures.primal_error / first.primal_error,
             dual_theta=first.dual_error and measures.dual_error / first.dual_error,
         )
-        limit = rules.max_seconds
-        is_late = limit is not None and monotonic() - self._started >= limit
+        is_late = rules.max_seconds is not None and seconds >= rules.max_seconds
         tests = {
             Status.OPTIMAL: assessment.feasible and assessment.gap < rules.gap,
             Status.DUAL_FEASIBLE: rules.find_dual_feasible and assessment.dual_feasible,
@@ -110,21 +114,15 @@ class SdpbReferee:
         }
         return assessment._replace(verdict=next(filter(tests.get, tests), None))
 
-    def mends_primal(self, state: State) -> bool:
-        return True
 
-    def predictor_beta(self, state: State) -> Fraction:
-        return _ZERO if state.assessment.feasible else self._rules.infeasible_centring
+class SdpbStepper(PredictorCorrector):
+    predictor_step = _ONE
 
-    def corrector_beta(self, state: State, predictor: Direction) -> Fraction:
-        ratio = predictor.mu_after(_ONE, _ONE) / state.measures.mu
-        least = self._rules.feasible_centring, self._rules.infeasible_centring
-        return centring(ratio, state.assessment.feasible, least)
+    def __init__(self, rules: SdpbRules, timers: Timers) -> None:
+        super().__init__((rules.feasible_centring, rules.infeasible_centring), timers)
+        self._fraction = rules.step_fraction
 
-    def step_lengths(self, state: State, corrector: Direction) -> tuple[Fraction, Fraction]:
-        fraction = self._rules.step_fraction
-        primal, dual = (fraction / max(-least, fraction) for least in corrector.least_eigenvalues())
+    def step_lengths(self, state: State, corrector: Aim) -> tuple[Fraction, Fraction]:
+        eigenvalues = corrector.newton.least_eigenvalues(corrector.change)
+        primal, dual = (self._fraction / max(-least, self._fraction) for least in eigenvalues)
         return (min(primal, dual),) * 2 if state.assessment.feasible else (primal, dual)
-
-    def objection(self, state: State, step: Step | None) -> Status | None:
-        return None

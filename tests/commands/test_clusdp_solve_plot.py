@@ -51,7 +51,7 @@ def test_an_interrupted_run_is_drawn(monkeypatch):
         if state.iteration == 3:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(Progress, "show", interrupt)
+    monkeypatch.setattr(Progress, "observe", interrupt)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert solve("plot.svg") == 130

@@ -126,14 +126,14 @@ def test_signal_saves_and_gives_its_exit_code(command, number, monkeypatch, caps
 def test_second_ctrl_c_ends_a_long_kernel():
     script = """
 import hashlib, signal, threading
-from clusdp.commands.interrupts import Interrupts
+from clusdp.solver.driver.signals import StopSignals
 
 def press():
     for _ in range(2):
         signal.pthread_kill(threading.get_ident(), signal.SIGINT)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-with Interrupts([signal.SIGINT], lambda: None):
+with StopSignals([signal.SIGINT], forceful=True):
     threading.Timer(0.2, press).start()
     hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
 """

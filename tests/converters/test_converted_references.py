@@ -18,6 +18,7 @@ from clusdp.sdpa_io import read_result
 from clusdp.solver.precision import carried_bits
 from clusdp.solver.presolve.low_rank import survey
 from clusdp.solver.presolve.prepared import PreparedProblem
+from clusdp.solver.settings import Settings
 
 CASES = ["1d-constraints", "singlet-cT-optimal"]
 
@@ -45,7 +46,10 @@ def test_the_sdpa_file_has_the_recorded_optimum(case, capsys):
 
 def test_detection_gets_the_structure_back(case):
     output, path = case
-    sdp, problem = load(output / "sdp").record, PreparedProblem(read_problem(path), 768).problem
+    sdp, problem = (
+        load(output / "sdp").record,
+        PreparedProblem(read_problem(path), Settings(precision=768)).problem,
+    )
 
     assert problem.free_count == sdp.free_count
     for cluster, block in zip(problem.clusters, sdp.blocks, strict=True):

@@ -9,18 +9,20 @@ from typing import Any, overload
 
 from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
-from ....solver.driver.loop import DEFAULT_INTERVAL, Course
-from ....solver.driver.plain import Callback
+from ....solver.driver.answer import Answer, answer_of
+from ....solver.driver.observer import Callback
+from ....solver.environment import DEFAULT_INTERVAL
 from ....solver.numbers import Number
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
 from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
+from ....solver.settings import Settings
 from ...decimals import figures_for
 from ...descriptions import objective_relation
 from ...sdpa.export import problem_to_sdpa
-from ...solving import follow
+from ...solving import run_for_caller
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Assembled, assemble
@@ -146,9 +148,12 @@ class Model:
         checkpoint_interval: float = DEFAULT_INTERVAL,
     ) -> Solution:
         """Solve at the model's precision. The arguments are those of `clusdp.converters.solve`."""
-        course = Course(prepare(self, threads), rules or SdpaRules(), max_precision)
-        result = follow(course, None, callback, checkpoint, checkpoint_interval, sampled=True)
-        return Solution(result, self.sign, self._names, self._assembled().places)
+        settings = Settings(
+            rules or SdpaRules(), self.precision, max_precision, threads, detect=False
+        )
+        prepared = prepare(self, settings)
+        result = run_for_caller(prepared, [], None, callback, checkpoint, checkpoint_interval)
+        return solution_of(self, answer_of(result, prepared, self.sign))
 
     def write(self, path: Path) -> str:
         """Write an SDPA data file. Returns its first comment: how its objective and ours relate."""
@@ -213,19 +218,16 @@ class Model:
         self.sign, self._objective, self._built = sign, terms, None
 
 
-def prepare(
-    model: Model,
-    threads: int | None = None,
-    presolve: bool | None = None,
-    detect: bool | None = False,
-) -> PreparedProblem:
+def solution_of(model: Model, answer: Answer) -> Solution:
+    return Solution(answer, model.sign, model._names, model._assembled().places)
+
+
+def prepare(model: Model, settings: Settings) -> PreparedProblem:
     """Ready to solve. Dependent constraints are looked for only if there can be any."""
     return PreparedProblem(
         model.build(),
-        model.precision,
-        threads,
-        presolve=presolve,
-        detect=detect,
+        settings,
+        sampled=True,
         clustered=_are_independent(model._identities),
         names=ModelNames(model._assembled(), model._constraints),
     )

@@ -13,7 +13,8 @@ from ....sdpa_io.header import Header, read_header
 from ....sdpa_io.sdp.records import Sdp
 from ....solver.arithmetic.backend import kernels
 from ....solver.arithmetic.numerals import Numerals, numeral_value
-from ....solver.precision import nominal_bits, thread_count
+from ....solver.parallel.cores import thread_count
+from ....solver.precision import nominal_bits
 from ....solver.presolve.findings import messages
 from ....solver.presolve.presolved import Presolved
 from ....solver.rules.interface import Tolerances

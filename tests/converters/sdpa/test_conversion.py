@@ -5,7 +5,7 @@ import pytest
 from sdpa_samples import SPARSE, saved
 
 from clusdp.converters import read_problem
-from clusdp.converters.sdpa.runs import to_rules
+from clusdp.converters.sdpa.runs import to_settings
 from clusdp.converters.sdpa.sparsity import has_sparse_schur_matrix
 from clusdp.converters.sdpa.start import to_point
 from clusdp.sdpa_io import InputError, InputWarning, SdpaParameters, read_data
@@ -65,7 +65,7 @@ def test_an_initial_point_must_be_definite(tmp_path):
 
 def test_only_what_shapes_the_path_becomes_a_double():
     near_one = 1 - Fraction(1, 10**30)
-    rules = to_rules(SdpaParameters(lambda_star=Fraction(10**400), gamma_star=near_one))
+    rules = to_settings(SdpaParameters(lambda_star=Fraction(10**400), gamma_star=near_one)).rules
     assert (rules.feasible_centring, rules.gap) == (Fraction(0.1), Fraction(1, 10**30))
     assert (rules.start_scale, rules.step_fraction) == (10**400, near_one)
 

@@ -5,10 +5,10 @@ from fractions import Fraction
 import pytest
 from references import THREE_POINT, assert_digits, sdplib_row
 
-from clusdp.converters.sdpa.runs import phase_name, prepare, to_rules
-from clusdp.sdpa_io import SdpaParameters, read_data
+from clusdp.converters import read_problem, solve
+from clusdp.converters.sdpa.runs import phase_name
+from clusdp.solver import SdpaRules
 from clusdp.solver.arithmetic.backend import backend_names
-from clusdp.solver.driver.loop import Course
 
 QUICK = "truss1 truss2 truss4 truss5 control1 control2 theta1 mcp100 hinf2 hinf6 hinf9"
 LARGE = "truss8 control3 control4 theta2 theta3 mcp124-1 mcp250-1 arch0"
@@ -19,8 +19,8 @@ def slow(names):
 
 
 def solved(path, threads=None, callback=None):
-    prepared = prepare(read_data(f"{path}.dat-s.xz"), threads=threads)
-    return Course(prepared, to_rules(SdpaParameters())).run(None, callback)
+    problem = read_problem(f"{path}.dat-s.xz")
+    return solve(problem, SdpaRules().in_doubles(), threads=threads, callback=callback)
 
 
 def assert_optimum(result, optimum, iterations):

@@ -1,0 +1,48 @@
+"""What follows a run: logs, progress, plots, checkpoints and signals."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..engine.newton import NewtonSystem
+    from ..engine.snapshot import Snapshot
+    from ..state import State
+
+Callback = Callable[["State"], bool | None]
+
+
+class Observer:
+    """States are in the user's variables, and snapshots in the solver's. Every rank is called."""
+
+    def resumed(self) -> Snapshot | None:
+        """Where the run is to go on from, in place of its start."""
+        return None
+
+    def remark(self, text: str) -> None:
+        """Something other than a step has happened."""
+
+    def observe(self, state: State) -> bool | None:
+        """Sees every iterate, and stops the run by returning True."""
+        return None
+
+    def before_step(self, snapshot: Snapshot, state: State) -> None:
+        """All have observed this iterate, and the run goes on."""
+
+    def factored(self, newton: NewtonSystem) -> None:
+        """The step has its Newton system."""
+
+    def after_step(self) -> None:
+        """Whether or not the step succeeded."""
+
+    def finish(self, snapshot: Snapshot, state: State) -> None:
+        """The last good iterate."""
+
+
+class CallbackObserver(Observer):
+    def __init__(self, callback: Callback) -> None:
+        self._callback = callback
+
+    def observe(self, state: State) -> bool | None:
+        return self._callback(state)

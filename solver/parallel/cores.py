@@ -1,0 +1,44 @@
+"""The number of threads."""
+
+from __future__ import annotations
+
+import os
+
+MAX_THREADS = 1024
+
+
+def thread_count(requested: int | None = None) -> int:
+    """The request, else CLUSDP_THREADS, else OMP_NUM_THREADS, else the cores we are allowed."""
+    if requested is not None:
+        return _checked_threads("the number of threads", str(requested))
+    if ours := os.environ.get("CLUSDP_THREADS", "").strip():
+        return _checked_threads("CLUSDP_THREADS", ours)
+    return min(shared_count("OMP_NUM_THREADS") or allowed_cores(), MAX_THREADS)
+
+
+def shared_count(variable: str) -> int:
+    """From a variable of other programs: it may be a list, and what we cannot use counts as 0."""
+    outermost = os.environ.get(variable, "").split(",")[0].strip()
+    return int(outermost) if outermost.isdecimal() else 0
+
+
+def _checked_threads(name: str, text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= MAX_THREADS:
+        raise ValueError(f"{name} must be an integer from 1 to {MAX_THREADS}, found {text!r}")
+    return int(text)
+
+
+def allowed_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, container_quota() or cores)
+
+
+def container_quota() -> int | None:
+    """The cores' worth of time that the control group grants, if it sets a limit."""
+    try:
+        with open("/sys/fs/cgroup/cpu.max") as limit:
+            quota, period = map(int, limit.read().split())
+    except (OSError, ValueError):
+        return None
+    return -(-quota // period)
