@@ -5,11 +5,12 @@ from __future__ import annotations
 import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Self
 
 from .errors import InputError, Path, reason
+from .flushing import flush_file, flush_files, flush_folder
 
 _STANDARD_OUTPUTS = (1, 2)
 
@@ -17,8 +18,9 @@ _STANDARD_OUTPUTS = (1, 2)
 class OutputFile:
     """A place to write to, checked before any work is done. Use it in a `with` statement.
 
-    A regular file appears whole or not at all, at the far end of any symbolic link. Devices, pipes
-    and our own standard output are written in place. A name that ends in .gz or .xz is compressed.
+    A regular file appears whole or not at all, even if the machine crashes, at the far end of any
+    symbolic link. Devices, pipes and our own standard output are written in place. A name that
+    ends in .gz or .xz is compressed.
     """
 
     def __init__(self, path: Path, role: str, inputs: Iterable[Path] = ()) -> None:
@@ -49,18 +51,37 @@ class OutputFile:
 
     def write(self, pieces: Iterable[str]) -> None:
         """Write the whole content. Call it once."""
-        self.write_bytes(piece.encode(errors="surrogateescape") for piece in pieces)
+        self.write_bytes(_encoded(pieces))
 
     def write_bytes(self, pieces: Iterable[bytes]) -> None:
         with self._reporting("write"):
             if self._stream is None:
-                self._replace_with(pieces)
+                with self._temporary() as file:
+                    self._fill(file, pieces)
+                    flush_file(file.fileno())
+                    file.close()
+                    os.replace(file.name, self._target)
+                flush_folder(os.path.dirname(self._target))
                 return
             if self._overwrites():
                 pieces = list(pieces)
                 self._stream.truncate(0)
             with suppress(BrokenPipeError):  # the reader has seen all that it wanted
                 self._pour(pieces, self._stream)
+            if self._overwrites():
+                flush_file(self._stream.fileno())
+
+    def staged(self, pieces: Iterable[str], stack: ExitStack) -> tuple[str, str] | None:
+        """In place of `write`: a file that lasts as long as `stack`, and the name it is to get.
+
+        What cannot be replaced by renaming is written now.
+        """
+        if self._stream is not None:
+            self.write(pieces)
+            return None
+        with self._reporting("write"), stack.enter_context(self._temporary()) as file:
+            self._fill(file, _encoded(pieces))
+        return file.name, self._target
 
     def _is_same_file(self, other: Path) -> bool:
         if self._before is None:
@@ -109,14 +130,11 @@ class OutputFile:
             with suppress(OSError):
                 os.unlink(name)
 
-    def _replace_with(self, pieces: Iterable[bytes]) -> None:
-        with self._temporary() as file:
-            if self._before is not None:
-                with suppress(OSError):  # some file systems have no permissions
-                    os.chmod(file.name, stat.S_IMODE(self._before.st_mode))
-            self._pour(pieces, file)
-            file.close()
-            os.replace(file.name, self._target)
+    def _fill(self, file: io.BufferedWriter, pieces: Iterable[bytes]) -> None:
+        if self._before is not None:
+            with suppress(OSError):  # some file systems have no permissions
+                os.chmod(file.name, stat.S_IMODE(self._before.st_mode))
+        self._pour(pieces, file)
 
     def _pour(self, pieces: Iterable[bytes], file: io.BufferedWriter) -> None:
         if self._path.lower().endswith(".gz"):
@@ -145,6 +163,31 @@ class OutputFile:
 def write_text(path: Path, role: str, pieces: Iterable[str], inputs: Iterable[Path] = ()) -> None:
     with OutputFile(path, role, inputs) as output:
         output.write(pieces)
+
+
+def write_texts(
+    folder: str, role: str, files: Iterable[tuple[str, Iterable[str]]], inputs: Sequence[Path] = ()
+) -> None:
+    """As `write_text` for each name and content, but they all wait for the disk together."""
+    with ExitStack() as stack:
+        renames = []
+        for name, pieces in files:
+            with OutputFile(os.path.join(folder, name), role, inputs) as output:
+                if rename := output.staged(pieces, stack):
+                    renames.append(rename)
+        try:
+            flush_files([temporary for temporary, _ in renames])
+            for temporary, target in renames:
+                os.replace(temporary, target)
+        except OSError as error:
+            place = error.filename2 or folder
+            raise InputError(place, None, f"cannot write {role}", reason(error)) from None
+    for one in {os.path.dirname(target) for _, target in renames}:
+        flush_folder(one)
+
+
+def _encoded(pieces: Iterable[str]) -> Iterator[bytes]:
+    return (piece.encode(errors="surrogateescape") for piece in pieces)
 
 
 def _status(file: Path | int) -> os.stat_result | None:

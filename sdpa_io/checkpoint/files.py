@@ -13,6 +13,7 @@ from itertools import count
 from typing import TypeVar
 
 from ..errors import InputError, InputWarning, Path, reason
+from ..flushing import flush_file, flush_folder
 from .records import MAGIC, Damaged, NewerVersion, Reader
 
 _Content = TypeVar("_Content")
@@ -83,7 +84,7 @@ class CheckpointFiles:
             with open(self._partial, "xb") as file:
                 file.writelines(pieces)
                 file.flush()
-                os.fsync(file.fileno())
+                flush_file(file.fileno())
             os.replace(self._partial, self._whole)
             self._move_up()
         except OSError as error:
@@ -105,12 +106,7 @@ class CheckpointFiles:
             os.replace(self._current, self._previous)
         os.replace(self._whole, self._current)
         self._damaged.clear()
-        with suppress(OSError):  # not every file system can flush a folder
-            folder = os.open(self._folder, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+        flush_folder(self._folder)
 
     def _clear_foreign(self) -> None:
         """Beside a whole checkpoint, a file without our mark is likely one that lost it."""

@@ -16,6 +16,7 @@ from itertools import chain
 from ...solver.arithmetic.matrix import BlockMatrix
 from ..errors import InputError, reason
 from ..file_names import in_folder
+from ..flushing import flush_folder, flush_folder_and_files
 from ..json_input import JsonReader
 from .records import Sdp
 from .solution import POINT_PARTS, TextFile, read_part
@@ -36,8 +37,7 @@ def write_checkpoint(directory: str, sdp: Sdp, bits: int, files: Iterable[TextFi
         for name, lines in chain([(_LABEL, [label])], files):
             with open(os.path.join(staging, name), "x", encoding="ascii") as file:
                 file.writelines(lines)
-        for name in os.listdir(staging):
-            _flush_to_disk(os.path.join(staging, name))
+        flush_folder_and_files(staging)
         os.rename(staging, os.path.join(directory, _COMPLETE))
         _move_up(directory)
     except OSError as error:
@@ -87,16 +87,13 @@ def _located(directory: str, name: str) -> str:
 def _move_up(directory: str) -> None:
     complete = os.path.join(directory, _COMPLETE)
     if os.path.isdir(complete):
+        flush_folder(directory)  # no file may move before the new checkpoint is valid on the disk
         for name in os.listdir(complete):
             os.replace(os.path.join(complete, name), os.path.join(directory, name))
+        flush_folder(directory)
         os.rmdir(complete)
 
 
 def _empty(directory: str) -> None:
     for name in os.listdir(directory):
         os.unlink(os.path.join(directory, name))
-
-
-def _flush_to_disk(path: str) -> None:
-    with open(path, "ab") as file:
-        os.fsync(file.fileno())

@@ -10,7 +10,7 @@ from itertools import count
 from ...solver.arithmetic.matrix import BlockMatrix
 from ...solver.arithmetic.printing import NumberFormat
 from ..errors import InputError, reason
-from ..output import write_text
+from ..output import write_text, write_texts
 from .solution import Outcome, TextFile
 
 _ROLE = "output file"
@@ -64,8 +64,7 @@ class OutDirectory:
         self._write(os.path.join(_SLACKS, f"{_SLACKS}{suffix}.json"), pieces())
 
     def write_files(self, files: Iterable[TextFile]) -> None:
-        for name, lines in files:
-            self._write(name, lines)
+        write_texts(self.path, _ROLE, files, self._inputs)
 
     def write_outcome(self, outcome: Outcome) -> None:
         self._write("out.txt", outcome.lines(self._form))

@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 from ...solver.arithmetic.matrix import WORD_BITS
 from ...solver.arithmetic.numerals import Numerals, quoted
 from ..errors import InputError, Path, reason
+from ..flushing import flush_files, flush_folder, flush_folder_and_files
 from .binary import encode_block
 from .container import SDP_FILE, open_container
 from .digits import json_list, json_strings
@@ -52,6 +53,7 @@ def write_sdp(
         if replaces and (os.path.isdir(target) or not zipped):
             os.rename(target, old)
         os.replace(new, target)
+        flush_folder(os.path.dirname(target))
     except (OSError, OverflowError) as error:
         raise InputError(path, None, "cannot write the SDP", reason(error)) from None
     finally:
@@ -96,6 +98,7 @@ def _write_directory(path: str, files: _Files) -> None:
     for name, pieces in files:
         with open(os.path.join(path, name), "xb") as file:
             file.writelines(pieces)
+    flush_folder_and_files(path)
 
 
 def _write_zip(path: str, files: _Files) -> None:
@@ -107,6 +110,7 @@ def _write_zip(path: str, files: _Files) -> None:
             entry.external_attr = 0o100644 << 16
             with archive.open(entry, "w", force_zip64=True) as file:
                 file.writelines(pieces)
+    flush_files([path])
 
 
 def _files(sdp: Sdp, binary: int | None, precision: int | None, command: str) -> _Files:
