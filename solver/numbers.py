@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
 from math import floor, log10
@@ -56,6 +57,18 @@ def scientific(value: Fraction, digits: int = 2) -> str:
         return f"{0:.{digits - 1}e}"
     mantissa, exponent = f"{rounded(value, digits):.{digits - 1}e}".split("e")
     return f"{mantissa}e{int(exponent):+03}"
+
+
+def short_repr(record: object, fields: Mapping[str, object]) -> str:
+    """A fraction's own repr may have thousands of digits, or be refused by Python."""
+
+    def short(value: object) -> str:
+        if isinstance(value, tuple):
+            return f"({', '.join(map(short, value))})"
+        return f"{rounded(value, 17).normalize():g}" if isinstance(value, Fraction) else repr(value)
+
+    shown = ", ".join(f"{name}={short(value)}" for name, value in fields.items())
+    return f"{type(record).__name__}({shown})"
 
 
 def _from_text(text: str) -> Fraction:

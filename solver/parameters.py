@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from fractions import Fraction
 
-from .numbers import Number, exact, rounded
+from .numbers import Number, exact, short_repr
 
 
 def whole_number(name: str, value: int) -> int:
@@ -34,12 +34,8 @@ def in_range(
 
 
 def keyword_repr(rules: object, defaults: object) -> str:
-    """A call with the arguments that are not the defaults."""
-    changed = (
-        f"{name}='{rounded(value, 17).normalize():g}'"
-        if isinstance(value, Fraction)
-        else f"{name}={value}"
-        for name, value in vars(rules).items()
-        if value != vars(defaults).get(name)
+    """With the arguments that are not the defaults."""
+    usual = vars(defaults)
+    return short_repr(
+        rules, {name: one for name, one in vars(rules).items() if one != usual.get(name)}
     )
-    return f"{type(rules).__name__}({', '.join(changed)})"

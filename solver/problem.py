@@ -21,6 +21,8 @@ from .arithmetic.schur_layout import Supernode
 from .arithmetic.tables import gather
 from .ordering import supernodes
 
+_SIZES_SHOWN = 6
+
 
 def _no_indices() -> array[int]:
     return array("q")
@@ -71,7 +73,7 @@ class Factored:
     deviation: Fraction
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Block:
     """One semidefinite block, or with `diagonal` a vector of nonnegative scalars.
 
@@ -88,6 +90,9 @@ class Block:
     terms: Entries = field(default_factory=Entries)
     vectors: Entries = field(default_factory=Entries)
     factored: Factored | None = None
+
+    def __repr__(self) -> str:
+        return f"Block(size={self.size}, diagonal={self.diagonal})"
 
     @property
     def shape(self) -> Shape:
@@ -114,13 +119,20 @@ class Cluster:
         return cluster
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Problem:
     """Clusters that meet only in the free variables y, whose objective c is `free_objective`."""
 
     clusters: tuple[Cluster, ...]
     free_objective: Numerals = field(default_factory=_no_numbers)
     constant: Fraction = Fraction(0)
+
+    def __repr__(self) -> str:
+        sizes = [-block.size if block.diagonal else block.size for block in self.blocks]
+        shown = ", ".join(map(str, sizes[:_SIZES_SHOWN]))
+        shown += f" and {len(sizes) - _SIZES_SHOWN} more" * (len(sizes) > _SIZES_SHOWN)
+        counts = f"constraints {self.constraint_count}, free variables {self.free_count}"
+        return f"<Problem: {counts}, block sizes {shown}>"
 
     @property
     def blocks(self) -> list[Block]:

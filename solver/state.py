@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
+from .numbers import scientific, short_repr
 
 if TYPE_CHECKING:
     from mpmath import matrix, mpf
@@ -41,6 +42,15 @@ class Status(Enum):
     COMPLEMENTARITY_LIMIT = "complementarity limit"  # mu grew past its bound
 
 
+REQUESTED_ENDS = (
+    Status.STOPPED,
+    Status.PRIMAL_FEASIBLE,
+    Status.DUAL_FEASIBLE,
+    Status.PRIMAL_JUMP,
+    Status.DUAL_JUMP,
+)
+
+
 class Point(NamedTuple):
     """x has a column for each cluster, y is one column, X and Y have the problem's blocks."""
 
@@ -61,6 +71,9 @@ class Measures(NamedTuple):
     mu: Fraction
     order: int
 
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
+
     @property
     def primal_error(self) -> Fraction:
         return max(self.matrix_error, self.free_error)
@@ -77,6 +90,9 @@ class Assessment(NamedTuple):
     verdict: Status | None = None
     memory: tuple[Fraction, ...] = ()  # what the rules keep of the run up to here
 
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
+
     @property
     def feasible(self) -> bool:
         return self.primal_feasible and self.dual_feasible
@@ -89,8 +105,11 @@ class Step(NamedTuple):
     dual: Fraction
     beta: Fraction
 
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class State:
     """One iterate. `step` led to it; at the start its lengths are 0.
 
@@ -102,6 +121,14 @@ class State:
     measures: Measures
     assessment: Assessment
     step: Step
+
+    def __repr__(self) -> str:
+        return f"<State: {self._progress()}>"
+
+    def _progress(self) -> str:
+        error = max(self.measures.primal_error, self.measures.dual_error)
+        gap = scientific(self.assessment.gap)
+        return f"iteration {self.iteration}, gap {gap}, residuals {scientific(error)}"
 
     @property
     def precision(self) -> int:
@@ -152,7 +179,7 @@ class State:
         return to_number(value, self.point.X.bits)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result(State):
     """The last good iterate, and why the run ended there.
 
@@ -165,3 +192,6 @@ class Result(State):
     last_step: Step
     failed_pivot: int | None
     seconds: Mapping[str, float]
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status.value} at {self._progress()}>"

@@ -11,7 +11,7 @@ from importlib import import_module
 from time import perf_counter
 from typing import NamedTuple
 
-from ...converters.polynomial.modelling.model import Model, prepare
+from ...converters.polynomial.modelling.model import Model
 from ...sdpa_io.output import OutputFile
 from ...solver.settings import Settings
 from .exit_codes import ExitCode
@@ -109,7 +109,7 @@ def run(options: Namespace) -> int:
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
     model = build()
-    prepared = prepare(model, settings)
+    prepared = model._prepared(settings)
     for message in prepared.warnings():
         print(f"warning: {message}", file=sys.stderr)
     answer, code = solve_with_progress(prepared, options, sign=model.sign)

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from ..version import version
+from ... import __version__
 from .exit_codes import ExitCode
 
 SUBCOMMANDS = {
@@ -27,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser(words[0] if words else None)
     options = parser.parse_args(words)
     if options.version:
-        print(f"clusdp {version()}")
+        print(f"clusdp {__version__}")
         return ExitCode.SUCCESS
     if options.subcommand is None:
         parser.print_help(sys.stderr)

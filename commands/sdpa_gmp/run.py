@@ -10,6 +10,7 @@ from itertools import chain
 from signal import SIGINT, SIGTERM
 from time import perf_counter
 
+from ... import __version__
 from ...converters.sdpa.problem import block_shapes, to_problem
 from ...converters.sdpa.runs import to_result, to_settings
 from ...converters.sdpa.sparsity import has_sparse_schur_matrix
@@ -29,7 +30,6 @@ from ...solver.presolve.prepared import PreparedProblem
 from ...solver.settings import Settings
 from ...solver.state import Point, Status
 from ..streams import show
-from ..version import version
 from .arguments import USAGE, Arguments
 from .log import Log, show_file_warning
 from .programs import FIXED_FORMAT, Program
@@ -51,7 +51,7 @@ _TIMED_PHASES = {
 def run(program: Program, words: Sequence[str]) -> int:
     given = Arguments(words)
     if "--version" in given.switches:
-        show(f"{program.title} (clusdp {version()})\n")
+        show(f"{program.title} (clusdp {__version__})\n")
         return 0
     log = Log(program)
     if given.switches & {"--help", "-h"}:

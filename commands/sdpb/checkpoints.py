@@ -40,7 +40,7 @@ class Checkpoints:
     def attach(
         self, prepared: PreparedProblem, after_timed: Callable[[State], None]
     ) -> Point | None:
-        """Returns the start in a text checkpoint. One in a binary checkpoint is the checkpointer's."""
+        """Returns the start in a text checkpoint. That in a binary one is the checkpointer's."""
         named = self._options["initialCheckpointDir"]
         source = self.directory if named is None else named
         if not (source or self.directory):

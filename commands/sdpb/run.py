@@ -11,6 +11,7 @@ from signal import SIGINT
 from time import monotonic
 from typing import Any
 
+from ... import __version__
 from ...converters.sdpb.partitioned import PartitionedSdp
 from ...converters.sdpb.problem import to_outcome
 from ...converters.source import Source
@@ -30,7 +31,6 @@ from ...solver.state import Result, State, Status
 from ..ranks import Placement, idle_ranks, together
 from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
 from ..streams import show, warn
-from ..version import version
 from .checkpoints import Checkpoints
 from .console import SDPB_VERSION, Console
 from .log import Log
@@ -63,7 +63,7 @@ def _run(
         show(f"Usage: sdpb -s SDP [OPTIONS]\n\n{describe(OPTIONS)}\n")
         return 0
     if "version" in given:
-        show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {version()}\n")
+        show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {__version__}\n")
         return 0
     options = comm.by_first(lambda: completed(given))
     if placement.obstacle:

@@ -7,12 +7,17 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple
 
+from ...solver.numbers import short_repr
+
 
 class Range(NamedTuple):
     """Holds a quantity's value at every point that would be printed as the result was."""
 
     low: Fraction
     high: Fraction
+
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
 
 
 class Definiteness(StrEnum):
@@ -23,7 +28,7 @@ class Definiteness(StrEnum):
     DISPROVED = "disproved"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """A result holds if it has both objectives and nothing in it contradicts the tolerances.
 
@@ -51,3 +56,7 @@ class Verification:
     X_definite: Definiteness | None
     Y_definite: Definiteness | None
     bound: Fraction | None
+
+    def __repr__(self) -> str:
+        shown = ("holds", "proved", "holds_to", "reasons")
+        return short_repr(self, {name: getattr(self, name) for name in shown})

@@ -82,6 +82,9 @@ class BlockMatrix:
     def shapes(self) -> list[Shape]:
         return [Shape(*shape) for shape in self.native.shapes]
 
+    def __repr__(self) -> str:
+        return f"<{len(self)} numbers of {self.bits} bits>"
+
     def __len__(self) -> int:
         return self.native.entries
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -9,7 +10,7 @@ from typing import Any
 
 from ..numbers import scientific
 from ..presolve.prepared import PreparedProblem
-from ..state import Result, Status
+from ..state import REQUESTED_ENDS, Result, Status
 from .advice import advise
 from .digits import Estimate, estimate_optimum, feasibility_needed
 
@@ -50,6 +51,9 @@ class Answer(Result):
             raise TypeError("only the answer to a Model has values by name")
         return self.solution[name]
 
+    def __repr__(self) -> str:
+        return f"<Answer: {self.outcome()}>"
+
     def outcome(self) -> str:
         if self.estimate and self.objective is not None:
             return f"optimal, {self.estimate.shortened()}"
@@ -69,3 +73,9 @@ def answer_of(result: Result, prepared: PreparedProblem, sign: int = 1) -> Answe
     return Answer(
         **vars(result), estimate=estimate, cause=cause, advice=advice, looks_infeasible=infeasible
     )
+
+
+def warn_unless_optimal(answer: Answer) -> None:
+    """Points at the caller of a public function. An end that the caller asked for is no failure."""
+    if answer.status is not Status.OPTIMAL and answer.status not in REQUESTED_ENDS:
+        warnings.warn(f"No optimum: {answer.outcome()}", SolveWarning, stacklevel=3)

@@ -1,1 +1,55 @@
-"""A high-precision solver for semidefinite programs."""
+"""A solver for semidefinite programs whose answers need tens or hundreds of digits.
+
+    import clusdp
+
+    answer = clusdp.solve("problem.dat-s", digits=50)
+    print(answer.status, answer.objective)
+
+`solve` takes a file of SDPA or SDPB, a `Problem` from `ProblemBuilder` or `read_problem`, or a
+`Model` in polynomial `variables`. `convert` and `write_problem` write files, and `verify` checks
+any solver's result.
+"""
+
+from typing import TYPE_CHECKING
+
+from .solver.lazy import late_names
+
+if TYPE_CHECKING:
+    from .commands.solve_function import solve
+    from .compat_suite.verify import verify
+    from .converters import convert, read_problem, write_problem
+    from .converters.polynomial import Model, Polynomial, variables
+    from .solver import ProblemBuilder, SdpaRules, SdpbRules, Status
+    from .solver.driver.answer import Answer, SolveWarning
+
+__version__ = "0.1.0"
+__all__ = [
+    "Answer",
+    "Model",
+    "Polynomial",
+    "ProblemBuilder",
+    "SdpaRules",
+    "SdpbRules",
+    "SolveWarning",
+    "Status",
+    "convert",
+    "read_problem",
+    "solve",
+    "variables",
+    "verify",
+    "write_problem",
+]
+
+if not TYPE_CHECKING:
+    _MODULES = {
+        ".commands.solve_function": "solve",
+        ".compat_suite.verify": "verify",
+        ".converters": "convert read_problem write_problem",
+        ".converters.polynomial": "Model Polynomial variables",
+        ".solver": "ProblemBuilder SdpaRules SdpbRules Status",
+        ".solver.driver.answer": "Answer SolveWarning",
+    }
+    __getattr__ = late_names(__name__, _MODULES)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 from fractions import Fraction
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -121,6 +122,26 @@ def test_signal_saves_and_gives_its_exit_code(command, number, monkeypatch, caps
     assert finish(command, words) == unbroken
     assert "Resuming from ck" in str(capsys.readouterr())
     assert finish(command, words) == unbroken
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "code"),
+    [
+        ("cli.main", "SIGHUP", 143),
+        ("cli.main", "SIGUSR1", 143),
+        ("sdpa_gmp", "SIGUSR2", 143),
+        ("sdpb", "SIGXCPU", 15),
+    ],
+)
+def test_the_signals_of_schedulers_act_as_sigterm(
+    command, name, code, monkeypatch, tmp_path, capsys
+):
+    cubic_sdp(tmp_path)
+    words, number = checkpointed(command, monkeypatch, "3600"), signal.Signals[name]
+    usual = partial(signal.signal, number, signal.SIG_DFL)  # nohup may have started the tests
+    assert signalled(command, words, "plus", 100, number, preexec_fn=usual).returncode == code
+    finish(command, words)
+    assert re.search("Resuming from ck at iteration [1-9]|Loading binary", str(capsys.readouterr()))
 
 
 def test_second_ctrl_c_ends_a_long_kernel():

@@ -9,7 +9,7 @@ from typing import Any, overload
 
 from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
-from ....solver.driver.answer import Answer, answer_of
+from ....solver.driver.answer import Answer, answer_of, warn_unless_optimal
 from ....solver.driver.observer import Callback
 from ....solver.environment import DEFAULT_INTERVAL
 from ....solver.numbers import Number
@@ -20,7 +20,7 @@ from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
 from ....solver.settings import Settings
 from ...decimals import figures_for
-from ...descriptions import objective_relation
+from ...descriptions import counted, objective_relation
 from ...sdpa.export import problem_to_sdpa
 from ...solving import run_for_caller
 from ..polynomials import Polynomial, as_polynomial, at_least
@@ -32,6 +32,8 @@ from .naming import ModelNames
 from .quadratic_module import module_identities, upper_triangle
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
+
+_NAMES_SHOWN = 6
 
 
 class Model:
@@ -151,9 +153,11 @@ class Model:
         settings = Settings(
             rules or SdpaRules(), self.precision, max_precision, threads, detect=False
         )
-        prepared = prepare(self, settings)
+        prepared = self._prepared(settings)
         result = run_for_caller(prepared, [], None, callback, checkpoint, checkpoint_interval)
-        return solution_of(self, answer_of(result, prepared, self.sign))
+        answer = answer_of(result, prepared, self.sign)
+        warn_unless_optimal(answer)
+        return self._solution(answer)
 
     def write(self, path: Path) -> str:
         """Write an SDPA data file. Returns its first comment: how its objective and ours relate."""
@@ -163,6 +167,25 @@ class Model:
         comments = (relation, *data.comments)
         write_data(path, replace(data, comments=comments), digits=figures_for(self.precision))
         return relation
+
+    def __repr__(self) -> str:
+        unknowns = f"{', '.join(list(self._names)[:_NAMES_SHOWN])}" or "no variables"
+        unknowns += ", …" * (len(self._names) > _NAMES_SHOWN)
+        sense = "maximise" if self.sign > 0 else "minimise"
+        return f"<Model: {sense} over {unknowns}; {counted(len(self._constraints), 'constraint')}>"
+
+    def _prepared(self, settings: Settings) -> PreparedProblem:
+        """Dependent constraints are looked for only if there can be any."""
+        return PreparedProblem(
+            self.build(),
+            settings,
+            sampled=True,
+            clustered=_are_independent(self._identities),
+            names=ModelNames(self._assembled(), self._constraints),
+        )
+
+    def _solution(self, answer: Answer) -> Solution:
+        return Solution(answer, self.sign, self._names, self._assembled().places)
 
     @property
     def _identities(self) -> list[Identity]:
@@ -216,21 +239,6 @@ class Model:
         if any(one.degree or isinstance(one, SampledPolynomial) for one in used):
             raise ValueError("the objective's coefficients must be numbers, not polynomials")
         self.sign, self._objective, self._built = sign, terms, None
-
-
-def solution_of(model: Model, answer: Answer) -> Solution:
-    return Solution(answer, model.sign, model._names, model._assembled().places)
-
-
-def prepare(model: Model, settings: Settings) -> PreparedProblem:
-    """Ready to solve. Dependent constraints are looked for only if there can be any."""
-    return PreparedProblem(
-        model.build(),
-        settings,
-        sampled=True,
-        clustered=_are_independent(model._identities),
-        names=ModelNames(model._assembled(), model._constraints),
-    )
 
 
 def _are_independent(identities: Sequence[Identity]) -> bool:

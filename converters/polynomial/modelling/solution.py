@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 
 from ....solver.arithmetic.matrix import Shape
 from ....solver.arithmetic.to_mpmath import to_matrices, to_number, to_numbers
-from ....solver.state import Result, Status
+from ....solver.driver.answer import Answer
+from ....solver.state import REQUESTED_ENDS, Status
 from .assembly import free_position
 from .expressions import Unknown
 
@@ -22,7 +23,7 @@ class Solution(Mapping[str, Any]):
     """
 
     def __init__(
-        self, result: Result, sign: int, names: Mapping[str, Named], places: Mapping[Unknown, int]
+        self, result: Answer, sign: int, names: Mapping[str, Named], places: Mapping[Unknown, int]
     ) -> None:
         self.result = result
         self._sign, self._names, self._places = sign, dict(names), places
@@ -33,8 +34,15 @@ class Solution(Mapping[str, Any]):
 
     @property
     def objective(self) -> Any:
-        """The model's objective at this solution, in the model's own sign."""
+        """The model's objective at this solution, in its own sign. NaN if the run failed."""
+        if self.status is not Status.OPTIMAL and self.status not in REQUESTED_ENDS:
+            from mpmath import nan
+
+            return nan
         return to_number(self._sign * self.result.measures.dual_objective, self.result.point.Y.bits)
+
+    def __repr__(self) -> str:
+        return f"<Solution: {self.result.outcome()}>"
 
     def __getitem__(self, name: str) -> Any:
         unknowns, scalar = self._names[name]

@@ -1,0 +1,79 @@
+"""`clusdp.solve`: the command `clusdp solve` as a function."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from contextlib import closing
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from ..converters.solving import run_for_caller
+from ..converters.source import Source
+from ..sdpa_io.errors import Path
+from ..solver import environment
+from ..solver.driver.answer import Answer, answer_of, warn_unless_optimal
+from ..solver.driver.observer import Callback
+from ..solver.driver.progress import Progress
+from ..solver.parallel.communicator import SERIAL
+from ..solver.presolve.prepared import PreparedProblem
+from ..solver.problem import Problem
+from ..solver.settings import SDPA_GMP, Options, with_options
+from ..solver.state import Point
+
+if TYPE_CHECKING:
+    from ..converters.polynomial import Model
+
+
+def solve(
+    problem: Problem | Model | Path,
+    *,
+    verbose: bool = False,
+    start: Point | None = None,
+    callback: Callback | None = None,
+    checkpoint: Path | None = None,
+    checkpoint_interval: float | None = None,
+    **options: Unpack[Options],
+) -> Answer:
+    """Solve a problem, a model, or the file at a path, exactly as `clusdp solve` does.
+
+    `digits` is the number wanted in the objective, and the command's other options are keywords
+    too. `verbose` prints the table of iterations to standard error. A run that is not optimal
+    gives a `SolveWarning`, and an answer whose `objective` is None.
+    """
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"solve() got an unexpected keyword argument {min(unknown)!r}")
+    prepared, model = _prepared(problem, options)
+    checkpoint = environment.checkpoint() if checkpoint is None else checkpoint
+    if checkpoint_interval is None:
+        checkpoint_interval = environment.checkpoint_interval() if checkpoint else 0
+    with closing(Progress(sys.stderr, prepared.settings.rules.tolerances())) as progress:
+        observers = [progress] if verbose else []
+        result = run_for_caller(
+            prepared, observers, start, callback, checkpoint, checkpoint_interval
+        )
+    answer = answer_of(result, prepared, model.sign if model else 1)
+    warn_unless_optimal(answer)
+    return replace(answer, solution=model._solution(answer)) if model else answer
+
+
+def _prepared(problem: object, options: Options) -> tuple[PreparedProblem, Model | None]:
+    if isinstance(problem, Problem):
+        return PreparedProblem(problem, with_options(SDPA_GMP, options)), None
+    if isinstance(problem, str | os.PathLike):
+        source = Source(os.fspath(problem), SERIAL)
+        for warning in source.warnings:
+            warnings.warn(warning, stacklevel=3)
+        return source.prepared(with_options(source.preset, options)), None
+    from ..converters.polynomial import Model
+
+    if not isinstance(problem, Model):
+        hint = ": call its build()" if hasattr(problem, "build") else ""
+        raise TypeError(
+            f"expected a Problem, a Model or a path, found {type(problem).__name__}{hint}"
+        )
+    settings = with_options(replace(SDPA_GMP, precision=problem.precision, detect=False), options)
+    if settings.precision > problem.precision:
+        raise ValueError(f"this accuracy needs Model(precision={settings.precision})")
+    return problem._prepared(settings), problem
