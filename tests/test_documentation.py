@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 MANUAL = sorted((ROOT / "docs").rglob("*.md"))
 PAGES = sorted(ROOT.glob("*.md")) + MANUAL
 PUBLIC = [
+    "clusdp",
     "clusdp.solver",
     "clusdp.converters",
     "clusdp.converters.polynomial",
@@ -70,9 +71,15 @@ def test_code_runs_and_its_assertions_hold(page, run):
     run(page)
 
 
-def test_readme_finds_the_golden_ratio(run):
-    ratio = run(ROOT / "README.md")["result"].measures.dual_objective
-    assert abs(ratio**2 - ratio - 1) < 1e-28
+def test_readme_prints_the_digits_that_it_promises(run, capsys):
+    run(ROOT / "README.md")
+
+    printed = capsys.readouterr().out
+    assert f"```text\n{printed}```" in (ROOT / "README.md").read_text("utf-8")
+    decimals = len(printed.strip().partition(".")[2])
+    assert decimals >= 50
+    ratio, unit = Fraction(printed), Fraction(1, 10**decimals)
+    assert (2 * (ratio - unit) - 1) ** 2 < 5 < (2 * (ratio + unit) - 1) ** 2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
