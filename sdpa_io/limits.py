@@ -1,4 +1,4 @@
-"""Every limit on input, as docs/reference/formats.md lists them. Past one, a reader refuses at once."""
+"""Every limit on input, as docs/reference/formats.md lists them. Past one, a reader refuses."""
 
 from __future__ import annotations
 

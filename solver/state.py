@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
@@ -110,14 +110,48 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class State:
-    """One iterate. `step` led to it; at the start its lengths are 0.
+class Variables:
+    """The properties give mpmath values with all digits, whatever mpmath's own precision is."""
 
-    The properties give mpmath values with all digits, whatever mpmath's own precision is.
+    point: Point
+
+    @property
+    def x(self) -> list[mpf]:
+        return to_numbers(self.point.x)
+
+    @property
+    def y(self) -> list[mpf]:
+        return to_numbers(self.point.y)
+
+    @property
+    def X(self) -> list[matrix]:
+        return to_matrices(self.point.X)
+
+    @property
+    def Y(self) -> list[matrix]:
+        return to_matrices(self.point.Y)
+
+
+@dataclass(frozen=True, repr=False)
+class Ray(Variables):
+    """A certificate that one side is infeasible, up to `residual`. That side's variables are 0.
+
+    primal:  ⟨Aₜ, Y⟩ + (By)ₜ = 0,  Y ⪰ 0,  ⟨C, Y⟩ + c·y = 1
+    dual:    X = Σ xₜAₜ ⪰ 0,  Bᵀx = 0,  b·x = −1
     """
 
+    infeasible_side: Literal["primal", "dual"]
+    residual: Fraction  # the largest, in absolute value
+
+    def __repr__(self) -> str:
+        return f"<Ray: {self.infeasible_side} infeasible, residual {scientific(self.residual)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class State(Variables):
+    """One iterate. `step` led to it; at the start its lengths are 0."""
+
     iteration: int
-    point: Point
     measures: Measures
     assessment: Assessment
     step: Step
@@ -159,22 +193,6 @@ class State:
     def mu(self) -> mpf:
         return self._number(self.measures.mu)
 
-    @property
-    def x(self) -> list[mpf]:
-        return to_numbers(self.point.x)
-
-    @property
-    def y(self) -> list[mpf]:
-        return to_numbers(self.point.y)
-
-    @property
-    def X(self) -> list[matrix]:
-        return to_matrices(self.point.X)
-
-    @property
-    def Y(self) -> list[matrix]:
-        return to_matrices(self.point.Y)
-
     def _number(self, value: Fraction) -> mpf:
         return to_number(value, self.point.X.bits)
 
@@ -192,6 +210,7 @@ class Result(State):
     last_step: Step
     failed_pivot: int | None
     seconds: Mapping[str, float]
+    ray: Ray | None
 
     def __repr__(self) -> str:
         return f"<Result: {self.status.value} at {self._progress()}>"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..arithmetic.matrix import BlockMatrix
 from ..arithmetic.to_mpmath import to_number
-from ..state import State
+from ..state import Variables
 from .arrays import (
     Matrix,
     Vector,
@@ -38,15 +38,15 @@ class _Block:
     def size(self) -> int:
         return self._dictionary.size
 
-    def X(self, state: State) -> matrix:
+    def X(self, state: Variables) -> matrix:
         """This block of the primal matrix X = Σ xₜAₜ − C."""
         return self._value(state, state.point.X)
 
-    def Y(self, state: State) -> matrix:
+    def Y(self, state: Variables) -> matrix:
         """The value of this block."""
         return self._value(state, state.point.Y)
 
-    def _value(self, state: State, values: BlockMatrix) -> matrix:
+    def _value(self, state: Variables, values: BlockMatrix) -> matrix:
         from ..arithmetic.mpmath_types import LongMatrix
 
         columns = 1 if self._dictionary.diagonal else self.size
@@ -130,7 +130,7 @@ class FreeVariable(Expression):
         self._layouts = owner
         self._number = number
 
-    def y(self, state: State) -> mpf:
+    def y(self, state: Variables) -> mpf:
         """The value of this variable."""
         self._layouts.of(state.point)
         return _number(state.point.y, _known(range(len(state.point.y)), self._number))
@@ -143,7 +143,7 @@ class Constraint:
         self._owner = owner
         self._number = number
 
-    def x(self, state: State) -> mpf:
+    def x(self, state: Variables) -> mpf:
         """Its multiplier: the rate at which the optimum grows with the right-hand side."""
         return _number(state.point.x, _known(self._owner.of(state.point).constraints, self._number))
 

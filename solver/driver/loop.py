@@ -57,6 +57,7 @@ def drive(
         last_step=stage.stepper.latest,
         failed_pivot=prepared.old_pivot(pivot),
         seconds=timers.seconds,
+        ray=None,
     )
 
 

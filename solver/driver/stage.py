@@ -96,7 +96,7 @@ class Stage:
         assessment = self._termination.assess(at, errors, monotonic() - self.started)
         if verdict := _contradiction(self._contradicted, assessment):
             assessment = assessment._replace(verdict=verdict)
-        self.state = State(at.iteration, at.point, measures, assessment, at.step)
+        self.state = State(at.point, at.iteration, measures, assessment, at.step)
         self.snapshot: Snapshot = at._replace(
             memory=assessment.memory, factors_given_up=self._policy.given_up
         )
