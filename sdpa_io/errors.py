@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypeAlias
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -27,6 +29,14 @@ class InputError(_FileMessage, ValueError):
 
 class InputWarning(_FileMessage, UserWarning):
     """A file was read, but perhaps not as its author meant."""
+
+
+@contextmanager
+def reading_checkpoint(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(path, None, "cannot read the checkpoint", reason(error)) from None
 
 
 def reason(error: BaseException) -> str:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from .errors import InputError, Path
 
 
-def in_folder(folder: Path, name: str) -> str:
+def in_folder(folder: Path, name: str, exists: Callable[[str], bool] = os.path.exists) -> str:
     """The path of a file with a fixed name, which a copy may have put in capitals."""
     stem, suffix = os.path.splitext(name)
     paths = [os.path.join(folder, one) for one in (name, stem + suffix.upper(), name.upper())]
-    return next(filter(os.path.exists, paths), paths[0])
+    return next(filter(exists, paths), paths[0])
 
 
 def system_text(text: str) -> str:

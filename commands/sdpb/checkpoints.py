@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...converters.sdpb.partitioned import PartitionedSdp
-from ...sdpa_io.errors import InputError
+from ...sdpa_io.errors import InputError, reading_checkpoint
+from ...sdpa_io.presence import exists, is_folder
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.solution import POINT_PARTS
@@ -109,6 +111,8 @@ class Checkpoints:
 
 def _can_hold_files(directory: str) -> bool:
     nearest = os.path.abspath(directory)
-    while not os.path.lexists(nearest):
-        nearest = os.path.dirname(nearest)
-    return os.path.isdir(nearest) and os.access(nearest, os.W_OK | os.X_OK)
+    with reading_checkpoint(directory), suppress(PermissionError):
+        while not exists(nearest, follow_links=False):
+            nearest = os.path.dirname(nearest)
+        return is_folder(nearest) and os.access(nearest, os.W_OK | os.X_OK)
+    return False

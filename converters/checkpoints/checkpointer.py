@@ -7,7 +7,8 @@ from collections.abc import Callable
 from time import monotonic
 
 from ...sdpa_io.checkpoint.files import CheckpointFiles
-from ...sdpa_io.errors import InputError, InputWarning, Path
+from ...sdpa_io.errors import InputError, InputWarning, Path, reading_checkpoint
+from ...sdpa_io.presence import is_folder
 from ...solver.driver.observer import Observer
 from ...solver.engine.snapshot import Snapshot
 from ...solver.state import State
@@ -32,7 +33,9 @@ class Checkpointer(Observer):
         self._comm = comm = codec.comm
         if comm.size > 1:
             comm.on_alert = self._save_early
-        if comm.first(os.path.isdir(path)):
+        with reading_checkpoint(path):
+            is_for_many = comm.by_first(lambda: is_folder(path))
+        if is_for_many:
             path = os.path.join(path, file_name(codec.outlines[0]))
         self.files = CheckpointFiles(path, warn)
         self.writes = self.saves_last = True

@@ -2,6 +2,7 @@
 
 A new checkpoint is written under a hidden name and gets a second one when it is whole. Only then
 does the old one step aside. So a missing checkpoint was deleted by the user, to start afresh.
+A disk that fails to answer says nothing about a file: it is neither missing nor damaged for that.
 """
 
 from __future__ import annotations
@@ -9,55 +10,69 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import cached_property
 from itertools import count
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from ..errors import InputError, InputWarning, Path, reason
+from ..errors import InputError, InputWarning, Path, reading_checkpoint, reason
 from ..flushing import flush_file, flush_folder
+from ..presence import exists, is_file, is_folder, real_path
 from .records import MAGIC, Damaged, NewerVersion, Reader
 
 _Content = TypeVar("_Content")
 
 
+class _Names(NamedTuple):
+    folder: str
+    current: str
+    previous: str
+    partial: str
+    whole: str
+
+
 class CheckpointFiles:
+    """`is_sound` says whether what was read is the file at `path`."""
+
     def __init__(self, path: Path, warn: Callable[[InputWarning], None]) -> None:
         self.path, self._warn = os.fspath(path), warn
-        self._current = os.path.realpath(path)
-        folder, name = os.path.split(self._current)
-        self._folder, self._previous = folder, f"{self._current}.previous"
-        self._partial = os.path.join(folder, f".{name}.clusdp-partial")
-        self._whole = os.path.join(folder, f".{name}.clusdp-whole")
+        self._absolute = self.path if os.path.isabs(path) else os.path.join(os.getcwd(), path)
         self._damaged: set[str] = set()
-        self._found_one = False
+        self._found_one = self.is_sound = False
 
-    @property
-    def is_sound(self) -> bool:
-        """Whether what was read is the file at `path`."""
-        return self._found_one and not self._damaged and not os.path.exists(self._whole)
+    @cached_property
+    def _names(self) -> _Names:
+        """Late, as this asks the disk: it may fail, and only rank 0 should."""
+        current = real_path(self._absolute)
+        folder, name = os.path.split(current)
+        hidden = os.path.join(folder, f".{name}.clusdp")
+        return _Names(
+            folder, current, f"{current}.previous", f"{hidden}-partial", f"{hidden}-whole"
+        )
 
     def read(self, take: Callable[[Reader], _Content]) -> _Content | None:
         """What `take` makes of the newest checkpoint that is not damaged, if there is any."""
+        with reading_checkpoint(self.path):
+            return self._read(take)
+
+    def _read(self, take: Callable[[Reader], _Content]) -> _Content | None:
         faults = []
         for name in self._candidates():
-            shown = self.path if name == self._current else name
+            shown = self.path if name == self._names.current else name
             try:
-                with open(name, "rb") as file:
+                with reading_checkpoint(shown), open(name, "rb") as file:
                     content = take(Reader(file))
             except NewerVersion as error:
                 raise InputError(shown, None, str(error), "a newer clusdp wrote it") from None
-            except (Damaged, OSError) as error:
-                if isinstance(error, PermissionError):
-                    message = "cannot read the checkpoint"
-                    raise InputError(shown, None, message, reason(error)) from None
+            except Damaged as error:
                 self._damaged.add(name)
                 faults.append((shown, f"the checkpoint is damaged: {reason(error)}"))
                 continue
-            self._found_one = True
+            self._found_one, self.is_sound = True, name == self._names.current and not faults
             for path, message in faults:
                 self._warn(InputWarning(path, None, message, f"using {shown} in its place"))
             return content
         if faults:
-            self._require_ours(self._current)
+            self._require_ours(self._names.current)
             path, message = faults[0]
             raise InputError(path, None, message, "no older one is whole; delete it to start anew")
         return None
@@ -68,7 +83,7 @@ class CheckpointFiles:
             if not self._found_one:
                 self._clear_foreign()
             self._remove_partial()
-            open(self._partial, "xb").close()
+            open(self._names.partial, "xb").close()
             self._remove_partial()
         except OSError as error:
             raise self._cannot_write(error) from None
@@ -76,16 +91,17 @@ class CheckpointFiles:
     def write(self, pieces: Iterable[bytes]) -> None:
         """Raises InputError, and then the older checkpoints are whole."""
         try:
-            os.makedirs(self._folder, exist_ok=True)
+            if not is_folder(self._names.folder):
+                os.makedirs(self._names.folder, exist_ok=True)
             self._clear_foreign()
-            if os.path.exists(self._whole) and self._whole not in self._damaged:
+            if exists(self._names.whole) and self._names.whole not in self._damaged:
                 self._move_up()
             self._remove_partial()
-            with open(self._partial, "xb") as file:
+            with open(self._names.partial, "xb") as file:
                 file.writelines(pieces)
                 file.flush()
                 flush_file(file.fileno())
-            os.replace(self._partial, self._whole)
+            os.replace(self._names.partial, self._names.whole)
             self._move_up()
         except OSError as error:
             raise self._cannot_write(error) from None
@@ -94,38 +110,39 @@ class CheckpointFiles:
                 self._remove_partial()
 
     def _candidates(self) -> list[str]:
-        if os.path.exists(self._current) and not os.path.isfile(self._current):
-            self._require_ours(self._current)
-        names = [one for one in (self._whole, self._current, self._previous) if os.path.isfile(one)]
-        only_empty = names == [self._current] and not os.path.getsize(self._current)  # by mktemp
-        return [] if only_empty or names == [self._previous] else names
+        _, current, previous, _, whole = self._names
+        if exists(current) and not is_file(current):
+            self._require_ours(current)
+        names = [one for one in (whole, current, previous) if is_file(one)]
+        only_empty = names == [current] and not os.path.getsize(current)  # by mktemp
+        return [] if only_empty or names == [previous] else names
 
     def _move_up(self) -> None:
-        is_worth_keeping = self._current not in self._damaged and os.path.exists(self._current)
-        if is_worth_keeping and os.path.getsize(self._current):
-            os.replace(self._current, self._previous)
-        os.replace(self._whole, self._current)
+        folder, current, previous, _, whole = self._names
+        if current not in self._damaged and exists(current) and os.path.getsize(current):
+            os.replace(current, previous)
+        os.replace(whole, current)
         self._damaged.clear()
-        flush_folder(self._folder)
+        flush_folder(folder)
 
     def _clear_foreign(self) -> None:
         """Beside a whole checkpoint, a file without our mark is likely one that lost it."""
-        for name in (self._current, self._previous):
-            if self._found_one and os.path.isfile(name) and not _is_ours(name):
+        for name in (self._names.current, self._names.previous):
+            if self._found_one and is_file(name) and not _is_ours(name):
                 places = (f"{name}.damaged-{number}" for number in count(1))
-                place = next(one for one in places if not os.path.lexists(one))
+                place = next(one for one in places if not exists(one, follow_links=False))
                 os.rename(name, place)
                 self._warn(InputWarning(name, None, f"is no checkpoint, and is kept as {place}"))
             self._require_ours(name)
 
     def _require_ours(self, name: str) -> None:
-        if os.path.exists(name) and not _is_ours(name):
-            shown = self.path if name == self._current else name
+        if exists(name) and not _is_ours(name):
+            shown = self.path if name == self._names.current else name
             raise InputError(shown, None, "exists and is no checkpoint, expected another name")
 
     def _remove_partial(self) -> None:
         with suppress(FileNotFoundError):
-            os.unlink(self._partial)
+            os.unlink(self._names.partial)
 
     def _cannot_write(self, error: OSError) -> InputError:
         return InputError(self.path, None, "cannot write the checkpoint", reason(error))
@@ -133,8 +150,7 @@ class CheckpointFiles:
 
 def _is_ours(name: str) -> bool:
     """Also true of one that was cut short within the mark."""
-    with suppress(OSError):
-        if os.path.isfile(name):
-            with open(name, "rb") as file:
-                return MAGIC.startswith(file.read(len(MAGIC)))
-    return False
+    if not is_file(name):
+        return False
+    with open(name, "rb") as file:
+        return MAGIC.startswith(file.read(len(MAGIC)))

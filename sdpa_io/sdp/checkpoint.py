@@ -14,10 +14,11 @@ from functools import partial
 from itertools import chain
 
 from ...solver.arithmetic.matrix import BlockMatrix
-from ..errors import InputError, reason
+from ..errors import InputError, reading_checkpoint, reason
 from ..file_names import in_folder
 from ..flushing import flush_folder, flush_folder_and_files
 from ..json_input import JsonReader
+from ..presence import exists, is_folder
 from .records import Sdp
 from .solution import POINT_PARTS, TextFile, read_part
 
@@ -49,13 +50,13 @@ def write_checkpoint(directory: str, sdp: Sdp, bits: int, files: Iterable[TextFi
 
 def has_checkpoint(directory: str) -> bool:
     """x and y alone, as in a usual output directory, are none."""
-    found = [os.path.exists(_located(directory, name)) for name in ("x_0.txt", "X_matrix_0.txt")]
-    return all(found) or os.path.exists(_located(directory, _LABEL))
+    found = [_exists(_located(directory, name)) for name in ("x_0.txt", "X_matrix_0.txt")]
+    return all(found) or _exists(_located(directory, _LABEL))
 
 
 def has_binary_checkpoint(directory: str) -> bool:
     names = ("checkpoint.json", "checkpoint.0")
-    return any(os.path.exists(os.path.join(directory, name)) for name in names)
+    return any(_exists(os.path.join(directory, name)) for name in names)
 
 
 def read_checkpoint(
@@ -63,7 +64,7 @@ def read_checkpoint(
 ) -> list[BlockMatrix]:
     """x, X, y and Y, of all blocks or some. Only the sizes tie a checkpoint to a problem."""
     locate = partial(_located, directory)
-    if os.path.exists(locate(_LABEL)):
+    if _exists(locate(_LABEL)):
         _check_label(JsonReader.of_file(locate(_LABEL), "checkpoint"), len(sdp.blocks))
     return [read_part(sdp, part, locate, bits, blocks) for part in POINT_PARTS]
 
@@ -81,12 +82,18 @@ def _check_label(reader: JsonReader, block_count: int) -> None:
 
 def _located(directory: str, name: str) -> str:
     waiting = os.path.join(directory, _COMPLETE, name)
-    return waiting if os.path.exists(waiting) else in_folder(directory, name)
+    return waiting if _exists(waiting) else in_folder(directory, name, _exists)
+
+
+def _exists(path: str) -> bool:
+    """A wrong no would start the run afresh, or mix two checkpoints."""
+    with reading_checkpoint(path):
+        return exists(path)
 
 
 def _move_up(directory: str) -> None:
     complete = os.path.join(directory, _COMPLETE)
-    if os.path.isdir(complete):
+    if is_folder(complete):
         flush_folder(directory)  # no file may move before the new checkpoint is valid on the disk
         for name in os.listdir(complete):
             os.replace(os.path.join(complete, name), os.path.join(directory, name))
