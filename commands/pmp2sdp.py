@@ -14,12 +14,12 @@ from ..sdpa_io.errors import InputError
 from ..sdpa_io.pmp import read_pmp
 from ..sdpa_io.sdp.writer import check_sdp_target, write_sdp
 from ..solver.arithmetic.matrix import MAX_BITS
+from ..solver.parallel.launchers import mpi_launch
 from .sdpb_options import (
     Option,
     UsageError,
     describe,
     integer,
-    mpi_launch,
     parse_command_line,
     verbosity,
     with_defaults,

@@ -20,10 +20,10 @@ from ...sdpa_io.result import report
 from ...solver import Point, Result
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.parallel.launchers import mpi_launch
+from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
 from ...solver.settings import Settings
-from ..ranks import Placement, idle_ranks, together
-from ..sdpb_options import mpi_launch
 from .running import add_run_options, solve_with_progress
 from .solver_options import ANY_FORMAT, add_solver_options, chosen_settings
 from .summary import as_json, as_text

@@ -25,17 +25,18 @@ from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
 from ...solver.parallel.communicator import Communicator
+from ...solver.parallel.cores import claim_threads
+from ...solver.parallel.launchers import mpi_launch
+from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB
 from ...solver.state import Result, State, Status
-from ..ranks import Placement, idle_ranks, together
-from ..sdpb_options import UsageError, describe, mpi_launch, parse_command_line
+from ..sdpb_options import UsageError, describe, parse_command_line
 from ..streams import show, warn
 from .checkpoints import Checkpoints
 from .console import SDPB_VERSION, Console
 from .log import Log
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
-from .threads import claim_threads
 
 _TERMINATED = 15
 

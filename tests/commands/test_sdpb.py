@@ -17,13 +17,14 @@ from sdp_samples import (
     numbers_in,
 )
 
-from clusdp.commands.sdpb import main, threads
-from clusdp.commands.sdpb_options import Launch, mpi_launch
+from clusdp.commands.sdpb import main
 from clusdp.compat_suite.benchmarks import sdpb as sdpb_benchmark
 from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.sdpa_io import Numerals
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
+from clusdp.solver.parallel import cores as threads
+from clusdp.solver.parallel.launchers import Launch, mpi_launch
 
 PENTAGON = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 NEAR = ["--initialMatrixScalePrimal=100", "--initialMatrixScaleDual=100"]

@@ -4,9 +4,9 @@ import random
 
 import pytest
 
-from clusdp.commands.ranks import Placement, own_cores
 from clusdp.solver.parallel.communicator import Communicator
 from clusdp.solver.parallel.partition import Partition, assign_ranks
+from clusdp.solver.parallel.placement import Placement, own_cores
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 7, 50])

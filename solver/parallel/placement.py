@@ -10,14 +10,14 @@ from contextlib import redirect_stderr, redirect_stdout
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..solver.arithmetic.backend import backend_name, backend_names
-from ..solver.environment import is_on
-from ..solver.parallel.communicator import SERIAL, Communicator
-from ..solver.parallel.cores import MAX_THREADS, container_quota, shared_count, thread_count
-from .sdpb_options import mpi_launch
+from ..arithmetic.backend import backend_name, backend_names
+from ..environment import is_on
+from .communicator import SERIAL, Communicator
+from .cores import MAX_THREADS, container_quota, shared_count, thread_count
+from .launchers import mpi_launch
 
 if TYPE_CHECKING:
-    from ..solver.parallel.mpi import MpiCommunicator
+    from .mpi import MpiCommunicator
 
 
 class Placement(NamedTuple):
@@ -41,7 +41,7 @@ def together(command: object, work: Callable[[Placement], int]) -> int:
     if size == 1 or not is_on("CLUSDP_MPI", None):
         return work(Placement())
     try:
-        from ..solver.parallel.mpi import MpiCommunicator
+        from .mpi import MpiCommunicator
     except (ImportError, RuntimeError) as error:
         found = str(error).partition("\n")[0]
         return work(Placement(obstacle=f"{found}; clusdp[mpi] and an MPI library are needed"))

@@ -1,0 +1,31 @@
+"""What mpirun or srun tells a process of its place."""
+
+import os
+from collections.abc import Mapping
+from typing import NamedTuple
+
+# Rank and size as Open MPI, MPICH and Intel MPI, MVAPICH, and PMIx launchers set them.
+_LAUNCHERS = (
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMI_RANK", "PMI_SIZE"),
+    ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
+    ("PMIX_RANK", "SLURM_STEP_NUM_TASKS"),
+    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+)
+
+
+class Launch(NamedTuple):
+    """This process among those that an MPI launcher started. `launched` is False without one."""
+
+    rank: int = 0
+    size: int = 1
+    launched: bool = False
+
+
+def mpi_launch(environment: Mapping[str, str] = os.environ) -> Launch:
+    for rank_name, size_name in _LAUNCHERS:
+        rank, size = environment.get(rank_name, ""), environment.get(size_name, "")
+        # Slurm also sets its rank in a batch script, which is no parallel step.
+        if rank.isdecimal() and (size.isdecimal() or rank_name != "SLURM_PROCID"):
+            return Launch(int(rank), int(size) if size.isdecimal() else 1, launched=True)
+    return Launch()
