@@ -9,6 +9,7 @@ from typing import Any, TypedDict
 
 from . import environment
 from .numbers import Number, decades
+from .parallel.cores import allowed_cores as allowed_cores  # the default of `threads`
 from .parameters import in_range, whole_number
 from .precision import DEFAULT_PRECISION, MAX_PRECISION, nominal_bits
 from .rules.interface import Rules

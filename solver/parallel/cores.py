@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 
+from .control_groups import cpu_quota
 from .launchers import Launch
 
 MAX_THREADS = 1024
@@ -34,17 +35,7 @@ def _checked_threads(name: str, text: str) -> int:
 def allowed_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return min(cores, container_quota() or cores)
-
-
-def container_quota() -> int | None:
-    """The cores' worth of time that the control group grants, if it sets a limit."""
-    try:
-        with open("/sys/fs/cgroup/cpu.max") as limit:
-            quota, period = map(int, limit.read().split())
-    except (OSError, ValueError):
-        return None
-    return -(-quota // period)
+    return min(cores, cpu_quota() or cores)
 
 
 def claim_threads(requested: int | None, launch: Launch) -> int:

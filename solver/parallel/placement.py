@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..arithmetic.backend import backend_name, backend_names
 from ..environment import is_on
 from .communicator import SERIAL, Communicator
-from .cores import MAX_THREADS, container_quota, shared_count, thread_count
+from .control_groups import cpu_quota
+from .cores import MAX_THREADS, shared_count, thread_count
 from .launchers import mpi_launch
 
 if TYPE_CHECKING:
@@ -81,7 +82,7 @@ def _settled(comm: MpiCommunicator) -> Placement:
     own = affinity(0) if affinity else set(range(os.cpu_count() or 1))
     places = comm.total([(comm.node, own)])
     on_node = [cores for node, cores in places if node == comm.node]
-    cores = own_cores(own, on_node, container_quota())
+    cores = own_cores(own, on_node, cpu_quota())
     comm.has_own_core = cores > 0
     return Placement(comm, len(dict(places)), max(cores, 1))
 

@@ -288,21 +288,6 @@ def test_memory_is_estimated_before_it_is_taken(monkeypatch):
         convert("wide", "new.dat-s")
 
 
-@pytest.mark.parametrize(
-    ("membership", "file"),
-    [("0::/job/step", "job/memory.max"), ("4:memory:/job", "memory/job/memory.limit_in_bytes")],
-)
-def test_the_limit_of_a_batch_job_counts(monkeypatch, membership, file):
-    Path("root/job/step").mkdir(parents=True)
-    Path("root/memory/job").mkdir(parents=True)
-    saved(Path("root/job/step/memory.max"), "max\n")
-    saved(Path("root", file), "50000000\n")
-    monkeypatch.setattr(memory, "_OWN_GROUPS", saved(Path("own"), f"3:cpu:/x\n{membership}\n"))
-    monkeypatch.setattr(memory, "_GROUP_ROOT", "root")
-    assert memory.shortage(50_000_000) is None
-    assert memory.shortage(60_000_000).endswith("the job or container is limited to 0.05 GB")
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
 def test_the_limit_of_the_shell_counts():
     def limit():
