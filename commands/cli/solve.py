@@ -20,6 +20,7 @@ from ...sdpa_io.result import report
 from ...solver import Point, Result
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.parallel.cores import thread_count
 from ...solver.parallel.launchers import mpi_launch
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
@@ -78,7 +79,8 @@ def _run(options: Namespace, placement: Placement) -> int:
         if comm.rank == 0 and (output or options.initial is not None):
             data = _sdpa_data(source)
         settings, parameters = comm.by_first(lambda: chosen_settings(options, source.preset))
-        prepared = source.prepared(replace(settings, threads=placement.threads(options.threads)))
+        threads = thread_count(options.threads, cores=placement.cores)
+        prepared = source.prepared(replace(settings, threads=threads))
         idle = idle_ranks(comm, len(prepared.presolved.partition.owners))
         for message in prepared.warnings() + idle:
             print(InputWarning(options.file, None, message), file=sys.stderr)

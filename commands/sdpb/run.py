@@ -25,7 +25,7 @@ from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
 from ...solver.parallel.communicator import Communicator
-from ...solver.parallel.cores import claim_threads
+from ...solver.parallel.cores import thread_count
 from ...solver.parallel.launchers import mpi_launch
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.rules.sdpb import SdpbRules
@@ -73,8 +73,8 @@ def _run(
             f"{placement.obstacle}"
         )
     console, requested = Console(options["verbosity"]), options["maxThreads"]
-    threads = placement.threads(requested) if comm.size > 1 else claim_threads(requested, launch)
-    console.begin(options, launch.size, placement.nodes, threads)
+    threads = thread_count(requested, cores=placement.cores, ranks=launch.size)
+    console.begin(options, launch.size or 1, placement.nodes, threads)
     with kernels(threads):
         return _Job(options, console, started, termination, comm).solve(threads)
 

@@ -1,7 +1,6 @@
 """What mpirun or srun tells a process of its place."""
 
 import os
-from collections.abc import Mapping
 from typing import NamedTuple
 
 # Rank and size as Open MPI, MPICH and Intel MPI, MVAPICH, and PMIx launchers set them.
@@ -15,17 +14,16 @@ _LAUNCHERS = (
 
 
 class Launch(NamedTuple):
-    """This process among those that an MPI launcher started. `launched` is False without one."""
+    """This process among those that an MPI launcher started. `size` is 0 without one."""
 
     rank: int = 0
-    size: int = 1
-    launched: bool = False
+    size: int = 0
 
 
-def mpi_launch(environment: Mapping[str, str] = os.environ) -> Launch:
+def mpi_launch() -> Launch:
     for rank_name, size_name in _LAUNCHERS:
-        rank, size = environment.get(rank_name, ""), environment.get(size_name, "")
+        rank, size = os.environ.get(rank_name, ""), os.environ.get(size_name, "")
         # Slurm also sets its rank in a batch script, which is no parallel step.
         if rank.isdecimal() and (size.isdecimal() or rank_name != "SLURM_PROCID"):
-            return Launch(int(rank), int(size) if size.isdecimal() else 1, launched=True)
+            return Launch(int(rank), int(size) if size.isdecimal() else 1)
     return Launch()

@@ -14,7 +14,7 @@ from ..arithmetic.backend import backend_name, backend_names
 from ..environment import is_on
 from .communicator import SERIAL, Communicator
 from .control_groups import cpu_quota
-from .cores import MAX_THREADS, shared_count, thread_count
+from .cores import affinity
 from .launchers import mpi_launch
 
 if TYPE_CHECKING:
@@ -29,17 +29,11 @@ class Placement(NamedTuple):
     cores: int = 0
     obstacle: str | None = None
 
-    def threads(self, requested: int | None) -> int:
-        if not self.cores or requested or os.environ.get("CLUSDP_THREADS", "").strip():
-            return thread_count(requested)
-        granted = shared_count("OMP_NUM_THREADS") or shared_count("SLURM_CPUS_PER_TASK")
-        return min(self.cores, granted or self.cores, MAX_THREADS)
-
 
 def together(command: object, work: Callable[[Placement], int]) -> int:
     """Only rank 0 prints, raises, and has an exit code. All must have the same `command`."""
     size = mpi_launch().size
-    if size == 1 or not is_on("CLUSDP_MPI", None):
+    if size <= 1 or not is_on("CLUSDP_MPI", None):
         return work(Placement())
     try:
         from .mpi import MpiCommunicator
@@ -78,11 +72,9 @@ def own_cores(own: set[int], on_node: Sequence[set[int]], quota: int | None) -> 
 
 def _settled(comm: MpiCommunicator) -> Placement:
     _agree_on_settings(comm)
-    affinity = getattr(os, "sched_getaffinity", None)
-    own = affinity(0) if affinity else set(range(os.cpu_count() or 1))
-    places = comm.total([(comm.node, own)])
+    places = comm.total([(comm.node, affinity())])
     on_node = [cores for node, cores in places if node == comm.node]
-    cores = own_cores(own, on_node, cpu_quota())
+    cores = own_cores(affinity(), on_node, cpu_quota())
     comm.has_own_core = cores > 0
     return Placement(comm, len(dict(places)), max(cores, 1))
 

@@ -23,8 +23,7 @@ from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.sdpa_io import Numerals
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
-from clusdp.solver.parallel import cores as threads
-from clusdp.solver.parallel.launchers import Launch, mpi_launch
+from clusdp.solver.parallel.launchers import mpi_launch
 
 PENTAGON = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 NEAR = ["--initialMatrixScalePrimal=100", "--initialMatrixScaleDual=100"]
@@ -221,20 +220,9 @@ def test_only_rank_0_works_without_mpi4py(monkeypatch, capsys, name):
     assert sorted(os.listdir()) == ["cubic.json", "sdp"]
 
 
-def test_batch_script_is_no_launch():
-    assert not mpi_launch({"SLURM_PROCID": "0", "SLURM_NTASKS": "8"}).launched
-
-
-@pytest.mark.parametrize(("ranks", "each", "expected"), [(1, "", 1), (4, "1", 4), (3, "4", 8)])
-def test_bound_rank_takes_the_cores_of_all(monkeypatch, ranks, each, expected):
-    masks = {0: {0}, os.getppid(): set(range(8))}
-    monkeypatch.setattr(os, "sched_getaffinity", masks.get, raising=False)
-    monkeypatch.setattr(os, "sched_setaffinity", masks.__setitem__, raising=False)
-    monkeypatch.setattr(threads, "allowed_cores", lambda: len(masks[0]))
-    monkeypatch.setenv("OMP_NUM_THREADS", each)
-    for name in ("CLUSDP_THREADS", "SLURM_CPUS_PER_TASK"):
-        monkeypatch.delenv(name, raising=False)
-    assert threads.claim_threads(None, Launch(0, ranks, launched=True)) == expected
+def test_batch_script_is_no_launch(monkeypatch):
+    monkeypatch.setattr(os, "environ", {"SLURM_PROCID": "0", "SLURM_NTASKS": "8"})
+    assert mpi_launch().size == 0
 
 
 def test_sdp_is_solved_without_heavy_imports():

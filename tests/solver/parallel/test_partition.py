@@ -6,7 +6,7 @@ import pytest
 
 from clusdp.solver.parallel.communicator import Communicator
 from clusdp.solver.parallel.partition import Partition, assign_ranks
-from clusdp.solver.parallel.placement import Placement, own_cores
+from clusdp.solver.parallel.placement import own_cores
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 7, 50])
@@ -47,10 +47,3 @@ def test_pivot_counted_rank_after_rank_gets_its_own_number():
 )
 def test_ranks_of_a_node_share_its_cores(on_node, quota, expected):
     assert own_cores({*on_node[0]}, [{*cores} for cores in on_node], quota) == expected
-
-
-def test_variables_of_other_programs_cannot_oversubscribe(monkeypatch):
-    monkeypatch.delenv("CLUSDP_THREADS", raising=False)
-    for granted, expected in (("64", 4), ("2", 2)):
-        monkeypatch.setenv("OMP_NUM_THREADS", granted)
-        assert (Placement(cores=4).threads(None), Placement(cores=4).threads(9)) == (expected, 9)
