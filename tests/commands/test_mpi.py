@@ -33,7 +33,7 @@ SDPB += ["--initialMatrixScaleP=1e4", "--initialMatrixScaleD=1e4"]
 SCRIPT = """
 import os, signal, sys
 from itertools import count
-from clusdp.solver import schur
+from clusdp.solver.engine import schur
 
 def at(rank, owner, name, moment, action):
     function, calls = getattr(owner, name), count(1)
@@ -175,7 +175,12 @@ def test_lack_of_memory_on_one_rank_ends_all_with_one_message():
 
 
 def test_full_disk_warns_at_a_timed_checkpoint_and_fails_the_last():
-    full = "def full(file): raise OSError(28, 'No space left on device')\nos.fsync = full"
+    full = """
+from pathlib import Path
+def fsync(file):
+    if any(os.path.samestat(os.fstat(file), one.stat()) for one in Path("sdp.ck").rglob("*")):
+        raise OSError(28, "No space left on device")
+os.fsync = fsync"""
     done = launch(2, [*SDPB, "--maxIterations=1", "--checkpointInterval=0"], full, code=1)
     assert [line.split(":")[0] for line in done.stderr.splitlines()] == ["Warning", "Error"]
     assert read_outcome("sdp_out").reason == "maxIterations exceeded"
@@ -187,7 +192,7 @@ def test_checkpoint_of_2_ranks_resumes_on_any_number(capsys, equalities):
     Path("start.ini-s").write_text("1 1 1 1 1 1\n1 2 1 1 7\n")
     words = ["solve", "chain.dat-s", "--json", "--initial", "start.ini-s", "--checkpoint"]
     unbroken = json.loads(launch(2, [*words, "unbroken"]).stdout)
-    stop = "from clusdp.solver import newton\n"
+    stop = "from clusdp.solver.engine import newton\n"
     stop += "at(1, newton, 'gram', 9, lambda: signal.raise_signal(signal.SIGTERM))"
     launch(2, [*words, "2"], stop, code=143)
     for copy in "13":
@@ -221,8 +226,8 @@ def test_ctrl_c_without_a_checkpoint_ends_all():
 
 
 def test_clock_of_rank_0_decides():
-    hurried = "from clusdp.solver import sdpb_rules\nclock = count(0, 10**6)\n"
-    hurried += "if os.environ['PMI_RANK'] == '1': sdpb_rules.monotonic = clock.__next__"
+    hurried = "from clusdp.solver.driver import stage\nclock = count(0, 10**6)\n"
+    hurried += "if os.environ['PMI_RANK'] == '1': stage.monotonic = clock.__next__"
     launch(2, [*SDPB, "--maxRuntime=1000", "--maxIterations=3"], hurried)
     assert read_outcome("sdp_out").reason == "maxIterations exceeded"
 
