@@ -43,6 +43,7 @@ class IndependentConstraints:
         equations = transposed_product(removal.weights, touched, accuracy)
         idle = row_relations(sparse(equations, equations.nonzero()), count, accuracy)
         weights = product(removal.weights, dense(idle.weights, count, len(idle.dependent), bits))
+        self._idle = weights
         self.removed = removal.describe(
             [removal.dependent[k] for k in idle.dependent], weights, rhs
         )
@@ -62,6 +63,11 @@ class IndependentConstraints:
             rhs, free = elimination.substitute(rhs, free)
             problem = elimination.with_objective(problem)
         self.problem = _keeping(problem, removal.kept, rhs, free)
+
+    def relation(self, k: int, zero: Point) -> Point:
+        """The x with Σ xₜAₜ = 0 and Bᵀx = 0 behind `removed[k]`, in the zero point from before."""
+        x = self._removal.relation(self._idle, k).with_bits(zero.x.bits)
+        return zero._replace(x=x.reshaped(self._old_shapes))
 
     def lift(self, point: Point) -> Point:
         x, y = self._removal.lift(point.x), point.y

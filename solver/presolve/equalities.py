@@ -72,8 +72,11 @@ class FreeVariables:
 
     def lift(self, point: Point) -> Point:
         # Rather than zeros, so that X and Y stay definite and can start another run.
-        tiny = Fraction(1, 1 << point.X.bits)
-        primal = {scalar: tiny for equality in self.equalities for scalar in equality.members}
+        return self.lift_above(Fraction(1, 1 << point.X.bits), point)
+
+    def lift_above(self, floor: Fraction, point: Point) -> Point:
+        """The scalars that were removed get `floor`, besides their share of y."""
+        primal = {scalar: floor for equality in self.equalities for scalar in equality.members}
         dual = dict(primal)
         for number, equality in enumerate(self.equalities, self._old_count):
             value = point.y[number]

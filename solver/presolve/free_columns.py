@@ -20,11 +20,19 @@ class IndependentColumns:
     def __init__(self, problem: Problem, relations: Relations, accuracy: Accuracy) -> None:
         self._removal = removal = Removal(problem.free_count, relations, accuracy)
         self.removed = removal.describe(removal.dependent, removal.weights, problem.free_objective)
+        self._costs = problem.free_objective
         self.constraints: Sequence[int] = range(problem.constraint_count)
         kept = numbering(removal.kept)
         clusters = [one.alike(free=in_columns(one.free, kept)) for one in problem.clusters]
         objective = problem.free_objective.take(removal.kept)
         self.problem = Problem(tuple(clusters), objective, problem.constant)
+
+    def relation(self, k: int, zero: Point) -> Point:
+        """The y with By = 0 and c·y ≥ 0 behind `removed[k]`, in the zero point from before."""
+        y = self._removal.relation(self._removal.weights, k)
+        # Once y is lifted to scalars of Y, which must not be negative, it cannot be turned round.
+        y = y.times(-1) if self._costs.rounded(y.bits).dot(y) < 0 else y
+        return zero._replace(y=y.with_bits(zero.y.bits))
 
     def lift(self, point: Point) -> Point:
         return point._replace(y=self._removal.lift(point.y))

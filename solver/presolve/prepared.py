@@ -12,6 +12,8 @@ from ..parallel.partition import Partition
 from ..precision import carried_bits
 from ..problem import Problem
 from ..settings import Settings
+from ..state import Ray
+from .contradiction import ray_of
 from .costs import require_memory, schur_entries
 from .findings import Names, messages
 from .presolved import Presolved
@@ -68,6 +70,19 @@ class PreparedProblem:
     def contradicted_sides(self) -> set[str]:
         tolerances = self.settings.rules.tolerances()
         return {one.side for one in self.presolved.removed if one.contradicts(tolerances)}
+
+    def contradiction_ray(self, bits: int) -> Ray | None:
+        """The certificate of the largest contradiction, in the user's variables, if there is one.
+
+        Its numbers have `bits` bits, and its matrix is semidefinite, often 0. A relation that holds
+        only nearly leaves a residual, which may exceed any tolerance. Under MPI it is a collective.
+        """
+        removed, tolerances = self.presolved.removed, self.settings.rules.tolerances()
+        findings = [at for at, one in enumerate(removed) if one.contradicts(tolerances)]
+        if not findings:
+            return None
+        with kernels(self.threads):
+            return ray_of(self.presolved, max(findings, key=lambda at: removed[at].mismatch), bits)
 
     def old_pivot(self, pivot: int | None) -> int | None:
         """The solver's failed pivot, in the numbering of the problem as it was given."""

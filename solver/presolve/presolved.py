@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
 
 from ..parallel.partition import Partition
 from ..problem import Problem
@@ -10,10 +12,10 @@ from ..state import Point
 from .clusters import split_clusters
 from .constraints import remove_dependent_constraints
 from .costs import require_memory, schur_entries
-from .equalities import Equality, recover_free_variables
+from .equalities import Equality, FreeVariables, recover_free_variables
 from .findings import Names, Removed
 from .free_columns import remove_dependent_columns
-from .reduction import Reduction
+from .reduction import Reduction, zero_point
 from .relations import Accuracy
 
 
@@ -37,6 +39,8 @@ class Presolved:
         self.removed: list[Removed] = []
         self.fixing: list[int] = []  # the constraints that were solved for a free variable
         self._steps: list[Reduction] = []
+        # For each of `removed`: the number of steps before its own, and the maker of its relation.
+        self._relations: list[tuple[int, Callable[[Point], Point]]] = []
 
     @property
     def partition(self) -> Partition:
@@ -64,6 +68,21 @@ class Presolved:
             point = step.restrict(point)
         return point
 
+    def relation(self, finding: int, bits: int) -> Point:
+        """The direction behind `removed[finding]`, in the original variables.
+
+        It changes no constraint's left side, and one objective by a multiple of the mismatch.
+        """
+        depth, made = self._relations[finding]
+        point = made(zero_point(self._steps[depth - 1].problem if depth else self.original, bits))
+        # Only the removal of constraints lifts with an offset, and no relation is found after it.
+        for step in reversed(self._steps[:depth]):
+            if isinstance(step, FreeVariables):
+                point = step.lift_above(Fraction(0), point)
+            else:
+                point = step.lift(point)
+        return point
+
     def reduce(self, precision: int) -> None:
         if found := recover_free_variables(self.problem):
             self.equalities = found.equalities
@@ -75,7 +94,8 @@ class Presolved:
 
     def remove_columns(self, precision: int) -> None:
         if step := remove_dependent_columns(self.problem, Accuracy.at(precision), self.comm):
-            for member, others, mismatch in step.removed:
+            for k, (member, others, mismatch) in enumerate(step.removed):
+                self._relations.append((len(self._steps), partial(step.relation, k)))
                 kind = "free variable" if member < self.original.free_count else "equality"
                 names = [self._free_name(other) for other in others]
                 self.removed.append(
@@ -86,7 +106,9 @@ class Presolved:
     def _remove_constraints(self, precision: int) -> None:
         if step := remove_dependent_constraints(self.problem, Accuracy.at(precision)):
             old, name = self.constraints, self._names.constraint
-            for member, others, mismatch in sorted(step.removed, key=lambda one: old[one.member]):
+            ordered = sorted(enumerate(step.removed), key=lambda one: old[one[1].member])
+            for k, (member, others, mismatch) in ordered:
+                self._relations.append((len(self._steps), partial(step.relation, k)))
                 names = [name(index) for index in sorted(old[other] for other in others)]
                 self.removed.append(
                     Removed("dual", "constraint", name(old[member]), names, mismatch)

@@ -27,6 +27,12 @@ class Reduction(Protocol):
     def restrict(self, point: Point) -> Point: ...
 
 
+def zero_point(problem: Problem, bits: int) -> Point:
+    matrix, free = problem.matrix_shapes, [Shape(problem.free_count, 1)]
+    shapes = problem.vector_shapes, matrix, free, matrix
+    return Point(*(BlockMatrix.zeros(part, bits) for part in shapes))
+
+
 def numbering(chosen: Iterable[int]) -> dict[int, int]:
     return {old: new for new, old in enumerate(chosen)}
 

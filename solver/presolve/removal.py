@@ -61,6 +61,10 @@ class Removal:
         moved = minus_product(nothing, self.weights, column.take(self.dependent))
         return self._kept.restrict(column + self._support.lift(moved)).with_bits(whole.bits)
 
+    def relation(self, weights: BlockMatrix, k: int) -> BlockMatrix:
+        """Column k of `weights`, whose rows are the support, with a row for every member."""
+        return self._support.lift(weights.take(range(k, len(weights), weights.shapes[0].columns)))
+
     def describe(
         self, members: list[int], weights: BlockMatrix, right: Numerals
     ) -> list[Dependent]:

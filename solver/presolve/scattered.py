@@ -55,6 +55,16 @@ class Scattered(Presolved):
         y = self.comm.gather(own, self._partition.owners, assemble)
         return lifted[0] if lifted else _assembled(self.original, [], y)
 
+    def relation(self, finding: int, bits: int) -> Point:
+        found = []
+
+        def find() -> BlockMatrix:
+            found.append(self._whole.relation(finding, bits))
+            return found[0].y
+
+        y = self.comm.by_first(find)
+        return found[0] if found else _assembled(self.original, [], y)
+
     def restrict(self, point: Point) -> Point:
         whole = point if self.comm.rank else self._whole.restrict(point)
         stretches = list(_stretches(self._whole.problem))

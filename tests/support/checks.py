@@ -100,6 +100,12 @@ def is_positive_definite(matrix):
     return matrix == matrix.transpose() and alternates
 
 
+def is_positive_semidefinite(matrix):
+    size, polynomial = matrix.nrows(), matrix.charpoly()
+    alternates = all(polynomial[k] * (-1) ** (size - k) >= 0 for k in range(size))
+    return matrix == matrix.transpose() and alternates
+
+
 def combination(dense, x):
     """Σ xₜAₜ − C, block by block."""
     total = [-C for C in dense.C]
@@ -156,6 +162,23 @@ def assert_optimal(problem, result, tolerance="1e-30"):
     assert abs(result.measures.primal_objective - exact.primal_objective) <= allowed
     assert abs(result.measures.dual_objective - exact.dual_objective) <= allowed
     return exact.primal_objective
+
+
+def assert_ray(problem, ray, tolerance="1e-30"):
+    """Check all that `Ray` promises, and that the residual it states is the true one."""
+    dense, point, tolerance = expand(problem), ray.point, Fraction(tolerance)
+    x, X, y, Y = column(point.x), matrices(point.X), column(point.y), matrices(point.Y)
+    if ray.infeasible_side == "primal":
+        objective, unused = inner(dense.c, y) + sum(map(inner, dense.C, Y)), [x, *X]
+        residual = _largest(pairings(dense, Y) + dense.B * y)
+    else:
+        objective, unused = -inner(dense.b, x), [y, *Y]
+        sums = zip(combination(dense, x), dense.C, X, strict=True)
+        residual = _largest(dense.B.transpose() * x, *(S + C - given for S, C, given in sums))
+    assert _largest(*unused) == 0
+    assert all(map(is_positive_semidefinite, X + Y))
+    assert max(abs(fraction(objective) - 1), residual) <= tolerance
+    assert abs(ray.residual - residual) <= tolerance / 1000
 
 
 def schur_by_definition(problem, X_inverse, Y):
