@@ -25,7 +25,7 @@ def parse_csdp_solution(
 ) -> tuple[Numerals, Numerals, Numerals]:
     """x, X and Y, laid out as in an `SdpaResult`. The file does not give their sizes."""
     blank = text[: len(text) - len(text.lstrip())].count("\n")
-    first_line = text.lstrip().partition("\n")[0]
+    first_line = text.lstrip().partition("\n")[0] if count else ""
     x = Scanner(path, [("\n" * blank + first_line + "\n").encode()]).numbers().values
     if len(x) != count:
         message = f"found {len(x)} numbers, expected the {count} of a CSDP solution's first line"

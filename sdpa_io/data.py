@@ -47,11 +47,13 @@ def format_by_name(path: Path, format: Format | None = None) -> Format | None:
     return format
 
 
-def read_data(path: Path, format: Format | None = None) -> SdpaData:
+def read_data(path: Path, format: Format | None = None, *, least_variables: int = 0) -> SdpaData:
     """Read a data file. Unless `format` is given, the name tells it, or else the content."""
     format = format_by_name(path, format)
     chunks = read_chunks(path, "data file")
-    return _read(path, chunks, format) if format else _read_either(path, list(chunks))
+    if format:
+        return _read(path, chunks, format, least_variables)
+    return _read_either(path, list(chunks), least_variables)
 
 
 def read_by_content(path: Path) -> SdpaData:
@@ -67,11 +69,11 @@ def read_by_content(path: Path) -> SdpaData:
             raise error from None
 
 
-def _read_either(path: Path, chunks: list[bytes]) -> SdpaData:
+def _read_either(path: Path, chunks: list[bytes], least_variables: int) -> SdpaData:
     readings, errors = [], []
     for format in ("sparse", "dense"):
         try:
-            readings.append(_read(path, chunks, format))
+            readings.append(_read(path, chunks, format, least_variables))
         except InputError as error:
             errors.append(error)
     if not errors:
@@ -82,12 +84,12 @@ def _read_either(path: Path, chunks: list[bytes]) -> SdpaData:
     return readings[0]
 
 
-def _read(path: Path, chunks: Iterable[bytes], format: Format) -> SdpaData:
+def _read(path: Path, chunks: Iterable[bytes], format: Format, least_variables: int) -> SdpaData:
     scanner = Scanner(path, chunks)
     comments = scanner.leading_comments()
-    count = _read_count(scanner, "number of variables", MAX_VARIABLES)
+    count = _read_count(scanner, "number of variables", least_variables, MAX_VARIABLES)
     scanner.drop_line()
-    sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks", MAX_BLOCKS))
+    sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks", 1, MAX_BLOCKS))
     objective = scanner.header_numbers(count, "objective coefficient").values
     first_lines = scanner.next_lines()
     try:
@@ -115,10 +117,10 @@ def _read_integers(scanner: Scanner, count: int, name: str) -> Iterable[tuple[in
             raise scanner.error(line, str(error)) from None
 
 
-def _read_count(scanner: Scanner, name: str, most: int) -> int:
+def _read_count(scanner: Scanner, name: str, least: int, most: int) -> int:
     [(count, line)] = _read_integers(scanner, 1, name)
-    if count < 1:
-        raise scanner.error(line, f"{name} must be at least 1, found {count}")
+    if count < least:
+        raise scanner.error(line, f"{name} must be at least {least}, found {count}")
     if count > most:
         raise scanner.error(line, f"{name} must be at most {most}, found {count}")
     return count

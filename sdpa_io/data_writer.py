@@ -45,8 +45,8 @@ def write_data(
 
 
 def _check(data: SdpaData) -> None:
-    if not (data.objective and data.block_sizes and all(data.block_sizes)):
-        raise ValueError("SDPA data needs a variable and a block, and no block may have size 0")
+    if not (data.block_sizes and all(data.block_sizes)):
+        raise ValueError("SDPA data needs a block, and no block may have size 0")
     indices = data.entries.indices
     if len(indices[0]) != len(data.entries):
         raise ValueError("the indices and the values of the entries differ in length")

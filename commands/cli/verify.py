@@ -136,8 +136,8 @@ def _objective(found: Verification, side: str) -> tuple[str, str] | None:
 
 
 def _bound(found: Verification) -> str | None:
-    if found.bound is None:
-        return None
+    if not found.bound:
+        return None if found.bound is None else "0"
     place = _last_place(found.bound, found.primal_uncertainty or Fraction(0))
     return _decimal(ceil(found.bound / Fraction(10) ** place), place)
 

@@ -84,7 +84,7 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     settings = replace(
         to_settings(parameters), threads=threads, max_precision=environment.max_precision()
     )
-    data = read_data(path, given.data_format)
+    data = read_data(path, given.data_format, least_variables=1)  # as the original needs
     require_memory(block_shapes(data.block_sizes), 0, settings.precision)
     prepared = PreparedProblem(to_problem(data), settings)
     start, warnings = _start(given, data, settings)

@@ -81,7 +81,7 @@ def with_costs(run: Run, costs: Numerals, x: Numerals, path: Path) -> Run:
     terms = [costs[at] * x[at] for at in costs.nonzero()]
     objective = sum(terms, Fraction(0))
     cancellation = sum(map(abs, terms), Fraction(0)) / max(Fraction(1), abs(objective))
-    digits = max(x.significant_digits()) - 1 + min(0.0, digits_of(cancellation))
+    digits = max(x.significant_digits(), default=0) - 1 + min(0.0, digits_of(cancellation))
     return with_objective(run, objective, digits)
 
 

@@ -26,6 +26,9 @@ def sdpa_data(problem: Loaded) -> SdpaData:
     if not isinstance(problem.record, SdpaData):
         hint = "compare against sdpb, or use clusdp convert"
         raise InputError(problem.path, None, "is in a format of SDPB, expected SDPA data", hint)
+    if not problem.record.objective:
+        message = "has no variables, and sdpa_gmp needs at least one"
+        raise InputError(problem.path, None, message, "clusdp solve takes it")
     return problem.record
 
 

@@ -56,6 +56,8 @@ def sdpa_to_sdp(data: SdpaData, precision: int, path: Path = "SDPA data") -> Emb
             notes.append(f"Each block became a matrix inequality in y, {_meaning(kept, data)}")
     if computed:
         notes.append(f"{computed} were computed, to {figures_for(precision)} significant digits")
+    if not sdp.free_count:
+        notes.append("The SDP has no free variable: clusdp solves it, but SDPB itself may not")
     if header.normalization and not sdp.normalization:
         notes.append("The normalization no longer fits the free variables, and is left out")
     sizes = f"From {sdpa_size(data)} to {sdp_size(sdp)}"
