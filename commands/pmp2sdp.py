@@ -10,11 +10,10 @@ from time import perf_counter
 from typing import Any
 
 from ..converters.polynomial import pmp_to_sdp
-from ..sdpa_io.errors import InputError
 from ..sdpa_io.pmp import read_pmp
 from ..sdpa_io.sdp.writer import check_sdp_target, write_sdp
 from ..solver.arithmetic.matrix import MAX_BITS
-from ..solver.parallel.launchers import mpi_launch
+from ..solver.parallel.placement import together
 from .sdpb_options import (
     Option,
     UsageError,
@@ -50,27 +49,33 @@ _OPTIONS = (
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    if mpi_launch().rank:
-        return 0
     if arguments is None:
         arguments = sys.argv[1:]
         # Leave by an exception, so that a half-written output is cleared away.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+
+    def outputs() -> list[str]:
+        return [parse_command_line(_OPTIONS, arguments, _REQUIRED).get("output", "")]
+
     try:
-        given = parse_command_line(_OPTIONS, arguments, _REQUIRED)
-        if given.get("help"):
-            show(f"{_USAGE}\n\n{describe(_OPTIONS)}\n")
-        else:
-            _convert(with_defaults(_OPTIONS, given, _REQUIRED), shlex.join(["pmp2sdp", *arguments]))
+        return together(arguments, lambda _: _run(arguments), warn, outputs, is_serial=True)
     except UsageError as error:
         return _failure(f"{error}\n{_USAGE}. --help lists the options.")
-    except InputError as error:
+    except ValueError as error:  # the input, or the environment
         return _failure(str(error))
     except MemoryError:
         return _failure("out of memory")
     except KeyboardInterrupt:
         _failure("interrupted")
         return _INTERRUPTED
+
+
+def _run(arguments: Sequence[str]) -> int:
+    given = parse_command_line(_OPTIONS, arguments, _REQUIRED)
+    if given.get("help"):
+        show(f"{_USAGE}\n\n{describe(_OPTIONS)}\n")
+    else:
+        _convert(with_defaults(_OPTIONS, given, _REQUIRED), shlex.join(["pmp2sdp", *arguments]))
     return 0
 
 

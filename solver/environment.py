@@ -22,6 +22,16 @@ def is_on(variable: str, choice: bool | None) -> bool:
     return _SWITCH_WORDS[word.lower()]
 
 
+def mpi() -> str:
+    """on, off or separate. Empty if it is not set."""
+    word = os.environ.get("CLUSDP_MPI", "").strip()
+    if word.lower() in _SWITCH_WORDS:
+        return "on" if _SWITCH_WORDS[word.lower()] else "off"
+    if word.lower() not in ("", "separate"):
+        raise ValueError(f"CLUSDP_MPI must be on, off or separate, found {word!r}")
+    return word.lower()
+
+
 def max_precision() -> int | None:
     return _whole_number("CLUSDP_MAX_PRECISION", 1, MAX_PRECISION)
 

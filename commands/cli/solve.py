@@ -21,7 +21,6 @@ from ...solver import Point, Result
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.parallel.cores import thread_count
-from ...solver.parallel.launchers import mpi_launch
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
 from ...solver.settings import Settings
@@ -49,14 +48,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     command = {name: value for name, value in vars(options).items() if name != "run"}
-    return together(command, partial(_run, options))
+    return together(command, partial(_run, options), _warn)
+
+
+def _warn(message: str) -> None:
+    print(f"clusdp: {message}", file=sys.stderr)
 
 
 def _run(options: Namespace, placement: Placement) -> int:
     started, comm = perf_counter(), placement.comm
-    if placement.obstacle and mpi_launch().rank == 0:
-        alone = "each rank solves by itself, as they cannot share the work"
-        print(f"clusdp: {alone}: {placement.obstacle}", file=sys.stderr)
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
     if options.checkpoint is not None:
         require_own_name(options.checkpoint, [*inputs, options.output, options.plot])

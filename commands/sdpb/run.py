@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from signal import SIGINT
 from time import monotonic
 from typing import Any
@@ -26,7 +26,6 @@ from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.cores import thread_count
-from ...solver.parallel.launchers import mpi_launch
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB
@@ -42,8 +41,16 @@ _TERMINATED = 15
 
 
 def run(arguments: Sequence[str], termination: StopSignals) -> int:
+    @cache  # the parameter file may be a pipe
+    def options() -> dict[str, Any]:
+        return completed(parse_command_line(OPTIONS, arguments))
+
+    def outputs() -> list[str]:
+        return [options()[name] for name in ("outDir", "checkpointDir") if options()[name]]
+
     try:
-        return together(arguments, partial(_run, arguments, termination, monotonic()))
+        work = partial(_run, arguments, options, termination, monotonic())
+        return together(arguments, work, warn, outputs)
     except UsageError as error:
         return _fail(f"{error} (sdpb --help lists the options)")
     except MemoryError as error:
@@ -54,11 +61,13 @@ def run(arguments: Sequence[str], termination: StopSignals) -> int:
 
 
 def _run(
-    arguments: Sequence[str], termination: StopSignals, started: float, placement: Placement
+    arguments: Sequence[str],
+    read_options: Callable[[], dict[str, Any]],
+    termination: StopSignals,
+    started: float,
+    placement: Placement,
 ) -> int:
-    comm, launch = placement.comm, mpi_launch()
-    if comm.size == 1 and launch.rank:
-        return 0
+    comm = placement.comm
     given = parse_command_line(OPTIONS, arguments)
     if "help" in given:
         show(f"Usage: sdpb -s SDP [OPTIONS]\n\n{describe(OPTIONS)}\n")
@@ -66,15 +75,10 @@ def _run(
     if "version" in given:
         show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {__version__}\n")
         return 0
-    options = comm.by_first(lambda: completed(given))
-    if placement.obstacle:
-        warn(
-            f"rank 0 works alone, as the {launch.size} ranks cannot share the work: "
-            f"{placement.obstacle}"
-        )
+    options = comm.by_first(read_options)
     console, requested = Console(options["verbosity"]), options["maxThreads"]
-    threads = thread_count(requested, cores=placement.cores, ranks=launch.size)
-    console.begin(options, launch.size or 1, placement.nodes, threads)
+    threads = thread_count(requested, cores=placement.cores, ranks=placement.ranks)
+    console.begin(options, placement.ranks or 1, placement.nodes, threads)
     with kernels(threads):
         return _Job(options, console, started, termination, comm).solve(threads)
 

@@ -1,4 +1,4 @@
-"""A communicator of MPI ranks. Importing this starts MPI.
+"""A communicator of MPI ranks. Making one starts MPI.
 
 All collectives have one form: values go up a binomial tree to rank 0, and the result comes down. So
 a rank that has failed needs to know nothing of where the others are: it brings its error to the
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import mpi4py
 
-mpi4py.rc.thread_level = "funneled"
+mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
 
 from mpi4py import MPI  # noqa: E402
 
@@ -47,6 +47,8 @@ class _Ended(BaseException):
 
 class MpiCommunicator(Communicator):
     def __init__(self) -> None:
+        if not MPI.Is_initialized():
+            MPI.Init_thread(MPI.THREAD_FUNNELED)
         self._world = world = MPI.COMM_WORLD
         self.rank, self.size = world.Get_rank(), world.Get_size()
         self.node = MPI.Get_processor_name()
@@ -73,6 +75,10 @@ class MpiCommunicator(Communicator):
         if self.rank:
             return 0
         raise error
+
+    def finalize(self) -> None:
+        """For ranks that go their own ways: at exit, each would poll until the last is done."""
+        MPI.Finalize()
 
     def alert(self) -> None:
         self._is_alerted = True
@@ -181,6 +187,10 @@ class MpiCommunicator(Communicator):
         """Within a collective there is no orderly way out."""
         os.write(2, f"clusdp: rank {self.rank} is out of memory\n".encode())
         self._world.Abort(1)
+
+
+def is_open_mpi() -> bool:
+    return MPI.get_vendor()[0] == "Open MPI"
 
 
 def _joined(left: _Report, right: _Report, merge: Callable[[Any, Any], Any]) -> _Report:

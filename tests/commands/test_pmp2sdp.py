@@ -95,16 +95,6 @@ def test_a_failure_changes_nothing(tmp_path, capsys, arguments, message):
     assert contents(tmp_path) == before
 
 
-@pytest.mark.parametrize("rank", [0, 1])
-def test_only_the_first_rank_works(tmp_path, monkeypatch, capsys, rank):
-    monkeypatch.setenv("OMPI_COMM_WORLD_RANK", str(rank))
-    monkeypatch.setenv("OMPI_COMM_WORLD_SIZE", "2")
-
-    assert main(["128", "p.m", "sdp"]) == 0
-
-    assert (tmp_path / "sdp").exists() == bool(capsys.readouterr().out) == (rank == 0)
-
-
 def test_help_lists_the_options(capsys):
     assert main(["--help"]) == 0
     assert "-n [ --maxNumPoles ] arg (=-1)" in capsys.readouterr().out

@@ -1,7 +1,6 @@
 import os
 import re
 import subprocess
-import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -23,7 +22,6 @@ from clusdp.compat_suite.compare.sdpb_xml import xml_text
 from clusdp.sdpa_io import Numerals
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
-from clusdp.solver.parallel.launchers import mpi_launch
 
 PENTAGON = Path(__file__).resolve().parents[2] / "examples" / "pentagon.dat-s"
 NEAR = ["--initialMatrixScalePrimal=100", "--initialMatrixScaleDual=100"]
@@ -208,21 +206,6 @@ def test_problem_without_free_variables(sdp):
     write_sdp(with_columns(sdp._replace(blocks=sdp.blocks[1:]), [], []), "sdp")
     assert solved().reason == OPTIMAL
     assert solved().reason == OPTIMAL
-
-
-@pytest.mark.parametrize("name", ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID"])
-def test_only_rank_0_works_without_mpi4py(monkeypatch, capsys, name):
-    monkeypatch.setitem(sys.modules, "mpi4py", None)
-    monkeypatch.setenv(name, "1")
-    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "2")
-    assert main(["-s", "sdp"]) == 0
-    assert capsys.readouterr() == ("", "")
-    assert sorted(os.listdir()) == ["cubic.json", "sdp"]
-
-
-def test_batch_script_is_no_launch(monkeypatch):
-    monkeypatch.setattr(os, "environ", {"SLURM_PROCID": "0", "SLURM_NTASKS": "8"})
-    assert mpi_launch().size == 0
 
 
 def test_sdp_is_solved_without_heavy_imports():
