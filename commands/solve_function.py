@@ -9,7 +9,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
-from ..converters.solving import run_for_caller
+from ..converters.solving import locked_checkpoint, run_for_caller
 from ..converters.source import Source
 from ..sdpa_io.errors import Path
 from ..solver import environment
@@ -44,15 +44,14 @@ def solve(
     """
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"solve() got an unexpected keyword argument {min(unknown)!r}")
-    prepared, model = _prepared(problem, options)
     checkpoint = environment.checkpoint() if checkpoint is None else checkpoint
     if checkpoint_interval is None:
         checkpoint_interval = environment.checkpoint_interval() if checkpoint else 0
-    with closing(Progress(sys.stderr, prepared.settings.rules.tolerances())) as progress:
-        observers = [progress] if verbose else []
-        result = run_for_caller(
-            prepared, observers, start, callback, checkpoint, checkpoint_interval
-        )
+    with locked_checkpoint(checkpoint) as lock:
+        prepared, model = _prepared(problem, options)
+        with closing(Progress(sys.stderr, prepared.settings.rules.tolerances())) as progress:
+            observers = [progress] if verbose else []
+            result = run_for_caller(prepared, observers, start, callback, lock, checkpoint_interval)
     answer = answer_of(result, prepared, model.sign if model else 1)
     warn_unless_optimal(answer)
     return replace(answer, solution=model._solution(answer)) if model else answer

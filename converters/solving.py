@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import signal
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from ..sdpa_io.errors import InputWarning, Path
+from ..sdpa_io.errors import InputWarning, Path, reading_checkpoint
+from ..sdpa_io.presence import is_folder
 from ..solver.driver.loop import drive
 from ..solver.driver.observer import Callback, CallbackObserver, Observer
 from ..solver.driver.signals import STOP_SIGNALS, StopSignals
 from ..solver.environment import DEFAULT_INTERVAL
+from ..solver.parallel.communicator import SERIAL, Communicator
 from ..solver.parameters import in_range
 from ..solver.precision import DEFAULT_PRECISION
 from ..solver.presolve.findings import StructureWarning
@@ -24,6 +27,7 @@ from ..solver.settings import Settings
 from ..solver.state import Point, Result
 
 if TYPE_CHECKING:
+    from ..sdpa_io.checkpoint.lock import CheckpointLock
     from .checkpoints.checkpointer import Checkpointer
 
 
@@ -50,8 +54,9 @@ def solve(
     at its end.
     """
     settings = Settings(rules or SdpaRules(), precision, max_precision, threads, presolve, detect)
-    prepared = PreparedProblem(problem, settings)
-    return run_for_caller(prepared, [], start, callback, checkpoint, checkpoint_interval)
+    with locked_checkpoint(checkpoint) as lock:
+        prepared = PreparedProblem(problem, settings)
+        return run_for_caller(prepared, [], start, callback, lock, checkpoint_interval)
 
 
 def run_for_caller(
@@ -59,38 +64,59 @@ def run_for_caller(
     observers: Sequence[Observer],
     start: Point | None,
     callback: Callback | None,
-    checkpoint: Path | None,
+    lock: CheckpointLock | None,
     interval: float,
 ) -> Result:
     """For the public functions: warnings point at their caller, and signals keep their effect."""
     for message in prepared.warnings():
         warnings.warn(message, StructureWarning, stacklevel=3)
-    if checkpoint is not None and not os.fspath(checkpoint):
-        raise ValueError("checkpoint must be a path or None, found ''")
     seconds = float(in_range("checkpoint_interval", interval, at_least=0))
     tell = observers[0].remark if observers else None
-    checkpointer = open_checkpoint(checkpoint, prepared, seconds, warnings.warn, tell)
+    checkpointer = open_checkpoint(lock, prepared, seconds, warnings.warn, tell)
     observers = [*observers, CallbackObserver(callback)] if callback else observers
     result, received = run_saving(prepared, observers, start, checkpointer)
-    if received:
+    if lock and received:
+        lock.release()  # the signal may end the process
         signal.raise_signal(received)  # the work is safe
     return result
 
 
+@contextmanager
+def locked_checkpoint(
+    path: Path | None, comm: Communicator = SERIAL
+) -> Iterator[CheckpointLock | None]:
+    """Around all the work of a run. Refuses a checkpoint that another run is using.
+
+    In a folder the problem decides on the file, so there the lock waits for `open_checkpoint`.
+    """
+    if path is None:
+        yield None
+        return
+    if not os.fspath(path):
+        raise ValueError("checkpoint must be a path or None, found ''")
+    from ..sdpa_io.checkpoint.lock import CheckpointLock
+
+    with CheckpointLock(path) as lock:
+        with reading_checkpoint(path):
+            comm.by_first(lambda: None if is_folder(path) else lock.acquire(lock.path))
+        yield lock
+
+
 def open_checkpoint(
-    path: Path | None,
+    lock: CheckpointLock | None,
     prepared: PreparedProblem,
     interval: float,
     warn: Callable[[InputWarning], None],
     tell: Callable[[str], None] | None,
 ) -> Checkpointer | None:
-    """The run will resume from the checkpoint at `path` if there is one, and `tell` of that."""
-    if path is None:
+    """The run will resume from the checkpoint if there is one, and `tell` of that."""
+    if lock is None:
         return None
     from .checkpoints.checkpointer import Checkpointer
     from .checkpoints.codec import CheckpointCodec
 
-    checkpointer = Checkpointer(CheckpointCodec(prepared), path, interval, warn)
+    checkpointer = Checkpointer(CheckpointCodec(prepared), lock.path, interval, warn)
+    prepared.comm.by_first(lambda: lock.acquire(checkpointer.files.path))
     found = checkpointer.load()
     prepared.comm.by_first(checkpointer.files.probe)
     if found and tell:

@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ...converters.polynomial.modelling.model import Model
+from ...converters.solving import locked_checkpoint
 from ...sdpa_io.output import OutputFile
 from ...solver.settings import Settings
 from .exit_codes import ExitCode
@@ -108,11 +109,12 @@ def run(options: Namespace) -> int:
             relation = build().write(options.write)
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
-    model = build()
-    prepared = model._prepared(settings)
-    for message in prepared.warnings():
-        print(f"warning: {message}", file=sys.stderr)
-    answer, code = solve_with_progress(prepared, options, sign=model.sign)
+    with locked_checkpoint(options.checkpoint) as lock:
+        model = build()
+        prepared = model._prepared(settings)
+        for message in prepared.warnings():
+            print(f"warning: {message}", file=sys.stderr)
+        answer, code = solve_with_progress(prepared, options, lock, sign=model.sign)
     print(as_text(answer, settings, perf_counter() - started))
     if answer.objective is not None:
         print(f"bound = {answer.objective or 0:g}")

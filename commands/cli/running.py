@@ -8,6 +8,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from ...converters.solving import open_checkpoint, run_saving
 from ...solver import environment
@@ -22,6 +23,9 @@ from ...solver.settings import MOST_RAISED
 from ...solver.state import Point, Status
 from .exit_codes import ExitCode
 from .solver_options import integer
+
+if TYPE_CHECKING:
+    from ...sdpa_io.checkpoint.lock import CheckpointLock
 
 
 def add_run_options(parser: ArgumentParser) -> None:
@@ -52,6 +56,7 @@ def add_run_options(parser: ArgumentParser) -> None:
 def solve_with_progress(
     prepared: PreparedProblem,
     options: Namespace,
+    lock: CheckpointLock | None,
     observers: Sequence[Observer] = (),
     start: Point | None = None,
     sign: int = 1,
@@ -63,7 +68,7 @@ def solve_with_progress(
     # Without a checkpoint, Ctrl-C still gets a report of the last point.
     interrupt = StopSignals([] if options.checkpoint else [signal.SIGINT], forceful=True)
     with closing(progress), interrupt:
-        checkpointer = open_checkpoint(options.checkpoint, prepared, interval, tell, tell)
+        checkpointer = open_checkpoint(lock, prepared, interval, tell, tell)
         result, received = run_saving(
             prepared, [progress, *observers, interrupt], start, checkpointer
         )

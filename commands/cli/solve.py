@@ -12,6 +12,7 @@ from functools import partial
 from time import perf_counter
 
 from ...converters.sdpa.runs import to_result
+from ...converters.solving import locked_checkpoint
 from ...converters.source import Source
 from ...sdpa_io import InputError, InputWarning, SdpaData
 from ...sdpa_io.file_names import require_own_name
@@ -61,6 +62,7 @@ def _run(options: Namespace, placement: Placement) -> int:
     if options.checkpoint is not None:
         require_own_name(options.checkpoint, [*inputs, options.output, options.plot])
     with ExitStack() as stack:
+        lock = stack.enter_context(locked_checkpoint(options.checkpoint, comm))
         output = None
         if options.output is not None and comm.rank == 0:
             output = stack.enter_context(OutputFile(options.output, "result file", inputs))
@@ -88,7 +90,7 @@ def _run(options: Namespace, placement: Placement) -> int:
         if options.initial is not None:
             start = _no_part(settings) if comm.rank else _start(options.initial, data, settings)
         read = perf_counter()
-        answer, code = solve_with_progress(prepared, options, [plot] if plot else [], start)
+        answer, code = solve_with_progress(prepared, options, lock, [plot] if plot else [], start)
         solved = perf_counter()
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}

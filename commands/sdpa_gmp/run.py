@@ -9,12 +9,13 @@ from dataclasses import replace
 from itertools import chain
 from signal import SIGINT, SIGTERM
 from time import perf_counter
+from typing import TYPE_CHECKING
 
 from ... import __version__
 from ...converters.sdpa.problem import block_shapes, to_problem
 from ...converters.sdpa.runs import to_result, to_settings
 from ...converters.sdpa.sparsity import has_sparse_schur_matrix
-from ...converters.solving import open_checkpoint, run_saving
+from ...converters.solving import locked_checkpoint, open_checkpoint, run_saving
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.file_names import require_own_name
@@ -33,6 +34,9 @@ from ..streams import show
 from .arguments import USAGE, Arguments
 from .log import Log, show_file_warning
 from .programs import FIXED_FORMAT, Program
+
+if TYPE_CHECKING:
+    from ...sdpa_io.checkpoint.lock import CheckpointLock
 
 _INPUT_SUFFIXES = (".dat", ".dat-s", ".ini", ".ini-s", ".sdpa")
 # The rows of SDPA's table of timings that correspond to a phase of our method.
@@ -67,7 +71,8 @@ def run(program: Program, words: Sequence[str]) -> int:
         with OutputFile(given.result, "result file", given.inputs) as output:
             if not _may_be_input(given.result):
                 output.discard_old()
-            return _solve(program, given.data, given, log, output)
+            with locked_checkpoint(checkpoint) as lock:
+                return _solve(program, given.data, given, log, output, lock)
     except InputError as error:
         return _fail(str(error))
     except MemoryError as error:
@@ -77,7 +82,14 @@ def run(program: Program, words: Sequence[str]) -> int:
         return _fail(f"{program.command}: {error}")
 
 
-def _solve(program: Program, path: str, given: Arguments, log: Log, output: OutputFile) -> int:
+def _solve(
+    program: Program,
+    path: str,
+    given: Arguments,
+    log: Log,
+    output: OutputFile,
+    lock: CheckpointLock | None,
+) -> int:
     started = perf_counter()
     threads = _threads(given.threads)
     parameters = _parameters(program, given)
@@ -91,9 +103,8 @@ def _solve(program: Program, path: str, given: Arguments, log: Log, output: Outp
     read = perf_counter()
 
     warnings += [InputWarning(path, None, message) for message in prepared.warnings()]
-    saved = environment.checkpoint()
-    interval = environment.checkpoint_interval() if saved else 0
-    if checkpointer := open_checkpoint(saved, prepared, interval, show_file_warning, log.remark):
+    interval = environment.checkpoint_interval() if lock else 0
+    if checkpointer := open_checkpoint(lock, prepared, interval, show_file_warning, log.remark):
         log.rows = checkpointer.log
     log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
     result, received = run_saving(prepared, [log], start, checkpointer, forceful=True)

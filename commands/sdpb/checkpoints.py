@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...converters.sdpb.partitioned import PartitionedSdp
+from ...converters.solving import locked_checkpoint
 from ...sdpa_io.errors import InputError, reading_checkpoint
 from ...sdpa_io.presence import exists, is_folder
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.solution import POINT_PARTS
+from ...solver.parallel.communicator import Communicator
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.state import Point, State
@@ -22,13 +24,27 @@ from .console import Console
 
 if TYPE_CHECKING:
     from ...converters.checkpoints.checkpointer import Checkpointer
+    from ...sdpa_io.checkpoint.lock import CheckpointLock
 
 _NAME = "clusdp.checkpoint"
 _HOW_TO_WRITE = "sdpb writes a text checkpoint to its outDir with --writeSolution=x,y,X,Y"
 
 
+def locked_directory(
+    directory: str, comm: Communicator
+) -> AbstractContextManager[CheckpointLock | None]:
+    """The lock of the binary checkpoint stands for the text one too."""
+    return locked_checkpoint(os.path.join(directory, _NAME) if directory else None, comm)
+
+
 class Checkpoints:
-    def __init__(self, options: Mapping[str, Any], sdp: PartitionedSdp, console: Console) -> None:
+    def __init__(
+        self,
+        options: Mapping[str, Any],
+        sdp: PartitionedSdp,
+        console: Console,
+        lock: CheckpointLock | None,
+    ) -> None:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
         self.checkpointer: Checkpointer | None = None
@@ -38,6 +54,8 @@ class Checkpoints:
             if not options["noFinalCheckpoint"]:
                 raise problem
             warn(problem)
+        if lock:  # a new directory comes only now, when the input has proved to be a problem
+            self._comm.by_first(lambda: lock.acquire(lock.path, make_folder=True))
 
     def attach(
         self, prepared: PreparedProblem, after_timed: Callable[[State], None]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from signal import SIGINT
@@ -32,7 +33,7 @@ from ...solver.settings import SDPB
 from ...solver.state import Result, State, Status
 from ..sdpb_options import UsageError, describe, parse_command_line
 from ..streams import show, warn
-from .checkpoints import Checkpoints
+from .checkpoints import Checkpoints, locked_directory
 from .console import SDPB_VERSION, Console
 from .log import Log
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
@@ -79,8 +80,8 @@ def _run(
     console, requested = Console(options["verbosity"]), options["maxThreads"]
     threads = thread_count(requested, cores=placement.cores, ranks=placement.ranks)
     console.begin(options, placement.ranks or 1, placement.nodes, threads)
-    with kernels(threads):
-        return _Job(options, console, started, termination, comm).solve(threads)
+    with kernels(threads), ExitStack() as stack:
+        return _Job(options, console, started, termination, comm, stack).solve(threads)
 
 
 class _Job:
@@ -93,6 +94,7 @@ class _Job:
         started: float,
         termination: StopSignals,
         comm: Communicator,
+        stack: ExitStack,
     ) -> None:
         self._options, self._console, self._comm = options, console, comm
         self._started, self._termination = started, termination
@@ -100,12 +102,13 @@ class _Job:
         inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
         self._output = OutDirectory(options["outDir"], self._form, inputs)
         comm.by_first(self._output.discard_outcome)
+        lock = stack.enter_context(locked_directory(options["checkpointDir"], comm))
         for option in OBSOLETE:
             if options[option.name] is not None:
                 warn(f"--{option.name} is obsolete and has no effect")
         self._sdp = self._read()
         console.sizes(self._sdp.sizes)
-        self._checkpoints = Checkpoints(options, self._sdp, console)
+        self._checkpoints = Checkpoints(options, self._sdp, console, lock)
         self._log = Log(self._sdp, console, self._output, self._form, started)
 
     def solve(self, threads: int) -> int:

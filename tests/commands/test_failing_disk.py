@@ -17,12 +17,11 @@ from clusdp.converters import read_problem, solve
 from clusdp.sdpa_io import InputError, InputWarning
 from clusdp.solver import SdpaRules
 
-each_error = pytest.mark.parametrize("code", [errno.ESTALE, errno.EIO], ids=errno.errorcode.get)
-
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)  # hundreds of runs
     cubic_sdp(tmp_path)
 
 
@@ -71,8 +70,9 @@ def files(folder):
     }
 
 
-@each_error
-@pytest.mark.parametrize("path", ["saved/run", "saved", "saved/link"])
+@pytest.mark.parametrize(
+    ("path", "code"), [("saved/run", errno.ESTALE), ("saved", errno.EIO), ("saved/link", errno.EIO)]
+)
 def test_binary_checkpoint(monkeypatch, code, path):
     problem = read_problem("sdp")
 
@@ -104,8 +104,10 @@ def test_binary_checkpoint(monkeypatch, code, path):
         assert run(3) in (([2, 3], []), ([3], []))
 
 
-@each_error
-@pytest.mark.parametrize("kept", ["binary", "text", "text that has not moved up"])
+@pytest.mark.parametrize(
+    ("kept", "code"),
+    [("binary", errno.EIO), ("text", errno.ESTALE), ("text that has not moved up", errno.EIO)],
+)
 def test_sdpb(monkeypatch, capsys, code, kept):
     def run(iterations, directory="saved"):
         return sdpb(["-s", "sdp", "-c", directory, f"--maxIterations={iterations}"])

@@ -17,6 +17,7 @@ from clusdp.commands import sdpb
 from clusdp.commands.cli.main import main
 from clusdp.compat_suite.benchmarks import mpi as mpi_benchmark
 from clusdp.compat_suite.compare.processes import our_command
+from clusdp.sdpa_io.checkpoint.lock import CheckpointLock
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
 from clusdp.solver.arithmetic.numerals import Numerals
@@ -256,3 +257,12 @@ def test_benchmark_prints_the_ratio_and_the_model(capsys):
     assert float(rows["| An iteration"][1]) > 0
     assert rows["| 1"][2] == "1.0"
     assert "| 1,000" in rows
+
+
+@pytest.mark.parametrize("words", [SDPB, ["solve", "sdp", "--checkpoint=sdp.ck/clusdp.checkpoint"]])
+def test_a_checkpoint_in_use_ends_all_ranks_with_one_message(words):
+    os.mkdir("sdp.ck")
+    with CheckpointLock("sdp.ck/clusdp.checkpoint") as lock:
+        lock.acquire(lock.path)
+        assert launch(2, words, code=1).stderr.count("another run is using this checkpoint") == 1
+    assert os.listdir("sdp.ck") == []

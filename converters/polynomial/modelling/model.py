@@ -22,7 +22,7 @@ from ....solver.settings import Settings
 from ...decimals import figures_for
 from ...descriptions import counted, objective_relation
 from ...sdpa.export import problem_to_sdpa
-from ...solving import run_for_caller
+from ...solving import locked_checkpoint, run_for_caller
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Assembled, assemble
@@ -153,8 +153,9 @@ class Model:
         settings = Settings(
             rules or SdpaRules(), self.precision, max_precision, threads, detect=False
         )
-        prepared = self._prepared(settings)
-        result = run_for_caller(prepared, [], None, callback, checkpoint, checkpoint_interval)
+        with locked_checkpoint(checkpoint) as lock:
+            prepared = self._prepared(settings)
+            result = run_for_caller(prepared, [], None, callback, lock, checkpoint_interval)
         answer = answer_of(result, prepared, self.sign)
         warn_unless_optimal(answer)
         return self._solution(answer)

@@ -233,7 +233,7 @@ def test_ctrl_c_within_an_iteration_saves_at_once_and_again_after_it(monkeypatch
         with pytest.raises(KeyboardInterrupt):
             solve(PENTAGON, checkpoint="ck")
     assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
-    assert saved == [["ck"]]
+    assert [sorted(names) for names in saved] == [[".ck.clusdp-lock", "ck"]]
     with warnings.catch_warnings(action="error"):
         assert solve(PENTAGON, checkpoint="ck", callback=bool).iteration == 1
 
