@@ -27,7 +27,7 @@ class Representation(NamedTuple):
 
     @property
     def character(self) -> NDArray[np.float64]:
-        return np.array([float(_trace(matrix)) for matrix in self.matrices])
+        return np.array([_double(_trace(matrix)) for matrix in self.matrices])
 
 
 class MatrixGroup:
@@ -73,7 +73,7 @@ class MatrixGroup:
     def _determinants(self) -> NDArray[np.float64]:
         """Row k has the coefficient of tᵏ in det(1 − tγ), for each γ."""
         return np.array(
-            [[float(c) for c in one.charpoly().coeffs()[::-1]] for one in self.elements]
+            [[_double(c) for c in one.charpoly().coeffs()[::-1]] for one in self.elements]
         ).T
 
     def _images(self, given: Any, number: int) -> list[fmpq_mat]:
@@ -108,7 +108,7 @@ class MatrixGroup:
         inner = np.rint(characters @ characters.T / order).astype(int)
         for number, one in enumerate(self.irreducibles):
             # A real representation is irreducible if it preserves one quadratic form only.
-            of_squares = sum(float(_trace(matrix * matrix)) for matrix in one.matrices) / order
+            of_squares = sum(_double(_trace(matrix * matrix)) for matrix in one.matrices) / order
             if round(inner[number, number] + of_squares) != 2:
                 raise ValueError(f"representation {number} is reducible")
             if len(same := np.flatnonzero(inner[number, :number])):
@@ -183,5 +183,10 @@ def _trace(matrix: fmpq_mat) -> fmpq:
     return sum((matrix[at, at] for at in range(matrix.nrows())), fmpq(0))
 
 
+def _double(number: fmpq) -> float:
+    """`float` takes no fmpq before python-flint 0.9."""
+    return int(number.p) / int(number.q)
+
+
 def _doubles(matrix: fmpq_mat) -> list[float]:
-    return [int(entry.p) / int(entry.q) for entry in matrix.entries()]
+    return [_double(entry) for entry in matrix.entries()]
