@@ -116,6 +116,9 @@ struct Backend {
     const ResidueKernels* residues;  // likewise
 };
 
+// The calling thread's room for two numbers of the most words, and one more word, in every lane.
+Word* long_scratch();
+
 ScalarKernels portable_scalars(int words), bmi2_scalars(int words);
 extern const ResidueKernels portable_residues, avx512_residues;
 extern const Backend plain_backend, portable_backend, emulated_ifma_backend;

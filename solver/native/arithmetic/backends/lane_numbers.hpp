@@ -102,6 +102,23 @@ CLUSDP_INLINE void unrolled_if(int length, const Body& body) {
     else body(length);
 }
 constexpr int usual_words = 5;
+constexpr int stacked_words = 65;
+
+// Runs body(words, rows, more rows), with room for words + 2 in each. Vectors of long numbers
+// would overflow a small stack.
+template <class Body>
+CLUSDP_INLINE void with_scratch(int words, const Body& body) {
+    if (words == usual_words) {
+        Words first[stacked_words + 2], second[stacked_words + 2];
+        body(usual_words, first, second);
+    } else if (words <= stacked_words) {
+        Words first[stacked_words + 2], second[stacked_words + 2];
+        body(words, first, second);
+    } else {
+        Words* rows = vectors(long_scratch());
+        body(words, rows, rows + words + 2);
+    }
+}
 
 void to_fixed(Word* fixed, int length, const Word* const* numbers, const Index* scales, int words) {
     Words* rows = vectors(fixed);
@@ -115,9 +132,8 @@ void to_fixed(Word* fixed, int length, const Word* const* numbers, const Index* 
 
 void to_numbers(Word* const* numbers, const Index* scales, int any_words, Word* fixed, int length,
                 Update update) {
-    unrolled_if<usual_words>(
-        any_words, CLUSDP_LAMBDA(int words) {
-            Words result[max_words + 2], known[max_words + 2];
+    with_scratch(
+        any_words, CLUSDP_LAMBDA(int words, Words* result, Words* known) {
             normalise(result, words, vectors(fixed), length, Integers(load_loose(scales)));
             if (update != Update::assign) {
                 result[0] ^= Word(update == Update::subtract);
@@ -130,9 +146,8 @@ void to_numbers(Word* const* numbers, const Index* scales, int any_words, Word* 
 
 void add_numbers(Word* const* out, const Word* const* a, const Word* const* b, bool subtract,
                  int any_words) {
-    unrolled_if<usual_words>(
-        any_words, CLUSDP_LAMBDA(int words) {
-            Words sum[max_words + 2], other[max_words + 2];
+    with_scratch(
+        any_words, CLUSDP_LAMBDA(int words, Words* sum, Words* other) {
             gather_words(sum, a, words + 1);
             gather_words(other, b, words + 1);
             other[0] ^= Word(subtract);
