@@ -24,6 +24,7 @@ from ...sdpa_io.parameters import PRESETS
 from ...sdpa_io.result import closing_times, report, summary
 from ...sdpa_io.text_input import uncompressed_name
 from ...solver import environment
+from ...solver.arithmetic.backend import backend_name
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.parallel.cores import thread_count
 from ...solver.presolve.costs import require_memory
@@ -92,6 +93,7 @@ def _solve(
 ) -> int:
     started = perf_counter()
     threads = _threads(given.threads)
+    backend_name(log.remark)  # or its warning would go to stderr
     parameters = _parameters(program, given)
     settings = replace(
         to_settings(parameters), threads=threads, max_precision=environment.max_precision()

@@ -3,26 +3,52 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from . import _native
 
-
-def backend_names() -> list[str]:
-    """Those that this processor can run, fastest first."""
-    return _native.backend_names()
+_reported: set[str] = set()
 
 
-def backend_name() -> str:
-    """The one that CLUSDP_BACKEND names, or else the fastest."""
-    names = backend_names()
-    wanted = os.environ.get("CLUSDP_BACKEND", "").strip() or names[0]
-    if wanted not in names:
-        raise ValueError(
-            f"CLUSDP_BACKEND is {wanted!r}; on this processor it can be {', '.join(names)}"
-        )
-    return wanted
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+def backend_names(warn: Callable[[str], object] = _warn) -> list[str]:
+    """Those that this processor runs correctly, fastest first. It checks them all."""
+    return list(_sound_backends(warn))
+
+
+def backend_name(warn: Callable[[str], object] = _warn) -> str:
+    """The one that CLUSDP_BACKEND names, or else the fastest that passes its check.
+
+    One that is named is never replaced: ranks agree on their back end by naming it.
+    """
+    wanted = os.environ.get("CLUSDP_BACKEND", "").strip()
+    if not wanted:
+        return next(_sound_backends(warn))
+    known = _native.backend_names()
+    if wanted in known and not _native.backend_fault(wanted):
+        return wanted
+    fault = f", which {_complaint(wanted)}" if wanted in known else ""
+    others = ", ".join(name for name in known if not _native.backend_fault(name))
+    raise ValueError(f"CLUSDP_BACKEND is {wanted!r}{fault}; on this processor it can be {others}")
+
+
+def _sound_backends(warn: Callable[[str], object]) -> Iterator[str]:
+    """Each is checked when it is reached, and a faulty one is reported once in a process."""
+    for name in _native.backend_names():
+        if not _native.backend_fault(name):
+            yield name
+        elif name not in _reported:
+            _reported.add(name)
+            warn(f"the {name} back end {_complaint(name)} on this machine, and is not used")
+
+
+def _complaint(name: str) -> str:
+    return f"computes wrong {_native.backend_fault(name)}"
 
 
 @contextmanager

@@ -75,10 +75,10 @@ def together(
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *details: comm.interrupt())
     if comm.rank == 0:
-        return comm.run(lambda: work(_settled(comm)))
+        return comm.run(lambda: work(_settled(comm, warn)))
     with open(os.devnull, "w", errors="ignore") as void, redirect_stdout(void):  # noqa: SIM117
         with redirect_stderr(void):
-            return comm.run(lambda: work(_settled(comm)))
+            return comm.run(lambda: work(_settled(comm, warn)))
 
 
 def idle_ranks(comm: Communicator, clusters: int) -> list[str]:
@@ -143,8 +143,8 @@ def _apart(
     return work(Placement(cores=max(_cores_among(places, comm.node), 1)))
 
 
-def _settled(comm: MpiCommunicator) -> Placement:
-    _agree_on_settings(comm)
+def _settled(comm: MpiCommunicator, warn: Callable[[str], None]) -> Placement:
+    _agree_on_settings(comm, warn)
     places = comm.total([(comm.node, affinity())])
     cores = _cores_among(places, comm.node)
     comm.has_own_core = cores > 0
@@ -155,7 +155,7 @@ def _cores_among(places: Iterable[tuple[str, set[int]]], own_node: str) -> int:
     return own_cores(affinity(), [cores for node, cores in places if node == own_node], cpu_quota())
 
 
-def _agree_on_settings(comm: Communicator) -> None:
+def _agree_on_settings(comm: Communicator, warn: Callable[[str], None]) -> None:
     """Not every launcher passes the environment on, and back ends differ in the last bits."""
     own = {name: text for name, text in os.environ.items() if name.startswith("CLUSDP_")}
     for name in own:
@@ -163,6 +163,10 @@ def _agree_on_settings(comm: Communicator) -> None:
     os.environ.update(comm.first(own))
     if "CLUSDP_THREADS" in own:
         os.environ["CLUSDP_THREADS"] = own["CLUSDP_THREADS"]
-    common = comm.allreduce(backend_names(), lambda left, right: [n for n in left if n in right])
+    faults: list[str] = []
+    sound = backend_names(lambda fault: faults.append(f"rank {comm.rank}: {fault}"))
+    for fault in comm.total(faults):  # only rank 0 is heard
+        warn(fault)
+    common = comm.allreduce(sound, lambda left, right: [n for n in left if n in right])
     asked = os.environ.get("CLUSDP_BACKEND", "").strip()
     os.environ["CLUSDP_BACKEND"] = backend_name() if asked else common[0]

@@ -20,6 +20,7 @@ from clusdp.compat_suite.compare.processes import our_command
 from clusdp.sdpa_io.checkpoint.lock import CheckpointLock
 from clusdp.sdpa_io.sdp import write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
+from clusdp.solver.arithmetic.backend import backend_names
 from clusdp.solver.arithmetic.numerals import Numerals
 
 MPIEXEC = our_command("mpiexec")
@@ -266,3 +267,18 @@ def test_a_checkpoint_in_use_ends_all_ranks_with_one_message(words):
         lock.acquire(lock.path)
         assert launch(2, words, code=1).stderr.count("another run is using this checkpoint") == 1
     assert os.listdir("sdp.ck") == []
+
+
+def test_a_back_end_that_is_faulty_on_one_rank_is_dropped_by_all(monkeypatch):
+    monkeypatch.delenv("CLUSDP_BACKEND", raising=False)
+    fastest, second = backend_names()[:2]
+    before = f"""
+import atexit
+from clusdp.solver.arithmetic import _native
+if os.environ["PMI_RANK"] == "1":
+    _native.spoil_kernel("{fastest}", "join")
+atexit.register(lambda: open("used-" + os.environ["PMI_RANK"], "w").write(_native.backend_name()))
+"""
+    done = launch(2, ["solve", "chain.dat-s", "--quiet"], before)
+    assert done.stderr.count(f"rank 1: the {fastest} back end computes wrong products") == 1
+    assert [Path(f"used-{rank}").read_text() for rank in (0, 1)] == [second] * 2

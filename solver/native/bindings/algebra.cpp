@@ -83,7 +83,9 @@ void bind_constraints(nb::module_& module) {
 void bind_algebra(nb::module_& module) {
     module.def("backend_names", &backend_names);
     module.def("backend_name", &backend_name);
+    module.def("backend_fault", &backend_fault);
     module.def("use_backend", &use_backend);
+    module.def("spoil_kernel", &spoil_kernel);
     module.def("thread_limit", &thread_limit);
     module.def("set_thread_limit", &set_thread_limit);
     module.def("cutoff", &cutoff);

@@ -1,7 +1,12 @@
 #include "arithmetic/backends/choice.hpp"
 
+#include <algorithm>
 #include <atomic>
+#include <optional>
 #include <stdexcept>
+
+#include "arithmetic/checks/faults.hpp"
+#include "arithmetic/checks/self_check.hpp"
 
 namespace clusdp {
 
@@ -10,6 +15,7 @@ namespace {
 struct Candidate {
     const char* name;
     const Backend* kernels;
+    std::optional<std::string> fault{};  // unknown until it is checked
 };
 
 std::vector<Candidate> find_candidates() {
@@ -31,8 +37,14 @@ std::vector<Candidate> find_candidates() {
     return found;
 }
 
-const std::vector<Candidate> candidates = find_candidates();
+std::vector<Candidate> candidates = find_candidates();
 std::atomic<const Candidate*> chosen{&candidates.front()};
+
+Candidate& named(const std::string& name) {
+    for (Candidate& candidate : candidates)
+        if (name == candidate.name) return candidate;
+    throw std::invalid_argument("no such back end");
+}
 
 }  // namespace
 
@@ -42,13 +54,24 @@ std::vector<std::string> backend_names() {
     return names;
 }
 
-void use_backend(const std::string& name) {
-    for (const Candidate& candidate : candidates) {
-        if (name != candidate.name) continue;
-        chosen = &candidate;
-        return;
-    }
-    throw std::invalid_argument("no such back end");
+std::string backend_fault(const std::string& name) {
+    Candidate& candidate = named(name);
+    if (!candidate.fault) candidate.fault = find_fault(*candidate.kernels);
+    return *candidate.fault;
+}
+
+void use_backend(const std::string& name) { chosen = &named(name); }
+
+void use_fastest_sound_backend() {
+    for (const Candidate& candidate : candidates)
+        if (backend_fault(candidate.name).empty()) return use_backend(candidate.name);
+}
+
+void spoil_kernel(const std::string& name, const std::string& kernel) {
+    const std::vector<Candidate> sound = find_candidates();
+    std::copy(sound.begin(), sound.end(), candidates.begin());
+    if (!kernel.empty()) named(name).kernels = &with_fault(*named(name).kernels, kernel);
+    use_fastest_sound_backend();
 }
 
 std::string backend_name() { return chosen.load()->name; }
