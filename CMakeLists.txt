@@ -6,6 +6,7 @@ set(CLUSDP_SANITIZE "" CACHE STRING "Sanitisers to build with, such as address,u
 
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
+include(cmake/strict_floating_point.cmake)
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)

@@ -10,6 +10,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "arithmetic/core/strict_doubles.hpp"
+
 // Back ends are compiled for different processors, so the linker must never share their helpers.
 #define CLUSDP_INLINE static inline __attribute__((always_inline))
 
@@ -20,7 +22,7 @@ using Index = std::int64_t;
 __extension__ using DoubleWord = unsigned __int128;
 
 constexpr int word_bits = 64;
-constexpr int max_words = 1025;  // 65,536 bits and a guard word; scratch space is on the stack
+constexpr int max_words = 1025;  // 65,536 bits and a guard word; a few numbers fit on the stack
 constexpr int guard_bits = 16;   // of a mantissa, which products and factorisations may lose
 constexpr Word top_bit = Word(1) << 63;
 
