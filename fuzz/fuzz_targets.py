@@ -102,9 +102,9 @@ def _csdp_solution(path: Path) -> object:
     return parse_csdp_solution(path, text, len(data.objective), data.block_sizes)
 
 
-def _sdpa_result(path: Path) -> object:
+def _sdpa_result(path: Path, problem: str = "sparse.dat-s") -> object:
     rows = sdpa_log(read_text(path, "result file"))
-    return rows, read_result(path), verify(path.parent / "sparse.dat-s", path)
+    return rows, read_result(path), verify(path.parent / problem, path)
 
 
 def _sdpb_output(path: Path) -> object:
@@ -157,7 +157,10 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
         "csdp.sol": _csdp_solution,
     },
     "sdpa-parameters": {"param.sdpa": read_parameters},
-    "sdpa-result": {"result.out": _sdpa_result},
+    "sdpa-result": {
+        "result.out": _sdpa_result,
+        "certificate.out": lambda path: _sdpa_result(path, "certificate.dat-s"),
+    },
     "json": {
         "program.json": _problem,
         **_each(_sdp_directory, *(f"sdp/{name}.json" for name in _SDP_PARTS)),

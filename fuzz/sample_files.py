@@ -75,6 +75,8 @@ def _write_sdpa_files() -> None:
     conditions = Conditions(family="sdpa", parameters=chosen_parameters("sdpa"))
     Path("param.sdpa").write_text(sdpa_file(conditions), encoding="ascii")
     sdpa_gmp.main(["-ds", "sparse.dat-s", "-o", "result.out", "-p", "param.sdpa"])
+    for suffix in ("dat-s", "out"):
+        shutil.copy(_STORED / f"certificate-1.{suffix}", f"certificate.{suffix}")
     shutil.copy(_WITH_EQUALITY, "presolved.dat-s")
     rules = SdpaRules(max_iterations=3)
     solve(read_problem("presolved.dat-s"), rules, precision=64, checkpoint="binary.ck")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from ..solver.arithmetic.matrix import BlockMatrix
 from ..solver.arithmetic.numerals import Numerals
@@ -13,7 +13,19 @@ from ..solver.arithmetic.printing import NumberFormat
 from .parameters import LINES, NOPRINT, SdpaParameters
 
 Values: TypeAlias = BlockMatrix | Numerals
+Side: TypeAlias = Literal["primal", "dual"]
 
+# The sides that a phase may be declaring infeasible.
+INFEASIBLE_SIDES = {
+    "pINF_dFEAS": {"primal"},
+    "dUNBD": {"primal"},
+    "pFEAS_dINF": {"dual"},
+    "pUNBD": {"dual"},
+    "pdINF": {"primal", "dual"},
+}
+# The line `certificate  = clusdp/1 primal infeasible` has no word that a client looks for. It is
+# no comment, since the data file's comments are copied to the result.
+CERTIFICATE_LABEL, CERTIFICATE_MARK, CERTIFICATE_VERSION = "certificate", "clusdp/", 1
 LOG_HEADING = "   mu      thetaP  thetaD  objP      objD      alphaP  alphaD  beta \n"
 SUMMARY_LABELS = {
     "mu": "          mu",
@@ -43,6 +55,9 @@ class SdpaResult:
 
     X and Y hold their blocks one after the other: a full block row by row, and of a diagonal block,
     whose size is negative, the diagonal. A block of size 1 counts as diagonal.
+
+    With a `certificate`, x, X and Y are a ray that shows this side infeasible, while the summary
+    is still that of the last iterate.
     """
 
     phase: str
@@ -60,6 +75,7 @@ class SdpaResult:
     x: Values | None
     X: Values | None
     Y: Values | None
+    certificate: Side | None = None
 
 
 def log_row(iteration: int, values: Sequence[Fraction]) -> str:
@@ -92,6 +108,9 @@ def report(
 ) -> Iterator[str]:
     """The result file after its log. `seconds` is keyed by the labels of the table of timings."""
     yield from summary(result, seconds["Total"])
+    if side := result.certificate:
+        mark = f"{CERTIFICATE_MARK}{CERTIFICATE_VERSION}"
+        yield f"{CERTIFICATE_LABEL:12} = {mark} {side} infeasible\n"
     yield "\n\nParameters are\n** Parameters **\n"
     for label, name, _ in LINES[:10] if ten_lines else LINES:
         yield f"{label:12} = {_echo(name, getattr(parameters, name))}\n"

@@ -9,7 +9,15 @@ from ..solver.arithmetic.numerals import Numerals, numeral_value, quoted
 from .dense import dense_length
 from .errors import InputError, Path
 from .parameters import NOPRINT
-from .result import SUMMARY_LABELS, SdpaResult
+from .result import (
+    CERTIFICATE_LABEL,
+    CERTIFICATE_MARK,
+    CERTIFICATE_VERSION,
+    INFEASIBLE_SIDES,
+    SUMMARY_LABELS,
+    SdpaResult,
+    Side,
+)
 from .scanner import Scanner
 from .spellings import integer_of, is_not_finite, numeral_of
 from .text_input import read_text
@@ -41,6 +49,7 @@ class ResultText:
             raise InputError(
                 self._path, line, f"found {quoted(phase)}, expected a phase such as pdOPT"
             )
+        certificate = self._certificate(phase)  # first, as a newer one may change all the rest
         line, word = self.value("Iteration")
         try:
             iterations = integer_of(word, "Iteration")
@@ -53,9 +62,29 @@ class ResultText:
             raise InputError(
                 self._path, self.value("yMat")[0], "yMat has other block sizes than xMat"
             )
+        sizes = sizes or dual_sizes
         return SdpaResult(
-            phase, iterations, **measures, block_sizes=sizes or dual_sizes, x=x, X=X, Y=Y
+            phase, iterations, **measures, block_sizes=sizes, x=x, X=X, Y=Y, certificate=certificate
         )
+
+    def _certificate(self, phase: str) -> Side | None:
+        if CERTIFICATE_LABEL not in self._labelled:
+            return None
+        line, text = self.value(CERTIFICATE_LABEL)
+        mark, *words = text.split() or [""]
+        version = re.fullmatch(f"{CERTIFICATE_MARK}([0-9]{{1,9}})", mark)
+        if version and int(version[1]) > CERTIFICATE_VERSION:
+            message = f"the certificate has version {version[1]}, expected {CERTIFICATE_VERSION}"
+            raise InputError(self._path, line, message, "a newer clusdp wrote it")
+        side: Side = "dual" if words[:1] == ["dual"] else "primal"
+        expected = f"{CERTIFICATE_MARK}{CERTIFICATE_VERSION} {side} infeasible"
+        if [mark, *words] != expected.split():
+            message = f"found {quoted(text)}, expected a certificate such as '{expected}'"
+            raise InputError(self._path, line, message)
+        if side not in INFEASIBLE_SIDES.get(phase, ()):
+            message = f"the certificate calls the {side} infeasible, but the phase is {phase}"
+            raise InputError(self._path, line, message)
+        return side
 
     def echo(self, label: str) -> str | None:
         """A parameter as the file repeats it, if it does."""

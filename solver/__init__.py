@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .problem import Problem
     from .rules.sdpa import SdpaRules
     from .rules.sdpb import SdpbRules
-    from .state import Point, Result, State, Status
+    from .state import Point, Ray, Result, State, Status
 
 __all__ = [
     "Constraint",
@@ -29,6 +29,7 @@ __all__ = [
     "Problem",
     "ProblemBuilder",
     "PsdBlock",
+    "Ray",
     "Result",
     "SdpaRules",
     "SdpbRules",
@@ -40,7 +41,7 @@ __all__ = [
 
 if not TYPE_CHECKING:
     _MODULES = {
-        ".state": "Point Result State Status",
+        ".state": "Point Ray Result State Status",
         ".problem": "Problem",
         ".rules.sdpa": "SdpaRules",
         ".rules.sdpb": "SdpbRules",

@@ -10,7 +10,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from ...compat_suite.verify import Definiteness, Range, Verification, verify
+from ...compat_suite.verify import Certificate, Definiteness, Range, Verification, verify
 from ...solver.numbers import rounded, scientific
 from .exit_codes import CheckCode
 from .solver_options import ANY_FORMAT, positive
@@ -24,6 +24,10 @@ _SOURCES = {
     "given": "as given",
     "recorded": "as the result records",
     "default": "its solver's default, since the result records none",
+}
+_EXCLUDED = {
+    "primal": "a feasible x, if there is one, has an entry of absolute value {} or more",
+    "dual": "a feasible Y, if there is one, has a trace of {} or more",
 }
 _DEFINITENESS = {
     Definiteness.PROVED: "positive definite: proved",
@@ -44,7 +48,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="T",
         help="on the relative gap and the residuals (default: what the result records)",
     )
-    add("--strict", action="store_true", help="fail unless the digits printed prove the tolerance")
+    add(
+        "--strict",
+        action="store_true",
+        help="fail unless the tolerance, or infeasibility, is proved",
+    )
     add("--json", action="store_true", help="print the report as JSON")
 
 
@@ -52,6 +60,8 @@ def run(options: Namespace) -> int:
     found = verify(options.problem, options.result, options.tolerance)
     if options.strict and found.holds and not found.proved:
         reason = "too little of the solution is printed to prove the tolerance"
+        if found.certificate:
+            reason = "the ray does not prove that there is no feasible point at all"
         found = replace(found, holds=False, conclusive=False, reasons=(reason,))
     if options.json:
         print(json.dumps(_record(found), indent=2))
@@ -72,6 +82,9 @@ def _record(found: Verification) -> dict[str, object]:
 
 
 def _plain(value: object) -> object:
+    if isinstance(value, Certificate):
+        plain = {name: _plain(part) for name, part in value._asdict().items()}
+        return plain | {"least_size": value.least_size and _outward(value.least_size, up=False)}
     if isinstance(value, Range):
         return [_outward(value.low, up=False), _outward(value.high)]
     if isinstance(value, tuple):
@@ -82,13 +95,20 @@ def _plain(value: object) -> object:
 def _rows(found: Verification) -> Iterator[tuple[str, str]]:
     yield "verdict", _verdict(found)
     yield from (("because", reason) for reason in found.reasons)
-    gap, residuals = scientific(found.gap_tolerance), scientific(found.feasibility_tolerance)
-    both = gap if gap == residuals else f"{gap} on the gap and {residuals} on the residuals"
+    if certificate := found.certificate:
+        yield "shown", _shown(certificate)
+    gap, both = scientific(found.gap_tolerance), scientific(found.feasibility_tolerance)
+    if gap != both and not certificate:
+        both = f"{gap} on the gap and {both} on the residuals"
     yield "tolerance", f"{both}, {_SOURCES[found.tolerance_source]}"
     for side in ("primal", "dual"):
         if objective := _objective(found, side):
             yield f"{side} objective", " +/- ".join(objective)
+    if certificate and certificate.objective:
+        least, most = certificate.objective
+        yield "ray's objective", " +/- ".join(_digits((least + most) / 2, (most - least) / 2))
     ranges = [
+        ("ray's residual", certificate.residual if certificate else None),
         ("relative gap", found.gap),
         ("primal residual", found.primal_residual),
         ("dual residual", found.dual_residual),
@@ -101,20 +121,35 @@ def _rows(found: Verification) -> Iterator[tuple[str, str]]:
     for name, definiteness in (("X", found.X_definite), ("Y", found.Y_definite)):
         if definiteness:
             yield name, _DEFINITENESS[definiteness]
-    bound = _bound(found)
-    yield "rigorous bound", f"optimum <= {bound}" if bound else "none"
+    if not certificate:
+        bound = _bound(found)
+        yield "rigorous bound", f"optimum <= {bound}" if bound else "none"
     yield from (("note", note) for note in found.notes)
 
 
+def _shown(certificate: Certificate) -> str:
+    if certificate.infeasible:
+        return f"the {certificate.side} has no feasible point"
+    if certificate.least_size is None:
+        return "nothing"
+    return _EXCLUDED[certificate.side].format(_outward(certificate.least_size, up=False))
+
+
 def _verdict(found: Verification) -> str:
+    if found.certificate and found.proved:
+        return f"holds: the {found.certificate.side} is proved infeasible"
     if not found.holds or found.holds_to is None:
         return "does not hold" if found.conclusive else "cannot be checked"
     shown = _outward(found.holds_to)
     if found.proved:
         return f"holds to {shown}"
+    consistent = f"consistent with the tolerance, but the digits printed prove only {shown}"
+    if found.certificate:
+        ray = f"holds to {shown}" if found.holds_to <= found.feasibility_tolerance else consistent
+        return f"{ray}; infeasibility is not proved"
     if found.Y_definite is None:
         return f"holds to {shown} in what can be checked without Y"
-    return f"consistent with the tolerance, but the digits printed prove only {shown}"
+    return consistent
 
 
 def _last_place(value: Fraction, uncertainty: Fraction) -> int:
@@ -124,10 +159,12 @@ def _last_place(value: Fraction, uncertainty: Fraction) -> int:
 
 
 def _objective(found: Verification, side: str) -> tuple[str, str] | None:
-    """All its digits, and an uncertainty that covers the rest."""
     value, uncertainty = (getattr(found, f"{side}_{part}") for part in ("objective", "uncertainty"))
-    if value is None:
-        return None
+    return None if value is None else _digits(value, uncertainty)
+
+
+def _digits(value: Fraction, uncertainty: Fraction) -> tuple[str, str]:
+    """All that are known, and an uncertainty that covers the rest."""
     place = _last_place(value, uncertainty)
     units = round(value / Fraction(10) ** place)
     return _decimal(units, place), _outward(

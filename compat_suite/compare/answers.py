@@ -35,6 +35,8 @@ def sdpa_answer(solver: str, path: Path, costs: Numerals | None, tolerance: Frac
         accuracy=accuracy(errors, tolerance),
         log=sdpa_log(read_text(path, "result file").partition("\nphase.value")[0]),
     )
+    if result.certificate:
+        return run  # a ray has no objective to compare
     candidates = []
     if costs is not None and isinstance(result.x, Numerals):
         candidates.append(with_costs(run, costs, result.x, path))

@@ -17,7 +17,9 @@ def checked(run: Run, problem: Path, result: Path, tolerance: Fraction | None) -
         verification = verify(problem, result, tolerance or None)
     except InputError as error:
         return replace(run, check=Check(False, error.message))
-    if says_infeasible(run) and not verification.holds:
-        return replace(run, check=Check(None, "verify does not test infeasibility"))
+    if says_infeasible(run) and not (verification.holds or verification.certificate):
+        return replace(run, check=Check(None, "the result has no certificate of infeasibility"))
     holds = verification.holds if verification.conclusive else None
+    if holds and verification.certificate and not verification.proved:
+        return replace(run, check=Check(True, "its ray excludes only points up to some size"))
     return replace(run, check=Check(holds, "; ".join(verification.reasons[:2])))

@@ -9,20 +9,13 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from ...sdpa_io.result import INFEASIBLE_SIDES
 from ...solver.numbers import decades
 
 if TYPE_CHECKING:
     from .records import LogRow, Run
 
 OPTIMAL = "pdOPT"
-# The sides that a phase may be declaring infeasible.
-_INFEASIBLE_SIDES = {
-    "pINF_dFEAS": {"primal"},
-    "dUNBD": {"primal"},
-    "pFEAS_dINF": {"dual"},
-    "pUNBD": {"dual"},
-    "pdINF": {"primal", "dual"},
-}
 # Residuals within the tolerance move the objective by a multiple of it.
 _SPARE_DIGITS = 2
 _LOG_NOISE = Decimal("1e-10")
@@ -50,9 +43,10 @@ def _judge_answers(ours: Run, peer: Run) -> tuple[Verdict, str]:
     phases = f"{ours.solver} ends in {ours.phase}, {peer.solver} in {peer.phase}"
     if ours.phase == peer.phase:
         phases = f"both end in {ours.phase}"
-    our_sides, its_sides = (_INFEASIBLE_SIDES.get(run.phase or "", set()) for run in (ours, peer))
+    our_sides, its_sides = (INFEASIBLE_SIDES.get(run.phase or "", set()) for run in (ours, peer))
     if our_sides or its_sides:
-        return Verdict.AGREE if our_sides & its_sides else Verdict.DIFFER, phases
+        agree = our_sides & its_sides and _holds(ours) is not False
+        return Verdict.AGREE if agree else Verdict.DIFFER, phases
     digits, expected = digits_of_agreement(ours, peer), min(map(_sure_digits, (ours, peer)))
     if digits is not None and expected > 0 and digits < expected:
         reason = f"the objectives agree to {digits:.1f} digits, expected {expected:.1f}"
@@ -114,7 +108,7 @@ def digits_of_agreement(ours: Run, peer: Run) -> float | None:
 
 
 def says_infeasible(run: Run) -> bool:
-    return run.phase in _INFEASIBLE_SIDES
+    return run.phase in INFEASIBLE_SIDES
 
 
 def digits_of(error: Fraction) -> float:

@@ -60,7 +60,8 @@ def _family(result: Path) -> str:
 
 def _agreement_of_x(first: Path, second: Path) -> list[str]:
     """It is only reported: a problem may have many optimal points."""
-    one, other = read_result(first).x, read_result(second).x
+    results = read_result(first), read_result(second)
+    one, other = (None if result.certificate else result.x for result in results)
     if one is None or other is None:
         return []
     if len(one) != len(other):

@@ -10,9 +10,9 @@ from ...sdpa_io import InputError, SdpaData
 from ...sdpa_io.errors import Path
 from ...sdpa_io.file_names import in_folder
 from ...sdpa_io.text_input import read_text
-from .records import Definiteness, Range, Verification
+from .records import Certificate, Definiteness, Range, Verification
 
-__all__ = ["Definiteness", "Range", "Verification", "verify"]
+__all__ = ["Certificate", "Definiteness", "Range", "Verification", "verify"]
 
 
 def verify(
@@ -26,6 +26,7 @@ def verify(
     from . import sdpa, sdpb
     from .balls import working_bits
     from .judgement import judge
+    from .rays import judge_ray
 
     if tolerance is not None and not tolerance >= 0:
         raise ValueError(f"tolerance must not be negative, found {tolerance}")
@@ -44,6 +45,9 @@ def verify(
         raise InputError(path, None, "file is empty")
     else:
         raise InputError(path, None, "expected SDPB's output, since the problem is one of SDPB's")
+    exact = None if tolerance is None else Fraction(tolerance)
+    notes = list(map(str, problem.warnings))
     with flint_precision(working_bits(solution.digits)):
-        exact = None if tolerance is None else Fraction(tolerance)
-        return judge(solution.evaluate(), solution.claims, exact, list(map(str, problem.warnings)))
+        if isinstance(solution, sdpa.SdpaSolution) and solution.certificate:
+            return judge_ray(solution, solution.certificate, exact, notes)
+        return judge(solution.evaluate(), solution.claims, exact, notes)

@@ -7,9 +7,10 @@ either W with W M Wᵀ ≈ I or a vector v with vᵀMv ≤ 0, and one product in
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from itertools import count, product
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from flint import arb, arb_mat, ctx
 
@@ -17,10 +18,26 @@ from .balls import ball_of, fraction, total
 from .records import Definiteness, Range
 
 Rows: TypeAlias = list[list[arb]]
+_Value = TypeVar("_Value")
 
 _NOISE_BITS = 48  # that a factorisation may lose
 _CLOSE_ENOUGH = 1.02  # the ratio of the bounds on a negative eigenvalue
 _MAX_SHIFTS = 40
+
+
+def squares(sizes: Sequence[int], values: Iterable[_Value]) -> Iterator[list[list[_Value]]]:
+    """The matrices in the layout of `Blocks`. Each entry of a diagonal block is one of its own."""
+    rest = iter(values)
+    for size in sizes:
+        order = max(size, 1)
+        for _ in range(max(-size, 1)):
+            yield [[next(rest) for _ in range(order)] for _ in range(order)]
+
+
+def diagonals(sizes: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """For each place of `Blocks`, those of the diagonal entries in its row and in its column."""
+    for rows in squares(sizes, count()):
+        yield from product([row[at] for at, row in enumerate(rows)], repeat=2)
 
 
 class Blocks(NamedTuple):
@@ -30,12 +47,7 @@ class Blocks(NamedTuple):
     values: list[arb]
 
     def matrices(self) -> Iterator[Rows]:
-        """Each entry of a diagonal block is a matrix of its own."""
-        values = iter(self.values)
-        for size in self.sizes:
-            order = max(size, 1)
-            for _ in range(max(-size, 1)):
-                yield [[next(values) for _ in range(order)] for _ in range(order)]
+        return squares(self.sizes, self.values)
 
     def symmetric_part(self) -> Blocks:
         values, start = list(self.values), 0

@@ -31,13 +31,7 @@ def judge(
     found: Evaluation, claims: Claims, tolerance: Fraction | None, notes: Sequence[str]
 ) -> Verification:
     """With no tolerance, the result is held to its own, and to the figures of its summary."""
-    if tolerance is not None:
-        claims = claims._replace(
-            gap_tolerance=tolerance,
-            feasibility_tolerance=tolerance,
-            tolerance_source="given",
-            exact_figures=False,
-        )
+    claims = with_tolerance(claims, tolerance)
     if found.all_zeros and any(claims.figures.get(name) for name in _OBJECTIVES):
         found = Evaluation([], [], all_zeros=True)
     limit = claims.feasibility_tolerance
@@ -45,9 +39,9 @@ def judge(
     X, bound = _primal_proofs(found, limit)
     Y = found.Y and spectrum(found.Y, limit)
     errors = list(_errors(found, claims, measured, X, Y))
-    leeway = 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
+    leeway = leeway_of(claims)
     faults = [
-        f"the {name} is at least {_scientific(size.low)}, {_above(allowed)}"
+        excess(name, size.low, allowed)
         for name, size, allowed in errors
         if size.low > allowed * leeway
     ]
@@ -81,6 +75,26 @@ def judge(
         Y_definite=Y.definiteness if Y else None,
         bound=bound,
     )
+
+
+def with_tolerance(claims: Claims, tolerance: Fraction | None) -> Claims:
+    if tolerance is None:
+        return claims
+    return claims._replace(
+        gap_tolerance=tolerance,
+        feasibility_tolerance=tolerance,
+        tolerance_source="given",
+        exact_figures=False,
+    )
+
+
+def leeway_of(claims: Claims) -> Fraction:
+    """The factor by which a tolerance may be larger than it was printed."""
+    return 1 + _RECORDED_ERROR * (claims.tolerance_source == "recorded")
+
+
+def excess(name: str, least: Fraction, tolerance: Fraction) -> str:
+    return f"the {name} is at least {_scientific(least)}, {_above(tolerance)}"
 
 
 def _measured(found: Evaluation, claims: Claims) -> dict[str, Range]:
@@ -122,23 +136,23 @@ def _errors(
     if "relative gap" in measured:
         yield _Error("relative gap", measured["relative gap"], claims.gap_tolerance)
     if X and found.X and found.X_is_implied:
-        yield _Error("primal residual of any X", _residual_behind(X, found.X), limit)
+        yield _Error("primal residual of any X", residual_behind(X, found.X), limit)
     elif X:
         yield _Error("negative part of X", X.deficit, limit)
     if Y:
         yield _Error("negative part of Y", Y.deficit, limit)
     elif samples := found.Y_samples:
-        sampled = spectrum(samples, limit * _order(samples))
-        yield _Error("dual residual of any Y", _residual_behind(sampled, samples), limit)
+        sampled = spectrum(samples, limit * order_of(samples))
+        yield _Error("dual residual of any Y", residual_behind(sampled, samples), limit)
 
 
-def _order(blocks: Blocks) -> int:
+def order_of(blocks: Blocks) -> int:
     return max(1, *blocks.sizes)
 
 
-def _residual_behind(found: Spectrum, blocks: Blocks) -> Range:
+def residual_behind(found: Spectrum, blocks: Blocks) -> Range:
     """How far the entries are from a semidefinite matrix's: each moves an eigenvalue a little."""
-    return Range(found.deficit.low / _order(blocks), found.deficit.high)
+    return Range(found.deficit.low / order_of(blocks), found.deficit.high)
 
 
 def _admissions(claims: Claims, measured: Mapping[str, Range], leeway: Fraction) -> Iterator[str]:
@@ -214,4 +228,4 @@ def _primal_proofs(found: Evaluation, limit: Fraction) -> tuple[Spectrum | None,
         if is_proved_definite(both):
             return DEFINITE, range_of(objective).high
         bound = range_of(objective).high if is_proved_definite(slack) else None
-    return X and spectrum(X, limit * (_order(X) if found.X_is_implied else 1)), bound
+    return X and spectrum(X, limit * (order_of(X) if found.X_is_implied else 1)), bound

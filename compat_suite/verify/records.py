@@ -28,12 +28,32 @@ class Definiteness(StrEnum):
     DISPROVED = "disproved"
 
 
+class Certificate(NamedTuple):
+    """What a result's ray shows about one side, whatever the rest of the result is.
+
+    Unless that side is proved `infeasible`, a feasible point may exist, but none below
+    `least_size`: in the largest absolute entry of x for the primal, or the trace of Y for the dual.
+    """
+
+    side: str
+    infeasible: bool = False
+    least_size: Fraction | None = None
+    objective: Range | None = None  # ⟨F₀, Y⟩ for the primal, and c·x for the dual
+    residual: Range | None = None  # relative to the objective
+
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
+
+
 @dataclass(frozen=True, repr=False)
 class Verification:
     """A result holds if it has both objectives and nothing in it contradicts the tolerances.
 
     `holds_to` is the tolerance that its digits prove, which for few digits is far above those.
     `bound` is a rigorous upper bound on the optimum.
+
+    A result with a `certificate` has a ray in place of a solution. It holds if nothing in the ray
+    contradicts the tolerance, and is `proved` only if the side is proved infeasible as well.
     """
 
     holds: bool
@@ -45,18 +65,25 @@ class Verification:
     gap_tolerance: Fraction
     feasibility_tolerance: Fraction
     tolerance_source: str  # "given", "recorded" in the result, or the solver's "default"
-    primal_objective: Fraction | None
-    primal_uncertainty: Fraction | None
-    dual_objective: Fraction | None
-    dual_uncertainty: Fraction | None
-    primal_residual: Range | None
-    dual_residual: Range | None
-    gap: Range | None
-    dimacs: tuple[Range | None, ...]
-    X_definite: Definiteness | None
-    Y_definite: Definiteness | None
-    bound: Fraction | None
+    primal_objective: Fraction | None = None
+    primal_uncertainty: Fraction | None = None
+    dual_objective: Fraction | None = None
+    dual_uncertainty: Fraction | None = None
+    primal_residual: Range | None = None
+    dual_residual: Range | None = None
+    gap: Range | None = None
+    dimacs: tuple[Range | None, ...] = (None,) * 6
+    X_definite: Definiteness | None = None
+    Y_definite: Definiteness | None = None
+    bound: Fraction | None = None
+    certificate: Certificate | None = None
 
     def __repr__(self) -> str:
-        shown = ("holds", "proved", "holds_to", "reasons")
+        shown = (
+            "holds",
+            "proved",
+            "holds_to",
+            "reasons",
+            *["certificate"] * bool(self.certificate),
+        )
         return short_repr(self, {name: getattr(self, name) for name in shown})

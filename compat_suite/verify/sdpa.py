@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
-from itertools import accumulate
 from typing import NamedTuple
-
-from flint import arb
 
 from ...sdpa_io import InputError, Numerals, SdpaData, SdpaResult
 from ...sdpa_io.csdp import is_csdp_solution, parse_csdp_solution
@@ -16,12 +13,14 @@ from ...sdpa_io.dense import dense_length
 from ...sdpa_io.errors import Path
 from ...sdpa_io.header import read_header
 from ...sdpa_io.limits import check_memory
+from ...sdpa_io.result import Side
 from ...sdpa_io.result_reader import ResultText
 from ...sdpa_io.spellings import numeral_of
 from ...solver.arithmetic.numerals import numeral_value
-from .balls import Printing, balls, digits_kept, dot, printed, total
+from .balls import Printing, balls, digits_kept, dot, printed
 from .definiteness import Blocks
 from .evaluation import Claims, Evaluation
+from .matrices import Matrices
 
 _DOUBLE_ROUNDOFF = Fraction(1, 2**53)
 _ROUNDINGS = 16  # a solver's own sums, by which it stops and reports, are no more exact
@@ -36,6 +35,8 @@ class SdpaSolution(NamedTuple):
     data: SdpaData
     claims: Claims
     parts: Mapping[str, tuple[Numerals, Printing]]  # those of x, X and Y that were printed
+    phase: str = ""
+    certificate: Side | None = None  # the parts are a ray that is to show this side infeasible
 
     @property
     def digits(self) -> int:
@@ -47,7 +48,7 @@ class SdpaSolution(NamedTuple):
     def evaluate(self) -> Evaluation:
         data = self.data
         point = {name: printed(list(part.texts()), how) for name, (part, how) in self.parts.items()}
-        c, matrices = balls(data.objective.texts()), _Matrices(data)
+        c, matrices = balls(data.objective.texts()), Matrices(data)
         found = Evaluation(c, matrices.constant_entries())
         found.missing = [name for name in _FORMATS if name not in point]
         found.all_zeros = bool(point) and not any(one.nonzero() for one, _ in self.parts.values())
@@ -89,7 +90,8 @@ def read_solution(data: SdpaData, data_path: Path, path: Path, text: str) -> Sdp
         if isinstance(part := getattr(result, name), Numerals)
     }
     constant = numeral_value(read_header(data.comments, data_path).constant)
-    return SdpaSolution(data, _with_constant(_claims(result, lines), constant), parts)
+    claims = _with_constant(_claims(result, lines), constant)
+    return SdpaSolution(data, claims, parts, result.phase, result.certificate)
 
 
 def _claims(result: SdpaResult, lines: ResultText) -> Claims:
@@ -146,42 +148,3 @@ def _require_fit(data: SdpaData, result: SdpaResult, path: Path, lines: ResultTe
                 break
         line = lines.value("yMat" if result.X is None else "xMat")[0]
         raise InputError(path, line, message, _OTHER_PROBLEM)
-
-
-class _Matrices:
-    """F₀ … F_m, as entries that know their two places among the values of `Blocks`."""
-
-    def __init__(self, data: SdpaData) -> None:
-        self._sizes, self._count = data.block_sizes, len(data.objective)
-        lengths = (size * size if size > 0 else -size for size in self._sizes)
-        *self._starts, self._length = accumulate(lengths, initial=0)
-        self._indices = data.entries.indices
-        self._values = balls(data.entries.values.texts())
-
-    def _entries(self) -> Iterator[tuple[int, int, int, arb]]:
-        for matrix, block, row, column, value in zip(*self._indices, self._values, strict=True):
-            start, width = self._starts[block - 1] - 1, max(self._sizes[block - 1], 0)
-            yield (
-                matrix,
-                start + (row - 1) * width + column,
-                start + (column - 1) * width + row,
-                value,
-            )
-
-    def constant_entries(self) -> list[arb]:
-        constant = (entry for entry in self._entries() if entry[0] == 0)
-        return [value for _, place, mirror, value in constant for _ in {place, mirror}]
-
-    def slack(self, x: Sequence[arb]) -> Blocks:
-        """Σ xₖFₖ − F₀."""
-        weights, sums = [arb(-1), *x], [arb(0)] * self._length
-        for matrix, place, mirror, value in self._entries():
-            sums[place] = sums[mirror] = sums[place] + weights[matrix] * value
-        return Blocks(self._sizes, sums)
-
-    def inner_products(self, symmetric: Sequence[arb]) -> list[arb]:
-        terms: list[list[arb]] = [[] for _ in range(self._count + 1)]
-        for matrix, place, mirror, value in self._entries():
-            term = value * symmetric[place]
-            terms[matrix].append(term if place == mirror else 2 * term)
-        return list(map(total, terms))

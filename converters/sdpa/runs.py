@@ -34,6 +34,7 @@ _VERDICTS = {
     Status.DUAL_INFEASIBLE: "pFEAS_dINF",
     Status.INFEASIBLE: "pdINF",
 }
+_RAY_STATUSES = {"primal": Status.PRIMAL_INFEASIBLE, "dual": Status.DUAL_INFEASIBLE}
 _FEASIBLE_SIDES = {
     (True, True): "pdFEAS",
     (True, False): "pFEAS",
@@ -54,12 +55,14 @@ def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters
 
 
 def phase_name(result: Result) -> str:
+    if result.ray and result.status is not Status.INFEASIBLE:
+        return _VERDICTS[_RAY_STATUSES[result.ray.infeasible_side]]
     sides = result.assessment.primal_feasible, result.assessment.dual_feasible
     return _VERDICTS.get(result.status, _FEASIBLE_SIDES[sides])
 
 
 def to_result(result: Result, data: SdpaData, precision: int) -> SdpaResult:
-    measures = result.measures
+    measures, point = result.measures, (result.ray or result).point
     primal, dual = measures.primal_objective, measures.dual_objective
     difference, mean = abs(primal - dual), (abs(primal) + abs(dual)) / 2
     return SdpaResult(
@@ -75,9 +78,10 @@ def to_result(result: Result, data: SdpaData, precision: int) -> SdpaResult:
         dual_error=measures.dual_error,
         epsilon=Fraction(1, 1 << nominal_bits(precision)),
         block_sizes=tuple(-1 if size == 1 else size for size in data.block_sizes),
-        x=result.point.x,
-        X=result.point.X,
-        Y=result.point.Y,
+        x=point.x,
+        X=point.X,
+        Y=point.Y,
+        certificate=result.ray.infeasible_side if result.ray else None,
     )
 
 

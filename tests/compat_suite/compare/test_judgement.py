@@ -5,12 +5,14 @@ from decimal import Decimal
 import pytest
 
 from clusdp.compat_suite.compare.records import Check, Comparison, Ending, LogRow, Run, Session
+from clusdp.sdpa_io.result import INFEASIBLE_SIDES
 
 
 def run(phase="pdOPT", accuracy=30, off_at=None, holds=None, printed=40, seconds=1):
     """Its objective is 1, but for a 1 in the decimal place `off_at`."""
     objective = Decimal(f"1.{'0' * (off_at - 1)}1" if off_at else 1)
-    holds = phase == "pdOPT" if holds is None else holds
+    if holds is None and phase not in INFEASIBLE_SIDES:  # whose guesses are not checked
+        holds = phase == "pdOPT"
     figures = {"objective_digits": printed, "accuracy": accuracy, "seconds": seconds}
     return Run("solver", phase=phase, objective=objective, check=Check(holds), **figures)
 
@@ -36,6 +38,7 @@ def run(phase="pdOPT", accuracy=30, off_at=None, holds=None, printed=40, seconds
         (run("dUNBD", 0), run("pINF_dFEAS", 0, off_at=1), "agree"),
         (run("pdINF", 0), run("pUNBD", 0), "agree"),
         (run("dUNBD", 0), run("pUNBD", 0), "differ"),
+        (run("pINF_dFEAS", 0, holds=False), run("dUNBD", 0), "differ"),
         (run(), run("pdINF", 0), "differ"),
         (Run("solver", Ending.CRASHED, "exit code 1"), run(), "failed"),
     ],
