@@ -73,6 +73,4 @@ def _prepared(problem: object, options: Options) -> tuple[PreparedProblem, Model
             f"expected a Problem, a Model or a path, found {type(problem).__name__}{hint}"
         )
     settings = with_options(replace(SDPA_GMP, precision=problem.precision, detect=False), options)
-    if settings.precision > problem.precision:
-        raise ValueError(f"this accuracy needs Model(precision={settings.precision})")
     return problem._prepared(settings), problem

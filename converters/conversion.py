@@ -120,7 +120,7 @@ def _write_sdpa(loaded: Loaded, target: Path, format: Format, precision: int) ->
         ):
             notes.append(f"Fractions without a finite decimal got {figures} significant digits")
     else:
-        sdp, _ = loaded.sdp(precision)
+        sdp = loaded.sdp(precision).sdp
         check_memory(loaded.path, "writing it as SDPA data", _products(sdp) * _BYTES_AN_ENTRY)
         header = Header(normalization=sdp.normalization, source=SDPB_SOURCE)
         data = problem_to_sdpa(sdp_to_problem(sdp), precision, header)
@@ -146,7 +146,7 @@ def _products(sdp: Sdp) -> int:
 def _write_sdp(
     loaded: Loaded, target: Path, precision: int, *, binary: bool, zipped: bool
 ) -> list[str]:
-    sdp, changes = loaded.sdp(precision)
+    sdp, changes, _ = loaded.sdp(precision)
     write_sdp(
         sdp,
         target,

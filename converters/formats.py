@@ -15,6 +15,7 @@ from ..sdpa_io.errors import InputError, InputWarning, Path, reason
 from ..sdpa_io.header import read_header
 from ..sdpa_io.limits import check_memory
 from ..sdpa_io.recognition import family_of
+from ..solver.arithmetic.matrix import WORD_BITS, words_for
 from ..solver.arithmetic.numerals import numeral_value
 from ..solver.precision import DEFAULT_PRECISION
 from ..solver.problem import Problem
@@ -27,6 +28,14 @@ if TYPE_CHECKING:
 SDPB_SOURCE = "sdpb"
 
 _PIECE_BYTES = 1 << 20
+
+
+class Converted(NamedTuple):
+    """`notes` are what a user should know about the change. Exact numbers have no `data_bits`."""
+
+    sdp: Sdp
+    notes: tuple[str, ...] = ()
+    data_bits: int | None = None
 
 
 class Loaded(NamedTuple):
@@ -42,28 +51,32 @@ class Loaded(NamedTuple):
             return read_header(self.record.comments, self.path).source == SDPB_SOURCE
         return True
 
+    @property
+    def is_pmp(self) -> bool:
+        return not isinstance(self.record, SdpaData | tuple)
+
     def default_precision(self) -> int:
         """Enough for the digits that the file gives."""
         from .precision import written_precision
 
         return self.binary_precision or written_precision(self.record, self.path)
 
-    def sdp(self, precision: int) -> tuple[Sdp, tuple[str, ...]]:
-        """The problem in SDPB's form, and what a user should know about the change."""
+    def sdp(self, precision: int) -> Converted:
+        """The problem in SDPB's form."""
         from ..sdpa_io.sdp.records import Sdp
 
         if isinstance(self.record, Sdp):
-            return self.record, ()
+            return Converted(self.record)
         if isinstance(self.record, SdpaData):
             from ..solver.presolve.costs import require_memory
             from .sdpb.embedding import sdpa_to_sdp
 
             require_memory(block_shapes(self.record.block_sizes), 0, precision)
-            sdp, _, notes = sdpa_to_sdp(self.record, precision, self.path)
-            return sdp, notes
+            sdp, _, notes, bits = sdpa_to_sdp(self.record, precision, self.path)
+            return Converted(sdp, notes, bits)
         from .polynomial import pmp_to_sdp
 
-        return pmp_to_sdp(self.record, precision), ()
+        return Converted(pmp_to_sdp(self.record, precision), (), WORD_BITS * words_for(precision))
 
     def problem(self, precision: int) -> Problem:
         """With the constant in an SDPA file's comments. A PMP is sampled at `precision`."""

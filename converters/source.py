@@ -9,6 +9,7 @@ from ..sdpa_io.data import SdpaData
 from ..sdpa_io.errors import InputWarning
 from ..sdpa_io.recognition import family_of
 from ..solver.parallel.communicator import Communicator
+from ..solver.precision import nominal_bits
 from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
 from ..solver.settings import FROM_SDPB, SDPA_GMP, Settings
@@ -29,7 +30,7 @@ class Source:
         self.loaded: Loaded | None = None
         self.warnings: list[InputWarning] = []
         self._in_parts: PartitionedSdp | None = None
-        self.is_sdpa, self.comes_from_sdpb = False, True
+        self.is_sdpa, self._is_pmp, self.comes_from_sdpb = False, False, True
         if comm.size > 1 and comm.by_first(lambda: _is_stored_sdp(path)):
             from .sdpb.partitioned import read_in_parts
 
@@ -38,18 +39,24 @@ class Source:
         if comm.rank == 0:
             self.loaded = load(path)
             self.warnings += self.loaded.warnings
-            self.is_sdpa = isinstance(self.loaded.record, SdpaData)
+            self.is_sdpa, self._is_pmp = (
+                isinstance(self.loaded.record, SdpaData),
+                self.loaded.is_pmp,
+            )
             self.comes_from_sdpb = self.loaded.comes_from_sdpb
-        self.is_sdpa, self.comes_from_sdpb = comm.first((self.is_sdpa, self.comes_from_sdpb))
+        kind = self.is_sdpa, self._is_pmp, self.comes_from_sdpb
+        self.is_sdpa, self._is_pmp, self.comes_from_sdpb = comm.first(kind)
 
     def sdp(self, precision: int) -> tuple[PartitionedSdp, tuple[str, ...]]:
-        """As `Loaded.sdp`."""
+        """As `Loaded.sdp`, with its notes. SDPA data are converted only once: the form may vary."""
         from .sdpb.partitioned import scattered
 
         if self._in_parts:
             return self._in_parts, ()
-        whole, notes = self.loaded.sdp(precision) if self.loaded else (None, ())
-        return scattered(whole, self._comm), notes
+        whole, notes, bits = self.loaded.sdp(precision) if self.loaded else (None, (), None)
+        sdp = scattered(whole, self._comm)
+        resample = self._prepared_sdp if self._is_pmp else None
+        return sdp._replace(data_bits=self._comm.first(bits), resample=resample), notes
 
     @property
     def preset(self) -> Settings:
@@ -59,7 +66,17 @@ class Source:
         if self._in_parts:
             return self._in_parts.prepared(settings)
         problem = self.loaded.problem(settings.precision) if self.loaded else Problem(())
-        return PreparedProblem(problem, settings, sampled=not self.is_sdpa, comm=self._comm)
+        return PreparedProblem(
+            problem,
+            settings,
+            sampled=not self.is_sdpa,
+            data_bits=nominal_bits(settings.precision) if self._is_pmp else None,
+            resample=self.prepared if self._is_pmp else None,
+            comm=self._comm,
+        )
+
+    def _prepared_sdp(self, settings: Settings) -> PreparedProblem:
+        return self.sdp(settings.precision)[0].prepared(settings)
 
 
 def _is_stored_sdp(path: str) -> bool:

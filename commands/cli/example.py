@@ -27,12 +27,14 @@ class Example(NamedTuple):
     """`module`, in converters.polynomial.applications, has two functions of the `arguments`:
 
     `model(**arguments, precision)` gives the Model, and `defaults(**arguments)` gives the
-    precision and the SdpaRules to solve it with, unless the options say otherwise.
+    precision and the SdpaRules to solve it with, unless the options say otherwise. One that
+    `is_irrational` rounds numbers such as π, so it is built anew for a higher precision.
     """
 
     module: str
     summary: str
     arguments: Callable[[ArgumentParser], list[str]]
+    is_irrational: bool = False
 
 
 def _dimension_and_degree(parser: ArgumentParser, least_dimension: int) -> list[str]:
@@ -74,7 +76,10 @@ def _binary_packing(parser: ArgumentParser) -> list[str]:
 EXAMPLES = {
     "three-point": Example("three_point", "bound the size of a spherical code", _three_point),
     "binary-packing": Example(
-        "binary_packing", "bound the density of a packing of spheres of two sizes", _binary_packing
+        "binary_packing",
+        "bound the density of a packing of spheres of two sizes",
+        _binary_packing,
+        is_irrational=True,
     ),
 }
 
@@ -95,12 +100,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     started = perf_counter()
-    name = f"...converters.polynomial.applications.{EXAMPLES[options.example].module}"
+    example = EXAMPLES[options.example]
+    name = f"...converters.polynomial.applications.{example.module}"
     application = import_module(name, __package__)
     arguments = {name: getattr(options, name) for name in options.own_arguments}
     precision, rules = application.defaults(**arguments)
     settings, _ = chosen_settings(options, Settings(rules.in_doubles(), precision))
-    build: Callable[[], Model] = partial(
+    build: Callable[..., Model] = partial(
         application.model, **arguments, precision=settings.precision
     )
     if options.write is not None:
@@ -111,7 +117,7 @@ def run(options: Namespace) -> int:
         return ExitCode.SUCCESS
     with locked_checkpoint(options.checkpoint) as lock:
         model = build()
-        prepared = model._prepared(settings)
+        prepared = model._prepared(settings, build if example.is_irrational else None)
         for message in prepared.warnings():
             print(f"warning: {message}", file=sys.stderr)
         answer, code = solve_with_progress(prepared, options, lock, sign=model.sign)

@@ -80,7 +80,8 @@ def read_solution(problem: Loaded, path: Path, text: str, directory: Path | None
     """`text` is that of `path`: the out.txt of `directory`, or else the output of SDPB 1.0."""
     outcome = parse_outcome(path, text)
     digits = max(map(len, re.findall(r"[0-9.]+", text)))
-    sdp, _ = problem.sdp(min(max(working_bits(digits), problem.default_precision()), MAX_PRECISION))
+    precision = min(max(working_bits(digits), problem.default_precision()), MAX_PRECISION)
+    sdp = problem.sdp(precision).sdp
     if directory is None:
         parts = parse_version_1_vectors(sdp, path, text)
     else:

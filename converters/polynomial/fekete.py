@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 from ...solver.arithmetic.linalg import product
-from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
+from ...solver.arithmetic.matrix import WORD_BITS, Shape
 from ...solver.numbers import Number
+from .gram_schmidt import orthonormal_basis
 from .polynomials import Polynomial, as_polynomial, variables
 from .sampled import Coefficient, SampledPolynomial, SampleSet
-from .vandermonde import DependentRow, Orthonormal, greedy_points, orthonormalised
+from .vandermonde import DependentRow, Orthonormal, greedy_points
 
 
 class FeketePoints:
@@ -33,7 +34,11 @@ class FeketePoints:
             raise TypeError(f"expected a SampleSet of candidates, found {candidates!r:.60}")
         self._variables = variables(candidates.names)
         self._given = basis if callable(basis) else list(map(_ordinary, basis))
-        on_candidates = cache(partial(self._sampled, candidates.points))
+
+        @cache
+        def on_candidates(bits: int) -> list[SampledPolynomial]:
+            return self._sampled(candidates.with_precision(bits - WORD_BITS))  # it adds a word
+
         degrees = [one.degree for one in on_candidates(2 * WORD_BITS)]
         if not 0 < len(degrees) <= len(candidates):
             raise ValueError(
@@ -43,7 +48,9 @@ class FeketePoints:
         self._order = sorted(range(len(degrees)), key=degrees.__getitem__)
         self._degrees = sorted(degrees)
         try:
-            chosen = greedy_points(lambda bits: self._leading(on_candidates(bits), len(degrees)))
+            chosen = greedy_points(
+                lambda bits: [on_candidates(bits)[place].diagonal for place in self._order]
+            )
         except DependentRow as error:
             raise ValueError(
                 f"the candidates are not unisolvent, or the basis is dependent: on them, basis "
@@ -51,16 +58,14 @@ class FeketePoints:
             ) from None
         points = [candidates.points[at] for at in chosen]
         self.samples = SampleSet(self._variables, points, candidates.precision)
-        self._factorisations: dict[int, Orthonormal] = {}
+        self._factorisations: dict[int, tuple[list[SampledPolynomial], Orthonormal]] = {}
         self._basis: list[SampledPolynomial] = []
 
     def basis(self, degree: int | None = None) -> list[SampledPolynomial]:
         """Orthonormal on `samples`, in order of degree: all, or those of at most this degree."""
         count = self._count(degree)
         if count > len(self._basis):
-            values = self._orthonormal(count).values
-            known = len(self._basis)
-            self._basis += self.samples.polynomials(values, self._degrees[:count])[known:]
+            self._basis += self._orthonormal(count)[0][len(self._basis) :]
         return self._basis[:count]
 
     def coefficients(self, polynomial: Coefficient | Number) -> list[Fraction]:
@@ -71,7 +76,7 @@ class FeketePoints:
         [sampled] = self.samples.evaluate([polynomial])
         result = [Fraction(0)] * len(self._order)
         if count := self._count(sampled.degree):
-            change, values = self._orthonormal(count)
+            change, values = self._orthonormal(count)[1]
             column = sampled.diagonal.with_bits(values.bits).reshaped([Shape(len(self.samples), 1)])
             found = product(change, product(values, column), transpose_a=True)
             for place, value in zip(self._order, found.fractions(), strict=False):
@@ -87,20 +92,18 @@ class FeketePoints:
     def _count(self, degree: int | None) -> int:
         return len(self._degrees) if degree is None else bisect_right(self._degrees, degree)
 
-    def _orthonormal(self, count: int) -> Orthonormal:
+    def _orthonormal(self, count: int) -> tuple[list[SampledPolynomial], Orthonormal]:
         """Of the first rows alone: sums of squares need only those of half the degree."""
+
+        def leading(samples: SampleSet) -> list[SampledPolynomial]:
+            sampled = self._sampled(samples)
+            return [sampled[place] for place in self._order[:count]]
+
         if count not in self._factorisations:
-            self._factorisations[count] = orthonormalised(
-                lambda bits: self._leading(self._sampled(self.samples.points, bits), count),
-                self.samples.bits,
-            )
+            self._factorisations[count] = orthonormal_basis(self.samples, leading)
         return self._factorisations[count]
 
-    def _leading(self, sampled: Sequence[SampledPolynomial], count: int) -> list[BlockMatrix]:
-        return [sampled[place].diagonal for place in self._order[:count]]
-
-    def _sampled(self, points: Sequence[Sequence[Fraction]], bits: int) -> list[SampledPolynomial]:
-        samples = SampleSet(self._variables, points, bits - WORD_BITS)  # it adds a word
+    def _sampled(self, samples: SampleSet) -> list[SampledPolynomial]:
         if callable(self._given):
             return samples.evaluate(self._given(*samples.evaluate(self._variables)))
         return samples.evaluate(self._given)

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from operator import add, getitem, mul
 from typing import Any, TypeAlias
 
 from ...solver.arithmetic.linalg import product
-from ...solver.arithmetic.matrix import BlockMatrix
+from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix
+from ...solver.arithmetic.numerals import Numerals
 from ...solver.numbers import Number, exact
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
-from .evaluation import Evaluator, as_values, rounded_values, split_rows
+from .evaluation import Evaluator, as_values, split_rows
+from .origins import SAMPLES, Origin
 from .polynomials import Polynomial, as_polynomial, at_least, number_or_none, variable_names
+from .polynomials import variables as named
 
 
 class SampleSet:
@@ -50,14 +54,20 @@ class SampleSet:
     def __repr__(self) -> str:
         return f"<{len(self)} samples of {', '.join(self.names)}>"
 
+    def with_precision(self, precision: int) -> SampleSet:
+        """The same points, as a new set."""
+        return SampleSet(named(self.names), self.points, precision)
+
     def evaluate(self, polynomials: Iterable[Coefficient | Number]) -> list[SampledPolynomial]:
         """Their values here. One call for many is fastest, and none is evaluated twice."""
         listed = list(map(as_coefficient, polynomials))
         ordinary = (one for one in listed if isinstance(one, Polynomial))
         if new := list(dict.fromkeys(one for one in ordinary if one not in self._known)):
             rows = self._evaluator.values([one.over(self.names) for one in new])
-            for one, row in zip(new, rows, strict=True):
-                self._known[one] = SampledPolynomial(self, row, one.degree)
+            together = Origin(SampleSet.evaluate, SAMPLES, new)
+            for at, (one, row) in enumerate(zip(new, rows, strict=True)):
+                origin = Origin(getitem, together, at)
+                self._known[one] = SampledPolynomial(self, row, one.degree, origin=origin)
         if any(isinstance(one, SampledPolynomial) and one.samples is not self for one in listed):
             raise ValueError("polynomials that were sampled on different sample sets do not mix")
         return [self._known[one] if isinstance(one, Polynomial) else one for one in listed]
@@ -77,16 +87,28 @@ class SampledPolynomial:
     """A polynomial of at most this `degree`, given by one value for each of `samples`.
 
     It mixes with numbers, ordinary polynomials and others on the same `SampleSet` object.
-    `diagonal` has the values, rounded to the sample set's bits.
+    `diagonal` has the values, rounded to the sample set's bits, and `origin` can compute them with
+    more. Numbers that come without an origin are exact as they are written.
     """
 
-    __slots__ = ("_multiples", "degree", "diagonal", "samples")
+    __slots__ = ("_multiples", "degree", "diagonal", "origin", "samples")
 
     def __init__(
-        self, samples: SampleSet, values: Iterable[Number] | BlockMatrix, degree: int
+        self,
+        samples: SampleSet,
+        values: Iterable[Number] | BlockMatrix,
+        degree: int,
+        *,
+        origin: Origin | None = None,
     ) -> None:
         if not isinstance(values, BlockMatrix):
-            values = rounded_values(map(exact, values), samples.bits)
+            written = Numerals.of(map(exact, values))
+            origin = origin or Origin(SampledPolynomial, SAMPLES, written, degree)
+            values = written.rounded(samples.bits)
+        elif origin is None:  # the result of arithmetic that we did not see
+            limit = min(values.bits, samples.bits) - WORD_BITS
+            origin = Origin(SampledPolynomial, SAMPLES, values, degree, limit=limit)
+        self.origin: Origin = origin
         if len(values) != len(samples):
             raise ValueError(f"expected {len(samples)} values, one a sample, found {len(values)}")
         if values.bits != samples.bits:
@@ -105,11 +127,17 @@ class SampledPolynomial:
             return self.samples.evaluate([other])[0]
         return None
 
+    def _result(
+        self, step: Callable[..., Any], operand: Origin | Fraction, values: BlockMatrix, degree: int
+    ) -> SampledPolynomial:
+        origin = Origin(step, self.origin, operand)
+        return SampledPolynomial(self.samples, values, degree, origin=origin)
+
     def __add__(self, other: Coefficient | Number) -> SampledPolynomial:
         if (partner := self._partner(other)) is None:
             return NotImplemented
         degree = max(self.degree, partner.degree)
-        return SampledPolynomial(self.samples, self.diagonal + partner.diagonal, degree)
+        return self._result(add, partner.origin, self.diagonal + partner.diagonal, degree)
 
     def __sub__(self, other: Coefficient | Number) -> SampledPolynomial:
         return NotImplemented if (partner := self._partner(other)) is None else self + -partner
@@ -127,11 +155,11 @@ class SampledPolynomial:
             if number == 1:
                 return self
             degree = self.degree if number else 0
-            return SampledPolynomial(self.samples, self.diagonal.times(number), degree)
+            return self._result(mul, number, self.diagonal.times(number), degree)
         if (partner := self._partner(other)) is None:
             return NotImplemented
         values = product(self.diagonal, partner.diagonal)
-        return SampledPolynomial(self.samples, values, self.degree + partner.degree)
+        return self._result(mul, partner.origin, values, self.degree + partner.degree)
 
     __radd__ = __add__
     __rmul__ = __mul__

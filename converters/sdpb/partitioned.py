@@ -23,15 +23,26 @@ _PRODUCTS, _ENTRY_COST = 8, 60
 
 
 class PartitionedSdp(NamedTuple):
-    """`sizes` has all blocks, of which only the sizes count. `own` has this rank's."""
+    """`sizes` has all blocks, of which only the sizes count. `own` has this rank's.
+
+    `data_bits` and `resample` are those of a `PreparedProblem`.
+    """
 
     sizes: Sdp
     own: Sdp
     partition: Partition
+    data_bits: int | None = None
+    resample: Callable[[Settings], PreparedProblem] | None = None
 
     def prepared(self, settings: Settings) -> PreparedProblem:
-        problem = sdp_to_problem(self.own)
-        return PreparedProblem(problem, settings, sampled=True, partition=self.partition)
+        return PreparedProblem(
+            sdp_to_problem(self.own),
+            settings,
+            sampled=True,
+            data_bits=self.data_bits,
+            resample=self.resample,
+            partition=self.partition,
+        )
 
     def write_parts(
         self,

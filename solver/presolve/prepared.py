@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..arithmetic.backend import kernels
@@ -28,6 +29,9 @@ class PreparedProblem:
     So does one of which `problem` is only this rank's `partition`. With a `comm` in place of that,
     rank 0 has the whole problem, presolves it and scatters it. One that is `sampled` changes with
     the precision, in its last digits.
+
+    Data that we rounded have `data_bits` right bits as a statement of the user's problem; exact
+    ones have None. `resample` prepares the same problem for settings of a higher precision.
     """
 
     def __init__(
@@ -37,6 +41,8 @@ class PreparedProblem:
         *,
         clustered: bool = False,
         sampled: bool = False,
+        data_bits: int | None = None,
+        resample: Callable[[Settings], PreparedProblem] | None = None,
         partition: Partition | None = None,
         comm: Communicator = SERIAL,
         names: Names | None = None,
@@ -48,14 +54,17 @@ class PreparedProblem:
             thread_count(settings.threads),
             sampled,
         )
+        self.data_bits, self._resample = data_bits, resample
+        # A relation among rounded data holds only to their bits.
+        accuracy = min(precision, data_bits or precision)
         self.presolved = Presolved(problem, partition, names)
         may_split = presolve and not clustered and partition is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
         with kernels(self.threads):
             if may_split:
-                self.presolved.reduce(precision)
+                self.presolved.reduce(accuracy)
             elif presolve:
-                self.presolved.remove_columns(precision)
+                self.presolved.remove_columns(accuracy)
             if comm.size > 1:
                 from .scattered import Scattered
 
@@ -63,6 +72,16 @@ class PreparedProblem:
             self.comm, self.problem = self.presolved.comm, self.presolved.problem
             if self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))
+
+    def resampled(self, precision: int) -> PreparedProblem | None:
+        """For a run at this precision, or None if none gives better data. A collective call.
+
+        The new `presolved.original` has the same variables, and differs from the old one by the
+        old rounding. So a point carries over by the old `lift` and the new `restrict`.
+        """
+        if self._resample is None:
+            return None
+        return self._resample(replace(self.settings, precision=precision))
 
     def warnings(self) -> list[str]:
         return list(messages(self.presolved.removed, self.settings.rules.tolerances()))

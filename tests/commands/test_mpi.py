@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from sdp_samples import OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
+from sdp_samples import CUBIC, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
 
 from clusdp.commands import sdpb
 from clusdp.commands.cli.main import main
@@ -119,6 +119,39 @@ def test_sdpb_on_1_2_and_3_ranks_agrees_to_28_digits():
         slacks = (log_of(f"{one}/c_minus_By", "c_minus_By.json") for one in ("1", ranks))
         for ours, theirs in zip(*(one["c_minus_By"] for one in slacks), strict=True):
             assert_close(ours[0], theirs[0], 20)
+
+
+RESAMPLING = """
+import json
+from dataclasses import replace
+from pathlib import Path
+from clusdp.solver import SdpaRules
+from clusdp.solver.driver import loop
+from clusdp.solver.driver.observer import CallbackObserver
+
+def twice(prepared, *arguments, drive=loop.drive):
+    result, states = drive(prepared, *arguments), []
+    finer = prepared.resampled(1024)
+    rules = SdpaRules(gap="1e-110", feasibility="1e-110", max_iterations=300)
+    finer.settings = replace(finer.settings, rules=rules)
+    end = drive(finer, [CallbackObserver(states.append)], result.point).measures
+    seen = [finer.data_bits, float(states[0].measures.dual_error), str(end.dual_objective)]
+    Path(f"seen{finer.comm.rank}").write_text(json.dumps(seen))
+    return result
+
+loop.drive = twice
+"""
+
+
+@pytest.mark.parametrize("words", [["solve", "pmp.json"], ["sdpb", "-s", "pmp.json"]])
+def test_ranks_sample_a_pmp_again_and_go_on(words):
+    Path("pmp.json").write_text(json.dumps(CUBIC))
+    launch(2, [*words, "--precision=320"], RESAMPLING)
+    for rank in (0, 1):
+        bits, error, objective = json.loads(Path(f"seen{rank}").read_text())
+        assert bits == 1024
+        assert error < 1e-29
+        assert_close(Fraction(objective) ** 2, Fraction(32, 27), 105)
 
 
 def test_solve_on_1_2_and_3_ranks_agrees_to_28_digits(capsys):

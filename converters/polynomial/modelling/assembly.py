@@ -18,15 +18,16 @@ from .expressions import Term, Unknown, by_entry
 from .identities import Identity, by_unknown
 
 
-class Assembled(NamedTuple):
-    """`places` has a semidefinite unknown's block, or the first free variable of a free one.
+class Layout(NamedTuple):
+    """Where all things stand in the problem, at any precision.
 
-    `identity_order` numbers the identities as their equations stand in the problem.
+    `clusters` has the unknowns of each, and the numbers of its identities. `places` has a
+    semidefinite unknown's block, or the first free variable of a free one.
     """
 
-    problem: Problem
+    clusters: list[tuple[list[Unknown], Sequence[int]]]
     places: dict[Unknown, int]
-    identity_order: list[int]
+    free_count: int
 
 
 def free_position(row: int, column: int) -> int:
@@ -34,9 +35,7 @@ def free_position(row: int, column: int) -> int:
     return column * (column + 1) // 2 + row
 
 
-def assemble(
-    unknowns: Sequence[Unknown], identities: Sequence[Identity], objective: Sequence[Term]
-) -> Assembled:
+def lay_out(unknowns: Sequence[Unknown], identities: Sequence[Identity]) -> Layout:
     psd = [unknown for unknown in unknowns if unknown.psd]
     free = [unknown for unknown in unknowns if not unknown.psd]
     if not psd:
@@ -48,27 +47,32 @@ def assemble(
         [(numbers[term.unknown], 0, 0) for term in identity.terms if term.unknown in numbers]
         for identity in identities
     ]
+    clusters: list[tuple[list[Unknown], Sequence[int]]] = [
+        ([psd[number] for number in part.blocks], part.constraints)
+        for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched)
+    ]
+    order = (unknown for own, _ in clusters for unknown in own)
+    places.update((unknown, at) for at, unknown in enumerate(order))
+    return Layout(clusters, places, free_count)
+
+
+def assemble(layout: Layout, identities: Sequence[Identity], objective: Sequence[Term]) -> Problem:
+    starts = {unknown: at for unknown, at in layout.places.items() if not unknown.psd}
     costs = by_unknown(objective)
     columns = Columns(identities)
-    clusters, order, identity_order = [], [], []
-    for part in components([Dictionary(one.size, diagonal=False) for one in psd], touched):
-        blocks = {psd[number]: BlockCollector(psd[number].size) for number in part.blocks}
-        rhs, free_matrix = _rows(
-            [identities[at] for at in part.constraints], blocks, places, columns
-        )
+    clusters = []
+    for unknowns, numbers in layout.clusters:
+        blocks = {unknown: BlockCollector(unknown.size) for unknown in unknowns}
+        rhs, free_matrix = _rows([identities[at] for at in numbers], blocks, starts, columns)
         built = (block.finished(_constants(costs[one])) for one, block in blocks.items())
         clusters.append(Cluster(tuple(built), rhs, free_matrix))
-        order += list(blocks)
-        identity_order += part.constraints
-    _require_used(places, {variable for one in clusters for variable in one.free.columns})
-    prices = [Fraction(0)] * free_count
-    for unknown, start in places.items():
+    _require_used(starts, {variable for one in clusters for variable in one.free.columns})
+    prices = [Fraction(0)] * layout.free_count
+    for unknown, start in starts.items():
         for place, value in _constants(costs[unknown]).items():
             prices[start + free_position(*place)] = value
     constant = _constants(costs[None]).get((0, 0), Fraction(0))
-    places.update((unknown, at) for at, unknown in enumerate(order))
-    problem = Problem(tuple(clusters), Numerals.of(prices), constant)
-    return Assembled(problem, places, identity_order)
+    return Problem(tuple(clusters), Numerals.of(prices), constant)
 
 
 def _rows(

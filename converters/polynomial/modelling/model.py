@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 from ....sdpa_io.data_writer import write_data
@@ -23,13 +24,15 @@ from ...decimals import figures_for
 from ...descriptions import counted, objective_relation
 from ...sdpa.export import problem_to_sdpa
 from ...solving import locked_checkpoint, run_for_caller
+from ..origins import least_bits
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
-from .assembly import Assembled, assemble
+from .assembly import Layout, assemble, lay_out
 from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_form
 from .identities import Identity, Setting, degree_of, require_reach
 from .naming import ModelNames
 from .quadratic_module import module_identities, upper_triangle
+from .resampling import at_precision, limit_of, sampled_bits
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
 
@@ -39,8 +42,8 @@ _NAMES_SHOWN = 6
 class Model:
     """A semidefinite program whose constraints are identities and inequalities of polynomials.
 
-    It is sampled and solved at `precision` bits. A mistake raises ValueError or TypeError at the
-    call that makes it, and leaves the model as it was.
+    It is sampled at `precision` bits, and again for a run that needs more. A mistake raises
+    ValueError or TypeError at the call that makes it, and leaves the model as it was.
     """
 
     def __init__(self, precision: int = DEFAULT_PRECISION) -> None:
@@ -52,7 +55,7 @@ class Model:
         self._unknowns: dict[Unknown, None] = {}
         self._constraints: list[Sequence[Identity]] = []
         self._objective: list[Term] = []
-        self._built: Assembled | None = None
+        self._built: Problem | None = None
 
     @overload
     def free(self, name: str) -> LinearForm: ...
@@ -137,7 +140,9 @@ class Model:
 
     def build(self) -> Problem:
         """The solver's problem, which maximises `sign` times the objective."""
-        return self._assembled().problem
+        if self._built is None:
+            self._built = assemble(self._layout(), self._identities, self._objective)
+        return self._built
 
     def solve(
         self,
@@ -175,27 +180,42 @@ class Model:
         sense = "maximise" if self.sign > 0 else "minimise"
         return f"<Model: {sense} over {unknowns}; {counted(len(self._constraints), 'constraint')}>"
 
-    def _prepared(self, settings: Settings) -> PreparedProblem:
-        """Dependent constraints are looked for only if there can be any."""
+    def _prepared(
+        self, settings: Settings, rebuild: Callable[..., Model] | None = None
+    ) -> PreparedProblem:
+        """Sampled at the run's precision, if that is above the model's.
+
+        A model whose own numbers were rounded comes with `rebuild(precision=…)`, which makes it
+        anew. Dependent constraints are looked for only if there can be any.
+        """
+        if rebuild and nominal_bits(settings.precision) > nominal_bits(self.precision):
+            return rebuild(precision=settings.precision)._prepared(settings, rebuild)
+        own, layout = self._identities, self._layout()
+        identities = at_precision(own, settings.precision)
+        problem = (
+            self.build() if identities is own else assemble(layout, identities, self._objective)
+        )
+        limit, rounded = limit_of(own), nominal_bits(self.precision) if rebuild else None
+        bits = least_bits([sampled_bits(identities), limit, rounded])
         return PreparedProblem(
-            self.build(),
+            problem,
             settings,
             sampled=True,
-            clustered=_are_independent(self._identities),
-            names=ModelNames(self._assembled(), self._constraints),
+            data_bits=bits,
+            resample=None if bits == limit else partial(self._prepared, rebuild=rebuild),
+            clustered=_are_independent(own),
+            names=ModelNames(layout, self._constraints),
         )
 
     def _solution(self, answer: Answer) -> Solution:
-        return Solution(answer, self.sign, self._names, self._assembled().places)
+        return Solution(answer, self.sign, self._names, self._layout().places)
 
     @property
     def _identities(self) -> list[Identity]:
         return [identity for constraint in self._constraints for identity in constraint]
 
-    def _assembled(self) -> Assembled:
-        if self._built is None:
-            self._built = assemble(list(self._unknowns), self._identities, self._objective)
-        return self._built
+    def _layout(self) -> Layout:
+        return lay_out(list(self._unknowns), self._identities)
 
     def _scalars(self, name: str, count: int | None, psd: bool) -> LinearForm | list[LinearForm]:
         labels = [name]

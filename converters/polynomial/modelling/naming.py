@@ -8,16 +8,16 @@ from itertools import accumulate
 from math import isqrt
 
 from ....solver.presolve.findings import Names
-from .assembly import Assembled, free_position
+from .assembly import Layout, free_position
 from .identities import Identity
 
 
 class ModelNames(Names):
     """`constraints` has the identities of each, in the order in which they were added."""
 
-    def __init__(self, assembled: Assembled, constraints: Sequence[Sequence[Identity]]) -> None:
-        self._order = assembled.identity_order
-        self._free = [(at, one) for one, at in assembled.places.items() if not one.psd]
+    def __init__(self, layout: Layout, constraints: Sequence[Sequence[Identity]]) -> None:
+        self._order = [at for _, numbers in layout.clusters for at in numbers]
+        self._free = [(at, one) for one, at in layout.places.items() if not one.psd]
         # For each identity: its constraint's number, the equations before it there, and all there.
         self._origins: list[tuple[int, int, int]] = []
         for number, identities in enumerate(constraints, 1):

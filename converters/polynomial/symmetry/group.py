@@ -8,18 +8,19 @@ from typing import Any
 
 from flint import fmpq_mpoly
 
-from ....solver.arithmetic.matrix import WORD_BITS, BlockMatrix
 from ....solver.numbers import exact
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ..fekete import FeketePoints
+from ..gram_schmidt import orthonormal_basis
 from ..modelling.symmetry_hook import SquareBlock
 from ..modelling.unisolvence import require_count, require_unisolvent
+from ..origins import Origin
 from ..polynomials import Polynomial, as_polynomial, at_least, variable_names
 from ..polynomials import variables as named
 from ..sampled import SampledPolynomial, SampleSet
-from ..vandermonde import orthonormalised
-from .adapted import AdaptedBases
+from .adapted import AdaptedBases, Copy
 from .candidates import bounding_box, candidate_points, chebyshev_orbit_sums, permutes_axes
+from .refinement import Refinement
 from .representations import MatrixGroup, Representation
 from .rounding import largest
 from .triangular import TriangularSquares
@@ -43,6 +44,7 @@ class Group:
         self._names = variable_names(variables)
         self._group = MatrixGroup(len(self._names), generators, representations, precision)
         self._bases = AdaptedBases(self._names, self._group)
+        self._refinement = Refinement(self._names, self._group, self._bases)
         self._triangular: dict[SampleSet, tuple[int, list[TriangularSquares]]] = {}
 
     @property
@@ -109,26 +111,38 @@ class Group:
     def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
         """One block for each representation. For a reflection group it is part of Π ⊗ wwᵀ."""
         half = degree // 2
-        irreducibles = self._group.irreducibles
+        every = ((pi, self._bases.generators(pi, half)) for pi in self._group.irreducibles)
         if self._bases.basic:
             if self._triangular.get(samples, (-1,))[0] < half:
                 multipliers = self._multipliers(half, samples)
                 parts = [
                     TriangularSquares(
-                        self._bases.generators(pi, half), pi.weights, multipliers, samples
+                        copies,
+                        self._refinement.origin(pi, copies),
+                        pi.weights,
+                        multipliers,
+                        samples,
                     )
-                    for pi in irreducibles
+                    for pi, copies in every
                 ]
                 self._triangular = {samples: (half, parts)}
             return [block for one in self._triangular[samples][1] if (block := one.block(half))]
         [constant] = self._multipliers(half, samples)
+        return [self._block(pi, copies, constant) for pi, copies in every if copies]
+
+    def _block(
+        self, pi: Representation, copies: list[Copy], constant: SampledPolynomial
+    ) -> SquareBlock:
+        origin = self._refinement.origin(pi, copies)
+
+        def entry(at: int, j: int) -> SampledPolynomial:
+            one = _times_component(constant, copies, at, j)
+            own = Origin(_times_component, constant.origin, origin, at, j)
+            return SampledPolynomial(one.samples, one.diagonal, one.degree, origin=own)
+
         return [
-            [
-                (exact(weight), [constant * copy.components[j] for copy in copies])
-                for j, weight in enumerate(pi.weights)
-            ]
-            for pi in irreducibles
-            if (copies := self._bases.generators(pi, half))
+            (exact(weight), [entry(at, j) for at in range(len(copies))])
+            for j, weight in enumerate(pi.weights)
         ]
 
     def _own(self, polynomial: Polynomial) -> fmpq_mpoly:
@@ -165,9 +179,10 @@ class Group:
         def monomials(on: SampleSet) -> list[SampledPolynomial]:
             return on.evaluate(self._bases.multipliers(degree, on.evaluate(self._bases.basic)))
 
-        def rows(bits: int) -> list[BlockMatrix]:
-            finer = SampleSet(named(samples.names), samples.points, bits - WORD_BITS)
-            return [one.diagonal for one in monomials(finer)]
+        return orthonormal_basis(samples, monomials)[0]
 
-        values = orthonormalised(rows, samples.bits).values
-        return samples.polynomials(values, [one.degree for one in monomials(samples)])
+
+def _times_component(
+    constant: SampledPolynomial, copies: Sequence[Copy], at: int, j: int
+) -> SampledPolynomial:
+    return constant * copies[at].components[j]

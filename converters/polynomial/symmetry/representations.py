@@ -31,7 +31,10 @@ class Representation(NamedTuple):
 
 
 class MatrixGroup:
-    """The `elements` that the generators give, the identity first, and the real `irreducibles`."""
+    """The `elements` that the generators give, the identity first, and the real `irreducibles`.
+
+    `products` has for each element the number of each generator times it.
+    """
 
     def __init__(self, size: int, generators: Any, representations: Any, precision: int) -> None:
         self.rounding = Rounding(precision)
@@ -39,8 +42,9 @@ class MatrixGroup:
         self.generators = _matrices(generators, size)
         if not self.generators or any(one.det() == 0 for one in self.generators):
             raise ValueError("a group needs at least one generator, and each must be invertible")
-        self._products = _multiplication_table(self.generators, self.rounding)
-        self.elements = self._extended(self.generators, "the generators do not close to a group")
+        self.products = _multiplication_table(self.generators, self.rounding)
+        self.elements = self._checked(self.generators, "the generators do not close to a group")
+        self.acts_exactly = self._is_exact
         self.doubles = np.array([_doubles(one) for one in self.elements]).reshape(-1, size, size)
         images = [self._images(one, number) for number, one in enumerate(representations)]
         self.rounding = Rounding(precision, self._is_exact)
@@ -83,17 +87,24 @@ class MatrixGroup:
                 f"representation {number} needs a matrix for each of the {len(self.generators)} "
                 f"generators, found {len(images)}"
             )
-        return self._extended(images, f"representation {number} is not a homomorphism")
+        return self._checked(images, f"representation {number} is not a homomorphism")
 
-    def _extended(self, images: Sequence[fmpq_mat], failure: str) -> list[fmpq_mat]:
-        """The image of each element. Every product in the table is checked."""
+    def extended(self, images: Sequence[fmpq_mat], rounding: Rounding) -> list[fmpq_mat]:
+        """The image of each element, from those of the generators."""
         matrices = [_identity(images[0].nrows())]
-        for source, targets in enumerate(self._products):
+        for source, targets in enumerate(self.products):
+            for image, target in zip(images, targets, strict=True):
+                if target == len(matrices):
+                    matrices.append(rounding.matrix(image * matrices[source]))
+        return matrices
+
+    def _checked(self, images: Sequence[fmpq_mat], failure: str) -> list[fmpq_mat]:
+        """As `extended`, with every product in the table checked."""
+        matrices = self.extended(images, self.rounding)
+        for source, targets in enumerate(self.products):
             for image, target in zip(images, targets, strict=True):
                 found = self.rounding.matrix(image * matrices[source])
-                if target == len(matrices):
-                    matrices.append(found)
-                elif found != matrices[target]:
+                if found != matrices[target]:
                     self._is_exact = False
                     if largest((found - matrices[target]).entries()) > self.rounding.tolerance:
                         raise ValueError(

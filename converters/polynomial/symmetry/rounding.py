@@ -26,9 +26,17 @@ class Rounding(NamedTuple):
     def tolerance(self) -> fmpq:
         return fmpq(0) if self.is_exact else fmpq(1, 1 << self.precision)
 
+    @property
+    def _largest_denominator(self) -> int:
+        return 1 << self.precision // 3
+
+    def is_simple(self, value: fmpq) -> bool:
+        """Whether a result of `number` is free of rounding."""
+        return self.is_exact or value.q <= self._largest_denominator
+
     def number(self, value: fmpq) -> fmpq:
         """The simple fraction that it stands for if there is one, such as 0 or 1/2."""
-        simple = rational(exact(value).limit_denominator(1 << self.precision // 3))
+        simple = rational(exact(value).limit_denominator(self._largest_denominator))
         return simple if abs(simple - value) <= self.tolerance else self._shortened(value)
 
     def polynomial(self, value: fmpq_mpoly) -> fmpq_mpoly:

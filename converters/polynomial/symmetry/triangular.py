@@ -7,46 +7,43 @@ sample, square j has the weight Dⱼ, and its vector is zero in the rows of the 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
+from operator import getitem
 
 from flint import fmpq
 
 from ....solver.numbers import exact
 from ..modelling.symmetry_hook import SquareBlock
+from ..origins import SAMPLES, Origin
 from ..polynomials import Polynomial
 from ..sampled import Coefficient, SampledPolynomial, SampleSet
 from .adapted import Copy
 
 
 class TriangularSquares:
-    """`multipliers` are the invariants that multiply the generators, in order of degree."""
+    """`multipliers` are the invariants that multiply the generators, in order of degree.
+
+    `origin` gives the generators at any precision.
+    """
 
     def __init__(
         self,
         generators: Sequence[Copy],
+        origin: Origin,
         weights: Sequence[fmpq],
         multipliers: Sequence[SampledPolynomial],
         samples: SampleSet,
     ) -> None:
         self._degrees = degrees = [one.degree for one in generators]
-        parts = [[f.over(samples.names) for f in one.components] for one in generators]
-        factors = []
-        for point in samples:
-            at = [fmpq(x.numerator, x.denominator) for x in point]
-            factors.append(_factorised([[f(*at) for f in row] for row in parts], weights))
-
-        def sampled(k: int, j: int) -> SampledPolynomial:
-            degree = 2 * degrees[j] if k == j else degrees[k] - degrees[j]
-            return SampledPolynomial(samples, (exact(one[k][j]) for one in factors), degree)
-
+        factors = _sampled_factors(generators, samples, origin, weights)
         self._multipliers = multipliers
-        self._pivots = [sampled(j, j) for j in range(len(degrees))]
+        self._pivots = [factors[j, j] for j in range(len(degrees))]
         # The blocks of all degrees share these objects, which are then converted once.
         self._columns: dict[tuple[int, int], Sequence[Coefficient]] = {}
         for j in range(len(degrees)):
             for k in range(len(degrees)):
                 if k > j:
-                    factor = sampled(k, j)
-                    self._columns[k, j] = [w * factor for w in multipliers]
+                    self._columns[k, j] = [w * factors[k, j] for w in multipliers]
                 else:
                     zeros = [Polynomial(0)] * len(multipliers)
                     self._columns[k, j] = multipliers if k == j else zeros
@@ -61,6 +58,26 @@ class TriangularSquares:
         ]
         used = sorted({k for k, _ in rows})
         return [(self._pivots[j], [self._columns[k, j][at] for k, at in rows]) for j in used]
+
+
+def _sampled_factors(
+    generators: Sequence[Copy], samples: SampleSet, origin: Origin, weights: Sequence[fmpq]
+) -> dict[tuple[int, int], SampledPolynomial]:
+    """L below the diagonal, and D on it."""
+    parts = [[f.over(samples.names) for f in one.components] for one in generators]
+    factors = []
+    for point in samples:
+        at = [fmpq(x.numerator, x.denominator) for x in point]
+        factors.append(_factorised([[f(*at) for f in row] for row in parts], weights))
+    # The exact factors are much longer than their rounded values, so they are not kept.
+    whole = Origin(partial(_sampled_factors, origin=origin, weights=weights), origin, SAMPLES)
+
+    def sampled(k: int, j: int) -> SampledPolynomial:
+        high, low = generators[k].degree, generators[j].degree
+        values, own = (exact(one[k][j]) for one in factors), Origin(getitem, whole, (k, j))
+        return SampledPolynomial(samples, values, 2 * low if k == j else high - low, origin=own)
+
+    return {(k, j): sampled(k, j) for k in range(len(generators)) for j in range(k + 1)}
 
 
 def _factorised(rows: list[list[fmpq]], weights: Sequence[fmpq]) -> list[list[fmpq]]:

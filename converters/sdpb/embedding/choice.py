@@ -29,11 +29,15 @@ _BITS_LOST_IN_A_FIT = 8
 
 
 class Embedding(NamedTuple):
-    """The SDP's optimum is `sign` times that of the data, constant included. `notes` say more."""
+    """The SDP's optimum is `sign` times that of the data, constant included. `notes` say more.
+
+    If numbers were computed, they have `data_bits` right bits.
+    """
 
     sdp: Sdp
     sign: int
     notes: tuple[str, ...]
+    data_bits: int | None
 
 
 def sdpa_to_sdp(data: SdpaData, precision: int, path: Path = "SDPA data") -> Embedding:
@@ -61,7 +65,9 @@ def sdpa_to_sdp(data: SdpaData, precision: int, path: Path = "SDPA data") -> Emb
     if header.normalization and not sdp.normalization:
         notes.append("The normalization no longer fits the free variables, and is left out")
     sizes = f"From {sdpa_size(data)} to {sdp_size(sdp)}"
-    return Embedding(sdp, sign, (sizes, *notes, objective_relation(sign, problem.constant)))
+    relation = objective_relation(sign, problem.constant)
+    bits = nominal_bits(precision) if computed else None
+    return Embedding(sdp, sign, (sizes, *notes, relation), bits)
 
 
 def _in_sampled_form(presolved: Presolved, header: Header, precision: int) -> Sdp | None:
