@@ -31,12 +31,12 @@ def run(shared_data, tmp_path, capsys):
 @pytest.mark.parametrize(
     ("name", "optimum", "error"),
     [
-        ("mpyalmip_gmp", Fraction("-4.24539837571739"), 1e-14),
+        ("mpyalmip_gmp", Fraction("-4.24539837571739"), 1e-14),  # the digits of the reference
         ("npa_chsh_4", -root(8), 1e-28),
         ("ncpol2sdpa_chsh", -root(8), 1e-28),
-        ("trto2", 12800, 1e-2),
+        ("trto2", 12800, 2e-26),  # the gap of 1e-30 is relative
         ("csdp_written", Fraction("2.75"), 1e-28),
-        ("picos_theta_c5", -root(5), 2e-15),
+        ("picos_theta_c5", -root(5), 1e-28),
     ],
 )
 def test_optima(run, name, optimum, error):

@@ -47,10 +47,17 @@ def test_degrees_in_the_table_are_not_run_again(tmp_path, capsys):
 @pytest.mark.parametrize("name", cutoff_benchmark.WORKLOADS)
 def test_each_cutoff_is_varied_and_put_back(name, monkeypatch):
     workload = cutoff_benchmark.WORKLOADS[name]
-    monkeypatch.setitem(cutoff_benchmark.WORKLOADS, name, workload._replace(sizes=[8]))
-    usual = cutoff(name)
+    usual, in_force = cutoff(name), []
+
+    def watched(size):
+        planned, work = cutoff(name), workload.work(size)
+        return lambda: (in_force.append((planned, cutoff(name))), work())
+
+    small = workload._replace(work=watched, sizes=[8])
+    monkeypatch.setitem(cutoff_benchmark.WORKLOADS, name, small)
 
     times = cutoff_benchmark.relative_times(name, 1)
 
+    assert in_force == [(value, value) for value in times]
     assert min(times) < usual < max(times)
     assert cutoff(name) == usual

@@ -13,6 +13,7 @@ from mock_peers import MIXED, NO_DUAL, NO_PRIMAL, script
 from clusdp.compat_suite.benchmarks import sdpb as sdpb_benchmark
 from clusdp.compat_suite.compare.processes import our_command
 
+# At 256 bits, rounding parts our log from SDPB 1.0's in the last iteration.
 QUICK = "precision = 448\ninitialMatrixScalePrimal = 100\ninitialMatrixScaleDual = 100 # small\n"
 
 
@@ -45,14 +46,14 @@ def test_peers_that_read_sdpa_files(compare, tmp_path, peer, digits):
 def pmp(tmp_path):
     (tmp_path / "two.xml").write_text(pmp_samples.XML)
     (tmp_path / "quick").write_text(QUICK)
-    return [tmp_path / "two.xml", "--parameters", tmp_path / "quick", "--tolerance", "1e-12"]
+    return [tmp_path / "two.xml", "--parameters", tmp_path / "quick", "--tolerance", "1e-20"]
 
 
 def assert_both_find_two(found):
     [row] = found.rows
     assert (found.code, row["verdict"], row["parting"]) == (0, "agree", None)
     for run in (row["ours"], row["peer"]):
-        assert abs(Fraction(run["objective"]) - 2) < 1e-10  # the tolerance, less two digits
+        assert abs(Fraction(run["objective"]) - 2) < 1e-19
         assert run["check"]["holds"]
         assert len(run["log"]) == run["iterations"] > 10
 
@@ -77,7 +78,7 @@ def test_two_directories_of_sdpb(compare, pmp, tmp_path):
     for name, iterations in (("whole", "500"), ("short", "10")):
         files = ["-s", pmp[0], "-p", pmp[2], "-o", tmp_path / name, "-c", ""]
         options = ["--maxIterations", iterations, "--writeSolution", "x,y,X,Y"]
-        options += ["--dualityGapThreshold", "1e-12"]
+        options += ["--dualityGapThreshold", "1e-20"]
         subprocess.run([our_command("sdpb"), *files, *options], check=True, capture_output=True)
     whole, short = tmp_path / "whole", tmp_path / "short"
 

@@ -110,10 +110,17 @@ def test_the_command_prints_the_papers_values(options, expected, error, capsys):
 def test_the_script_draws_the_bound(tmp_path, monkeypatch, capsys):
     pytest.importorskip("matplotlib")
     picture = tmp_path / "bound.svg"
-    monkeypatch.setattr(sys, "argv", ["", str(picture), "--degree", "5", "--steps", "2"])
-    runpy.run_path(str(SCRIPT))
+    # At scale 1 and so low a degree, the large spheres alone decide the bound.
+    monkeypatch.setattr(sys, "argv", ["", str(picture), "--degree=5", "--steps=2", "--scale=3/4"])
+    script = runpy.run_path(str(SCRIPT))
 
     printed = dict(line.split(maxsplit=1) for line in capsys.readouterr().out.splitlines())
     assert list(printed) == ["1/2", "1"]
-    assert float(printed["1/2"]) >= float(printed["1"]) > pi() / 12**0.5  # the hexagonal packing
+    ratios, scale = [Fraction(1, 2), Fraction(1)], Fraction(3, 4)
+    expected = [float(bound_in_monomials(2, [ratio * scale, scale], 5)) for ratio in ratios]
+    assert expected[0] - 0.01 > expected[1] > pi() / 12**0.5  # the hexagonal packing
+    assert list(map(float, printed.values())) == pytest.approx(expected, rel=1e-15, abs=0)
+    [curve] = script["axes"].lines
+    assert list(curve.get_xdata()) == ratios
+    assert list(curve.get_ydata()) == pytest.approx(expected, rel=1e-15, abs=0)
     assert "ratio of the radii" in picture.read_text("utf-8")

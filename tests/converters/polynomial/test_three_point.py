@@ -36,6 +36,10 @@ def printed_bound(run):
     return Fraction(re.search(r"^bound = (\S+)$", run.stdout, re.MULTILINE)[1])
 
 
+def printed_error(run):
+    return Fraction(re.search(r"^objective .* \+/- (\S+)$", run.stdout, re.MULTILINE)[1])
+
+
 def agree(found, expected):
     return abs(found / Fraction(expected) - 1) < Fraction(1, 10**28)
 
@@ -45,6 +49,7 @@ def agree(found, expected):
 def test_bound(degree, cos, bound, formulation):
     run = example(4, degree, "--cos", cos, "--formulation", formulation)
     assert agree(printed_bound(run), bound)
+    assert printed_error(run) <= Fraction(1, 10**28)
 
 
 @each_formulation
@@ -73,10 +78,12 @@ def test_defaults_serve_other_dimensions():
     assert 582 < printed_bound(example(11, 4)) < 1000
 
 
-@pytest.mark.parametrize(("degree", "digits"), [(3, 30), (10, 30), (13, 39), (16, 48), (40, 48)])
-def test_high_degrees_ask_for_smaller_residuals(degree, digits):
-    _, rules = three_point.defaults(4, degree)
-    assert (rules.gap, rules.feasibility) == (Fraction(1, 10**30), Fraction(1, 10**digits))
+@pytest.mark.slow
+def test_a_high_degree_keeps_its_digits():
+    """The solution grows with the degree, and with it the effect of a residual on the bound."""
+    run = example(4, 11)
+    assert printed_error(run) <= Fraction(1, 10**28)
+    assert 24 < printed_bound(run) < Fraction("24.7711")  # the 24-cell, and the bound of degree 7
 
 
 def test_blocks_have_the_sizes_of_the_molien_series():

@@ -32,6 +32,16 @@ def quietly_solved(problem, rules=RULES, **options):
         return solve(problem, rules, **options)
 
 
+def linked_groups(problem, removed):
+    """Of the full blocks. A combination of constraints that stays links the blocks of its terms."""
+    gone, groups = {int(one.name) - 1 for one in removed if one.side == "dual"}, []
+    for block in problem.blocks[:-1]:
+        own = set(block.owners) - gone
+        linked = own.union(*(group for group in groups if group & own))
+        groups = [group for group in groups if not group & own] + [linked]
+    return len(groups)
+
+
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
 def test_what_was_hidden_is_found_and_the_answer_is_the_files(plan, seed):
@@ -41,11 +51,11 @@ def test_what_was_hidden_is_found_and_the_answer_is_the_files(plan, seed):
 
     assert len(found.equalities) == plan.equalities + plan.repeated_equalities
     assert found.problem.free_count == plan.equalities - fixed
-    assert found.problem.constraint_count == 4 * plan.clusters or plan.redundant
+    assert found.problem.constraint_count == 4 * plan.clusters
     sides = [one.side for one in found.removed]
     assert sides.count("primal") == plan.repeated_equalities
     assert sides.count("dual") == plan.empty + plan.redundant
-    assert len(found.problem.clusters) == plan.clusters or plan.redundant
+    assert len(found.problem.clusters) == linked_groups(problem, found.removed)
     assert_optimal(problem, quietly_solved(problem))
 
 
