@@ -103,9 +103,10 @@ class MatrixGroup:
         matrices = self.extended(images, self.rounding)
         for source, targets in enumerate(self.products):
             for image, target in zip(images, targets, strict=True):
-                found = self.rounding.matrix(image * matrices[source])
-                if found != matrices[target]:
+                # Rounded first, a product of irrational entries could hit its target by chance.
+                if (product := image * matrices[source]) != matrices[target]:
                     self._is_exact = False
+                    found = self.rounding.matrix(product)
                     if largest((found - matrices[target]).entries()) > self.rounding.tolerance:
                         raise ValueError(
                             f"{failure}, to {self.rounding.precision} bits "

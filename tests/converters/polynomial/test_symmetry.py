@@ -141,6 +141,13 @@ def test_adapted_basis_spans_and_transforms_by_the_representations(name):
     assert fmpq_mat([[one.get(m, 0) for m in monomials] for one in terms]).rank() == dimension
 
 
+@pytest.mark.parametrize("precision", range(256, 768, 64))
+def test_entries_with_bits_to_spare_are_not_taken_for_exact(precision):
+    root = sqrt(3, precision) / 2
+    turn = [[-HALF, -root], [root, -HALF]]
+    assert Group([x, y], [turn], [[[[1]]], [turn]]).is_invariant(x**2 + y**2)
+
+
 def test_irrational_rotations_give_exact_invariants():
     assert dihedral_group(5, x, y).is_invariant(x**5 - 10 * x**3 * y**2 + 5 * x * y**4)
     *_, quintic = dihedral_group(5, x, y).invariants(5)
