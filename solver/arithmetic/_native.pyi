@@ -1,7 +1,7 @@
 """The compiled kernels. Only this package calls them."""
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 MAX_WORDS: int
 GUARD_BITS: int
@@ -174,3 +174,30 @@ class FactorFinder:
     def factors(
         self, low_rank: Sequence[int], arrows: Sequence[int], /
     ) -> tuple[array[int], _Entries, _Entries, array[int], Blocks]: ...
+
+class Equilibration:
+    """Entries whose exponent is `of_zero` are passed over."""
+
+    def __init__(self, count: int, shared: int, /) -> None: ...
+    def add_entries(
+        self,
+        owners: array[int],
+        first_constraint: int,
+        rows: array[int],
+        columns: array[int],
+        first_row: int,
+        exponents: array[int],
+        of_zero: int,
+        /,
+    ) -> None: ...
+    def add_vectors(
+        self,
+        rows: array[int],
+        first_row: int,
+        columns: array[int],
+        first_vector: int,
+        exponents: array[int],
+        of_zero: int,
+        /,
+    ) -> None: ...
+    def scales(self, sum: Callable[[list[float]], list[float]] | None) -> list[float]: ...

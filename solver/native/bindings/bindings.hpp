@@ -48,5 +48,6 @@ void bind_algebra(nb::module_& module);
 void bind_coordinates(nb::module_& module);
 void bind_text(nb::module_& module);
 void bind_factors(nb::module_& module);
+void bind_scaling(nb::module_& module);
 
 }  // namespace clusdp

@@ -13,4 +13,5 @@ NB_MODULE(_native, module) {
     clusdp::bind_coordinates(module);
     clusdp::bind_text(module);
     clusdp::bind_factors(module);
+    clusdp::bind_scaling(module);
 }
