@@ -52,7 +52,7 @@ def solve(
         with closing(Progress(sys.stderr, prepared.settings.rules.tolerances())) as progress:
             observers = [progress] if verbose else []
             result = run_for_caller(prepared, observers, start, callback, lock, checkpoint_interval)
-    answer = answer_of(result, prepared, model.sign if model else 1)
+    answer = answer_of(result, prepared, model.sign if model else None)
     warn_unless_optimal(answer)
     return replace(answer, solution=model._solution(answer)) if model else answer
 

@@ -16,11 +16,13 @@ if TYPE_CHECKING:
     )
     from .driver.plain import solve
     from .problem import Problem
+    from .rules.auto import AutoRules
     from .rules.sdpa import SdpaRules
     from .rules.sdpb import SdpbRules
     from .state import Point, Ray, Result, State, Status
 
 __all__ = [
+    "AutoRules",
     "Constraint",
     "DiagonalBlock",
     "Expression",
@@ -43,6 +45,7 @@ if not TYPE_CHECKING:
     _MODULES = {
         ".state": "Point Ray Result State Status",
         ".problem": "Problem",
+        ".rules.auto": "AutoRules",
         ".rules.sdpa": "SdpaRules",
         ".rules.sdpb": "SdpbRules",
         ".driver.plain": "solve",

@@ -39,6 +39,15 @@ def decades(value: Fraction) -> float:
     return log10(value.numerator) - log10(value.denominator)
 
 
+def truncated(value: Fraction, bits: int) -> Fraction:
+    """About so many bits over a power of two, so that chains of quotients stay short."""
+    above, below = value.numerator, value.denominator
+    shift = bits - above.bit_length() + below.bit_length()
+    if shift < 0:
+        return Fraction(above // (below << -shift) << -shift)
+    return Fraction((above << shift) // below, 1 << shift)
+
+
 def rounded(value: Fraction, digits: int) -> Decimal:
     context = Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX)
     above, below = value.numerator, value.denominator

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from math import inf
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
@@ -15,9 +16,11 @@ from .numbers import scientific, short_repr
 if TYPE_CHECKING:
     from mpmath import matrix, mpf
 
+Side: TypeAlias = Literal["primal", "dual"]
+
 
 class Status(Enum):
-    """Why a run ended. The verdicts of infeasibility are heuristic."""
+    """Why a run ended. A verdict of infeasibility is heuristic unless a ray comes with it."""
 
     OPTIMAL = "optimal"
     PRIMAL_UNBOUNDED = "primal unbounded"  # primal feasible, and below the lower bound
@@ -30,6 +33,8 @@ class Status(Enum):
     STEP_TOO_SMALL = "step too small"
     SINGULAR_SYSTEM = "singular system"  # the Newton system has no Cholesky factor
     LEFT_CONE = "left the cone"  # no shortened step kept X and Y positive definite
+    PRECISION_LIMIT = "precision limit"  # our method needs more bits than it may have
+    UNBOUNDED = "unbounded"  # of a model, whose ray improves its objective without end
     STOPPED = "stopped"  # by the callback
     # Only SDPB's rules have the rest.
     PRIMAL_FEASIBLE = "primal feasible"
@@ -89,6 +94,8 @@ class Assessment(NamedTuple):
     dual_theta: Fraction
     verdict: Status | None = None
     memory: tuple[Fraction, ...] = ()  # what the rules keep of the run up to here
+    error: Fraction | None = None  # of the objective, if the rules estimate it
+    digits_left: float = inf  # to the verdict, if they know
 
     def __repr__(self) -> str:
         return short_repr(self, self._asdict())
@@ -140,7 +147,7 @@ class Ray(Variables):
     dual:    X = Σ xₜAₜ ⪰ 0,  Bᵀx = 0,  b·x = −1
     """
 
-    infeasible_side: Literal["primal", "dual"]
+    infeasible_side: Side
     residual: Fraction  # the largest, in absolute value
 
     def __repr__(self) -> str:

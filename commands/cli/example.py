@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from importlib import import_module
@@ -27,7 +28,7 @@ class Example(NamedTuple):
     """`module`, in converters.polynomial.applications, has two functions of the `arguments`:
 
     `model(**arguments, precision)` gives the Model, and `defaults(**arguments)` gives the
-    precision and the SdpaRules to solve it with, unless the options say otherwise. One that
+    precision and the rules for `--method sdpa`, which needs them set by hand. One that
     `is_irrational` rounds numbers such as π, so it is built anew for a higher precision.
     """
 
@@ -91,7 +92,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         own = subparsers.add_parser(name, help=example.summary, allow_abbrev=False)
         own.epilog = "The exit codes are those of clusdp solve."
         own.set_defaults(own_arguments=example.arguments(own))
-        add_solver_options(own, "Each example has its own default precision, start and bounds.")
+        add_solver_options(own, "Under SDPA's rules, each example has its own precision and start.")
         add_run_options(own)
         add = own.add_argument_group("output").add_argument
         add("--write", metavar="FILE", help="write the problem as an SDPA file, and do not solve")
@@ -106,6 +107,8 @@ def run(options: Namespace) -> int:
     arguments = {name: getattr(options, name) for name in options.own_arguments}
     precision, rules = application.defaults(**arguments)
     settings, _ = chosen_settings(options, Settings(rules.in_doubles(), precision))
+    if settings.rules.name == "auto" and options.write is None:  # it needs none of those defaults
+        settings = replace(chosen_settings(options, Settings())[0], released=settings.released)
     build: Callable[..., Model] = partial(
         application.model, **arguments, precision=settings.precision
     )

@@ -19,7 +19,6 @@ from ...solver.driver.signals import TERMINATIONS, StopSignals
 from ...solver.environment import DEFAULT_INTERVAL, LONGEST_INTERVAL
 from ...solver.precision import MAX_PRECISION
 from ...solver.presolve.prepared import PreparedProblem
-from ...solver.settings import MOST_RAISED
 from ...solver.state import Point, Status
 from .exit_codes import ExitCode
 from .solver_options import integer
@@ -48,7 +47,7 @@ def add_run_options(parser: ArgumentParser) -> None:
         "--max-precision",
         type=integer(1, MAX_PRECISION),
         metavar="BITS",
-        help=f"a breakdown doubles the precision, up to this (default: {MOST_RAISED} times)",
+        help="the highest that the run may raise it to",
     )
     raising.add_argument("--fixed-precision", action="store_true", help="never raise the precision")
 
@@ -59,7 +58,7 @@ def solve_with_progress(
     lock: CheckpointLock | None,
     observers: Sequence[Observer] = (),
     start: Point | None = None,
-    sign: int = 1,
+    sign: int | None = None,
 ) -> tuple[Answer, ExitCode]:
     if (interval := options.checkpoint_interval) is None:
         interval = environment.checkpoint_interval() if options.checkpoint else 0

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 from time import perf_counter
 
-from ...converters.sdpa.runs import to_result
+from ...converters.sdpa.runs import met_by, to_parameters, to_result
 from ...converters.solving import locked_checkpoint
 from ...converters.source import Source
 from ...sdpa_io import InputError, InputWarning, SdpaData
@@ -19,7 +19,7 @@ from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
 from ...solver import Point, Result
-from ...solver.arithmetic.matrix import BlockMatrix, Shape
+from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
@@ -95,11 +95,18 @@ def _run(options: Namespace, placement: Placement) -> int:
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             result = _without(prepared.presolved.original.constant, answer)
-            record, digits = (
-                to_result(result, data, result.precision),
-                supported_digits(result.precision),
+            # Our method's point needs its spare word to stay definite.
+            bits = result.precision + WORD_BITS * (prepared.settings.rules.name == "auto")
+            parameters = met_by(result, to_parameters(prepared.settings, parameters))
+            seconds["Total"] = solved - started
+            output.write(
+                report(
+                    to_result(result, data, result.precision),
+                    parameters,
+                    seconds,
+                    supported_digits(bits),
+                )
             )
-            output.write(report(record, parameters, seconds | {"Total": solved - started}, digits))
         if plot:
             name = os.path.basename(os.path.abspath(options.file))
             picture = plot.picture(name, answer.status.value, settings.rules.tolerances().gap)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from fractions import Fraction
@@ -12,38 +13,42 @@ from ...sdpa_io import SdpaParameters, read_parameters
 from ...solver.numbers import exact
 from ...solver.parallel.cores import MAX_THREADS
 from ...solver.precision import MAX_PRECISION
-from ...solver.settings import MAX_DIGITS, Options, Settings, with_options
+from ...solver.settings import MAX_DIGITS, METHODS, Options, Settings, sdpa_options, with_options
 
 ANY_FORMAT = "SDPA data, a PMP, or SDPB's directory or archive; may be .gz or .xz"
 
 _ALL_DIGITS = "%+.Fe"
 _FORMATS = SdpaParameters(x_print=_ALL_DIGITS, X_print=_ALL_DIGITS, Y_print=_ALL_DIGITS)
 _SDPB_NOTE = (
-    "A problem from SDPB has other defaults: 768 bits, 500 iterations, the start scale 1e20 "
-    "and no bounds."
+    "Our own method needs nothing but the digits. The start, the bounds and --parameters select "
+    "SDPA's rules, under which a problem from SDPB has other defaults: 768 bits, 500 iterations, "
+    "the start scale 1e20 and no bounds."
 )
 
 
 def add_solver_options(parser: ArgumentParser, note: str = _SDPB_NOTE) -> None:
     # An option that is not given leaves no attribute, since None is a value of the bounds.
     group = parser.add_argument_group("accuracy and method", note, argument_default=SUPPRESS)
+    group.add_argument(
+        "--method", choices=METHODS, help="our own (auto, the default), SDPA's or SDPB's"
+    )
     accuracy = group.add_mutually_exclusive_group()
     accuracy.add_argument(
         "--digits",
         type=integer(1, MAX_DIGITS),
         metavar="N",
-        help="digits wanted in the objective; picks the tolerance and the precision",
+        help="digits wanted in the objective (default: 30)",
     )
     accuracy.add_argument(
         "--tolerance",
         type=positive,
         metavar="T",
-        help="on the relative gap and the residuals (default: 1e-30)",
+        help="on the relative gap and the absolute residuals, in place of the digits",
     )
     for name, kind, metavar, text in [
         ("--feasibility", positive, "T", "tolerance on the residuals alone"),
-        ("--precision", integer(1, MAX_PRECISION), "BITS", _raised(200)),
-        ("--max-iterations", integer(0, 10**9), "N", _raised(200)),
+        ("--precision", integer(1, MAX_PRECISION), "BITS", "to start at (default: as needed)"),
+        ("--max-iterations", integer(0, 10**9), "N", "default: to suit the digits"),
         ("--start-scale", positive, "S", "start at X = Y = S*I (default: 1e4)"),
         ("--lower-bound", _bound("-inf"), "B", _unbounded("below", "-1e5")),
         ("--upper-bound", _bound("inf"), "B", _unbounded("above", "1e5")),
@@ -76,19 +81,25 @@ def add_structure_options(parser: ArgumentParser) -> None:
 
 def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, SdpaParameters]:
     """The parameter file or the preset, under the options; and the same for a result file."""
-    formats = _FORMATS
+    given = cast(
+        Options,
+        {name: one for name, one in vars(options).items() if name in Options.__annotations__},
+    )
+    formats, own = _FORMATS, [f"--{name.replace('_', '-')}" for name in sdpa_options(given)]
     if options.parameters is not None:
         formats = read_parameters(options.parameters, to_parameters(preset, formats))
-        preset = to_settings(formats, preset)
-    given = {
-        name: value for name, value in vars(options).items() if name in Options.__annotations__
-    }
-    settings = with_options(preset, cast(Options, given))
+        preset, own = to_settings(formats, preset), ["--parameters", *own]
+    if own and "method" not in given:
+        print(f"note: {own[0]} selects SDPA's rules (--method sdpa)", file=sys.stderr)
+        given["method"] = "sdpa"
+    elif (
+        own
+        and given["method"] != "sdpa"
+        and (own != ["--start-scale"] or given["method"] == "auto")
+    ):
+        raise ValueError(f"clusdp: {own[0]} does not go with --method {given['method']}")
+    settings = with_options(preset, given)
     return settings, to_parameters(settings, formats)
-
-
-def _raised(default: int) -> str:
-    return f"default: {default}, or more if the tolerance calls for it"
 
 
 def _unbounded(side: str, default: str) -> str:

@@ -41,7 +41,7 @@ def as_json(answer: Answer, settings: Settings, seconds: float) -> str:
         "version": JSON_VERSION,
         "status": answer.status.name.lower(),
         "objective": f"{estimate.value or 0:g}" if estimate else None,
-        "objective_error": f"{estimate.unit:.0e}" if estimate else None,
+        "objective_error": (f"{estimate.unit:.0e}" if estimate.unit else "0") if estimate else None,
         "trusted_digits": estimate.digits if estimate else 0,
         "primal_objective": scientific(measures.primal_objective, all_digits),
         "dual_objective": scientific(measures.dual_objective, all_digits),

@@ -27,6 +27,7 @@ from ...solver.parallel.communicator import Ask, Communicator
 from ...solver.parallel.partition import Partition
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.rules.interface import Rules
 from ...solver.state import Measures, Point, Step
 from .fingerprint import outline_of
 
@@ -45,9 +46,13 @@ class CheckpointCodec:
 
     def __init__(self, prepared: PreparedProblem, *, warm: bool = False) -> None:
         self._prepared, self._presolved = prepared, prepared.presolved
-        self._rules, self._warm = prepared.settings.rules, warm
+        self._warm = warm
         self._asked_bits = carried_bits(prepared.settings.precision)
         self.comm = prepared.comm
+
+    @property
+    def _rules(self) -> Rules:
+        return self._prepared.settings.rules
 
     @cached_property
     def outlines(self) -> tuple[Outline, ...]:
@@ -77,6 +82,7 @@ class CheckpointCodec:
             just_raised=snapshot.just_raised,
             figures=_figures(measures),
             log=tuple(log),
+            method="auto" if self._rules.name == "auto" else "",
         )
         presolved = self._presolved
         points = [snapshot.point, *([origin] if isinstance(origin, Point) else [])]
@@ -119,6 +125,13 @@ class CheckpointCodec:
         is_same = header.outlines[0] == self.outlines[0]
         if not is_same and not self._is_near_enough(header, points[0]):
             raise _another_problem(path)
+        if self._rules.name == "auto" and not header.method and (is_same or not self._warm):
+            self._prepared.settings = self._prepared.settings.for_checkpoint_of(
+                sdpb=not header.memory
+            )
+            remarks.append(f"the rules that wrote it hold (--method {self._rules.name})")
+        is_auto = self._rules.name == "auto"
+        is_same_method = is_auto == bool(header.method)
         is_exact = header.outlines == self.outlines
         if is_same and not is_exact:
             remarks.append("it was presolved differently, so the path may change")
@@ -129,23 +142,28 @@ class CheckpointCodec:
             (header.scales[0], header.scales[1]) if header.scales else points[1],
             header.iteration,
             Step(*header.step),
-            header.memory if is_exact else (),
+            header.memory if is_exact and is_same_method else (),
             header.factors_given_up,
             header.raised,
             header.just_raised,
         )
-        bits = max(header.bits, self._asked_bits)
+        if not is_same_method and not is_auto:
+            snapshot = snapshot._replace(origin=snapshot.point, raised=True)
+            remarks.append("our own method wrote it, so its point counts as the start")
+        settings = self._prepared.settings
+        least = carried_bits(settings.first_precision or settings.precision)
+        bits = max(header.bits, least)
         if self._warm:
             snapshot = snapshot._replace(iteration=0, step=self._rules.idle_step())
             if not is_same or header.asked_bits != self._asked_bits:
                 bits = self._asked_bits
-        elif self._has_other_scales(header):
+        elif is_same_method and self._has_other_scales(header):
             remarks.append("its start holds, not the one now given")
-        if bits != header.bits or not is_exact:
+        if bits != header.bits or not (is_exact and is_same_method):
             is_exact = False
             snapshot = snapshot._replace(factors_given_up=False, just_raised=False)
         snapshot = snapshot.with_bits(bits)
-        if bits != self._asked_bits:
+        if bits != self._asked_bits and not is_auto:
             remarks.append(f"its precision of {bits - WORD_BITS} bits holds")
         require_definite(path, snapshot.point)
         return Resumption(snapshot, header.log, is_exact, remarks)

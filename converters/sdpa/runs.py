@@ -49,9 +49,28 @@ def to_settings(parameters: SdpaParameters, preset: Settings = SDPA_GMP) -> Sett
 
 
 def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters:
-    """Of settings with SDPA's rules."""
-    values = {theirs: getattr(settings.rules, ours) for ours, theirs in _NAMES.items()}
+    """What other rules do not have stays as in `formats`."""
+    rules, (gap, *feasibility) = settings.rules, settings.rules.tolerances()
+    values = {
+        theirs: getattr(rules, ours) for ours, theirs in _NAMES.items() if hasattr(rules, ours)
+    }
+    values |= {"epsilon_star": gap, "epsilon_dash": max(feasibility)}
     return replace(formats, precision=settings.precision, **values)
+
+
+def met_by(result: Result, parameters: SdpaParameters) -> SdpaParameters:
+    """SDPA's tolerances are absolute. Where ours were relative to large data, a file says so."""
+    error = max(result.measures.primal_error, result.measures.dual_error)
+    if result.status is not Status.OPTIMAL:
+        return parameters
+    gap, feasibility = (
+        tolerance if reached <= tolerance else 2 * reached
+        for reached, tolerance in (
+            (result.assessment.gap, parameters.epsilon_star),
+            (error, parameters.epsilon_dash),
+        )
+    )
+    return replace(parameters, epsilon_star=gap, epsilon_dash=feasibility)
 
 
 def phase_name(result: Result) -> str:

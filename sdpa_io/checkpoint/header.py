@@ -52,6 +52,12 @@ class Header(NamedTuple):
     just_raised: bool
     figures: tuple[Fraction, ...]  # the two objectives and three errors, in the user's problem
     log: tuple[str, ...]  # the rows that a result file lists
+    method: str = ""  # "auto" for our own. Only SDPA's rules have a memory among the others
+
+    @property
+    def version(self) -> int:
+        """The least that holds it, so that earlier releases read what they can."""
+        return 2 if self.method else 1
 
     @property
     def points_per_outline(self) -> int:
@@ -63,13 +69,16 @@ def to_json(header: Header) -> bytes:
     def spelled(value: Fraction) -> str:
         return f"{value.numerator:x}/{value.denominator:x}"
 
-    return json.dumps(header._asdict(), default=spelled, separators=(",", ":")).encode("ascii")
+    fields = {name: one for name, one in header._asdict().items() if name != "method" or one}
+    return json.dumps(fields, default=spelled, separators=(",", ":")).encode("ascii")
 
 
 def from_json(text: bytes) -> Header:
     """Raises ValueError."""
     try:
         fields = _of_kind(dict, json.loads(text))
+        method = _text(fields.get("method", ""))
+        _require(method in ("", "auto"))
         return Header(
             outlines=tuple(map(_outline, _list(fields["outlines"], 1, 2))),
             bits=_bits(fields["bits"]),
@@ -77,15 +86,26 @@ def from_json(text: bytes) -> Header:
             scales=_fractions(fields["scales"], 0, 2, above=0),
             iteration=_count(fields["iteration"]),
             step=_fractions(fields["step"], 3, above=-1),
-            memory=_fractions(fields["memory"], 0, 2, above=-1),
+            memory=_memory(fields["memory"], method),
             factors_given_up=_of_kind(bool, fields["factors_given_up"]),
             raised=_of_kind(bool, fields["raised"]),
             just_raised=_of_kind(bool, fields["just_raised"]),
             figures=_fractions(fields["figures"], 5),
             log=tuple(map(_text, _list(fields["log"]))),
+            method=method,
         )
     except (KeyError, RecursionError, ZeroDivisionError, ValueError):
         raise ValueError("its header is not valid") from None
+
+
+def _memory(value: object, method: str) -> tuple[Fraction, ...]:
+    if not method:
+        return _fractions(value, 0, 2, above=-1)
+    kappa, level, phase, *digits = memory = _fractions(value, 10)
+    _require(
+        kappa > 0 and phase in range(3) and all(abs(one) < 1 << 40 for one in (level, *digits))
+    )
+    return memory
 
 
 def _outline(value: object) -> Outline:

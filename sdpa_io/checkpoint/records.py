@@ -18,7 +18,7 @@ from ...solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from .header import ClusterOutline, Header, Outline, from_json, to_json
 
 MAGIC = b"clusdp checkpoint\n"
-VERSION = 1
+VERSION = 2
 _PREAMBLE = struct.Struct(f"<{len(MAGIC)}sIQ")  # with the version and the header's length
 _CHECKSUM_SIZE = sha256().digest_size
 _PIECE_SIZE = 1 << 20
@@ -37,7 +37,7 @@ class NewerVersion(Exception):
 def encoded(header: Header, records: Iterable[Iterable[bytes]]) -> Iterator[bytes]:
     """The whole file, in small pieces. `records` are those of all points, one after the other."""
     text = to_json(header)
-    preamble = _PREAMBLE.pack(MAGIC, VERSION, len(text))
+    preamble = _PREAMBLE.pack(MAGIC, header.version, len(text))
     seal = sha256(text).digest()
     yield from (preamble, _crc(preamble), text, seal)
     for number, pieces in enumerate(records):
@@ -65,7 +65,9 @@ class Reader:
         if magic != MAGIC or self._exactly(4) != _crc(preamble) or not version:
             raise Damaged("its first bytes are wrong")
         if version > VERSION:
-            raise NewerVersion(f"found a checkpoint of version {version}, expected {VERSION}")
+            raise NewerVersion(
+                f"found a checkpoint of version {version}, expected at most {VERSION}"
+            )
         if header_length > length:
             raise Damaged("it is cut short")
         text, self._seal = self._exactly(header_length), self._exactly(_CHECKSUM_SIZE)

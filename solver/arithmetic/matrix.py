@@ -26,6 +26,17 @@ class Shape(NamedTuple):
         return self.rows if self.diagonal else self.rows * self.columns
 
 
+def diagonal_positions(shapes: Iterable[Shape]) -> array[int]:
+    """Of square blocks."""
+    positions, start = array("q"), 0
+    for shape in shapes:
+        positions.extend(
+            range(start, start + shape.entries, 1 if shape.diagonal else shape.rows + 1)
+        )
+        start += shape.entries
+    return positions
+
+
 def words_for(bits: int) -> int:
     return -(-bits // WORD_BITS)
 

@@ -11,6 +11,24 @@ from ..rules.interface import Rules
 from ..rules.sdpa import SdpaRules
 from ..state import Result, Status
 
+_PROVED = {
+    Status.PRIMAL_INFEASIBLE: "A ray of Y shows that the primal has no feasible point.",
+    Status.DUAL_INFEASIBLE: "A ray of x shows that the dual has no feasible point.",
+    Status.INFEASIBLE: "A combination of the model's constraints shows that they cannot all hold.",
+    Status.UNBOUNDED: "From any point that meets the model's constraints, its objective improves "
+    "without end along a ray.",
+}
+_SHORT_OF_BITS = (
+    Status.PRECISION_LIMIT,
+    Status.SINGULAR_SYSTEM,
+    Status.LEFT_CONE,
+    Status.STEP_TOO_SMALL,
+)
+_STUCK = (
+    "The method found no further step: some constraints are dependent, one side has no strictly "
+    "feasible point, or more bits would not fit the memory."
+)
+
 
 class Advice(NamedTuple):
     """`options` are ready to be added to the command line."""
@@ -27,6 +45,14 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
     rules = prepared.settings.rules
     more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"
     larger_start = f"--start-scale {scientific(max(rules.start_scales()) * 10**6, 1)}"
+    if result.ray:
+        return Advice(_PROVED[result.status], None, infeasible=True)
+    if rules.name == "auto" and result.status in _SHORT_OF_BITS:
+        more_bits = f"--max-precision {min(4 * result.precision, MAX_PRECISION)}"
+        is_capped = result.precision >= prepared.settings.highest_precision
+        if is_capped and result.precision < MAX_PRECISION:
+            return Advice("The method needs a higher precision than it is allowed.", more_bits)
+        return Advice(_STUCK, None)
     match result.status:
         case Status.OPTIMAL:
             return None
@@ -40,7 +66,7 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
             return _out_of_reach("feasible primal point", larger_start)
         case Status.DUAL_INFEASIBLE:
             return _out_of_reach("feasible dual point", larger_start)
-        case Status.INFEASIBLE | Status.COMPLEMENTARITY_LIMIT:
+        case Status.INFEASIBLE | Status.UNBOUNDED | Status.COMPLEMENTARITY_LIMIT:
             return _out_of_reach("optimal pair", larger_start)
         case Status.ITERATION_LIMIT:
             return Advice(
@@ -54,7 +80,7 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
                 "dependent but for the rounding of their digits.",
                 more_bits,
             )
-        case Status.LEFT_CONE:
+        case Status.LEFT_CONE | Status.PRECISION_LIMIT:
             return Advice(
                 "Rounding errors destroyed a positive definite matrix: the precision is too low "
                 "for these tolerances, or one side has no strictly feasible point.",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
@@ -12,7 +12,7 @@ from ..numbers import scientific
 from ..presolve.prepared import PreparedProblem
 from ..state import REQUESTED_ENDS, Result, Status
 from .advice import advise
-from .digits import Estimate, estimate_optimum, feasibility_needed
+from .digits import Estimate, constant_optimum, estimate_optimum, feasibility_needed
 
 
 class SolveWarning(UserWarning):
@@ -61,14 +61,19 @@ class Answer(Result):
         return f"{self.status.value}. {self.cause}{advice}"
 
 
-def answer_of(result: Result, prepared: PreparedProblem, sign: int = 1) -> Answer:
-    """`sign` is −1 for a model that minimises. Under MPI, all ranks call this."""
+def answer_of(result: Result, prepared: PreparedProblem, sign: int | None = None) -> Answer:
+    """A model has a `sign`, which is −1 if it minimises. Under MPI, all ranks call this."""
+    if sign and result.ray:  # a model is the dual side
+        is_infeasible = result.ray.infeasible_side == "dual"
+        result = replace(result, status=Status.INFEASIBLE if is_infeasible else Status.UNBOUNDED)
     cause, advice, infeasible = advise(result, prepared) or (None, None, False)
     estimate = None if infeasible else estimate_optimum(result, prepared.comm)
+    if not cause:
+        estimate = constant_optimum(prepared.presolved.original, prepared.comm) or estimate
     if estimate and not cause:
         needed = feasibility_needed(result, estimate, prepared.settings.rules.tolerances().gap)
         advice = f"--feasibility {scientific(needed, 1)}" if needed else None
-    if estimate and estimate.value and sign < 0:
+    if estimate and estimate.value and sign == -1:
         estimate = estimate._replace(value=estimate.value.copy_negate())
     return Answer(
         **vars(result), estimate=estimate, cause=cause, advice=advice, looks_infeasible=infeasible

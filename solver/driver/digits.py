@@ -7,8 +7,10 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix
+from ..arithmetic.printing import decimal_text
 from ..numbers import rounded
 from ..parallel.communicator import SERIAL, Communicator
+from ..problem import Problem
 from ..state import State
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
@@ -33,7 +35,9 @@ class Estimate(NamedTuple):
         return len(self.value.as_tuple().digits) if self.value else 0
 
     def __str__(self) -> str:
-        return f"{self.value or 0:g} +/- {self.unit:.0e}"
+        return (
+            f"{self.value or 0:g} +/- {self.unit:.0e}" if self.unit else f"{self.value:g} exactly"
+        )
 
     def shortened(self) -> str:
         if self.digits <= _LONGEST_SHOWN:
@@ -43,26 +47,33 @@ class Estimate(NamedTuple):
 
 def estimate_optimum(state: State, comm: Communicator = SERIAL) -> Estimate | None:
     """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
-    measures, point = state.measures, state.point
+    measures = state.measures
     if not state.assessment.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
         return None
     if not state.assessment.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
         return None
     primal, dual = measures.primal_objective, measures.dual_objective
-    x_size, Y_size = comm.totals(
-        sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
-    )
-    # A residual changes the data, and moves the optimum by its product with the other side.
-    drift = (
-        measures.dual_error * x_size
-        + measures.free_error * sum(map(abs, point.y.fractions()))
-        + measures.matrix_error * Y_size
-    )
-    gap = max(abs(primal - dual), measures.mu * measures.order)
-    doubt = gap + drift + abs(primal) / 2 ** (point.Y.bits - 16)
+    doubt, drift = state.assessment.error, Fraction(0)
+    if doubt is None:
+        drift = _drift(state, comm)
+        gap = max(abs(primal - dual), measures.mu * measures.order)
+        doubt = gap + drift + abs(primal) / 2 ** (state.point.Y.bits - 16)
     place = rounded(doubt, 1).adjusted() + 1
     sign, digits, _ = Decimal(round((primal + dual) / 2 / Fraction(10) ** place)).as_tuple()
     return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)), drift)
+
+
+def constant_optimum(problem: Problem, comm: Communicator) -> Estimate | None:
+    """The optimum of a feasible problem, if one side has no objective and a decimal holds it."""
+    has_b, has_c = comm.maxima(
+        any(one.rhs.nonzero() for one in problem.clusters),
+        any(one.objective.values.nonzero() for one in problem.blocks)
+        or bool(problem.free_objective.nonzero()),
+    )
+    value = Decimal(decimal_text(problem.constant, 1))
+    if (has_b and has_c) or Fraction(value) != problem.constant:
+        return None
+    return Estimate(value, Decimal(0), Fraction(0))
 
 
 def feasibility_needed(state: State, estimate: Estimate, gap: Fraction) -> Fraction | None:
@@ -72,6 +83,18 @@ def feasibility_needed(state: State, estimate: Estimate, gap: Fraction) -> Fract
     if not allowed or estimate.drift <= _SLACK * allowed:
         return None
     return max(measures.primal_error, measures.dual_error) * allowed / estimate.drift / _SLACK
+
+
+def _drift(state: State, comm: Communicator) -> Fraction:
+    """A residual changes the data, and moves the optimum by its product with the other side."""
+    measures, point = state.measures, state.point
+    x_size, Y_size = comm.totals(
+        sum(map(abs, point.x.fractions()), Fraction(0)), _bound_on_sum(point.Y)
+    )
+    y_size = sum(map(abs, point.y.fractions()), Fraction(0))
+    return (
+        measures.dual_error * x_size + measures.free_error * y_size + measures.matrix_error * Y_size
+    )
 
 
 def _bound_on_sum(blocks: BlockMatrix) -> Fraction:

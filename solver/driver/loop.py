@@ -9,17 +9,18 @@ from ..engine.iterate import fitted_start
 from ..engine.newton import NewtonSystem
 from ..engine.schur import SingularSystem
 from ..engine.timers import Timers
-from ..precision import carried_bits, nominal_bits
-from ..presolve.costs import require_memory, schur_entries
+from ..precision import carried_bits
+from ..presolve.contradiction import ray_along
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Stop
-from ..state import Point, Result, Status
+from ..state import Point, Ray, Result, Side, Status
 from .observer import Observer
+from .raising import doubled_after_breakdown, step_with_enough_bits
 from .stage import Stage
 
-_BREAKDOWNS = {
-    Status.SINGULAR_SYSTEM: "the Newton system is singular",
-    Status.LEFT_CONE: "no step stays in the cone",
+_INFEASIBLE_SIDES: dict[Status, Side] = {
+    Status.PRIMAL_INFEASIBLE: "primal",
+    Status.DUAL_INFEASIBLE: "dual",
 }
 
 
@@ -40,36 +41,35 @@ def drive(
         if isinstance(at, Point):
             bits = carried_bits(prepared.settings.precision)
             at = presolved.restrict(fitted_start(presolved.original, at, bits))
-        while True:
-            stage = Stage(prepared, at, timers, started)
-            at, started = None, stage.started  # the stage should be alone in holding a point
-            status, pivot = _iterate(prepared, stage, observers)
-            if not (precision := _higher_precision(prepared, stage, status, observers)):
-                break
-            at = stage.snapshot.with_bits(carried_bits(precision))._replace(just_raised=True)
-            del stage
+        stage = Stage(prepared, at, timers, started)
+        del at  # the stage should be alone in holding a point
+        status, pivot = _iterate(stage, observers)
+        while doubled_after_breakdown(stage, status, observers):
+            status, pivot = _iterate(stage, observers)
         state = stage.lifted()
         for observer in observers:
             observer.finish(stage.snapshot, state)
+        ray = _ray(stage, status)
+    if ray:
+        status = Status[f"{ray.infeasible_side.upper()}_INFEASIBLE"]
     return Result(
         **vars(state),
         status=status,
         last_step=stage.stepper.latest,
         failed_pivot=prepared.old_pivot(pivot),
         seconds=timers.seconds,
-        ray=None,
+        ray=ray,
     )
 
 
-def _iterate(
-    prepared: PreparedProblem, stage: Stage, observers: Sequence[Observer]
-) -> tuple[Status, int | None]:
-    """Why the stage ended, and the pivot that failed."""
+def _iterate(stage: Stage, observers: Sequence[Observer]) -> tuple[Status, int | None]:
+    """Why the iterations ended, and the pivot that failed."""
 
     def factored(newton: NewtonSystem) -> None:
         for observer in observers:
             observer.factored(newton)
 
+    prepared = stage.prepared
     # The commands' observers look at no point, so it is not brought to rank 0 just for them.
     stays_scattered = prepared.presolved.is_lifted_by_first and prepared.presolved.is_only_reordered
     while True:
@@ -80,7 +80,7 @@ def _iterate(
         try:
             for observer in observers:
                 observer.before_step(stage.snapshot, state)
-            stage.step(factored)
+            step_with_enough_bits(stage, factored)
         except Stop as stop:
             return stop.status, None
         except SingularSystem as failure:
@@ -90,22 +90,13 @@ def _iterate(
                 observer.after_step()
 
 
-def _higher_precision(
-    prepared: PreparedProblem, stage: Stage, status: Status, observers: Sequence[Observer]
-) -> int | None:
-    state, problem = stage.state, prepared.problem
-    precision = min(2 * state.precision, nominal_bits(prepared.settings.max_precision or 1))
-    if status not in _BREAKDOWNS or precision <= state.precision:
+def _ray(stage: Stage, status: Status) -> Ray | None:
+    """The others' verdicts come without one."""
+    prepared = stage.prepared
+    side = _INFEASIBLE_SIDES.get(status)
+    if side is None or prepared.settings.rules.name != "auto":
         return None
-    if stage.snapshot.just_raised:  # more bits did not bring one step: it is singular in earnest
-        return None
-    event, shortage = f"At iteration {state.iteration} {_BREAKDOWNS[status]}", ""
-    try:
-        require_memory(problem.matrix_shapes, schur_entries(problem), precision)
-    except MemoryError as error:
-        shortage = f"{event}, and at {precision} bits {error}"
-    shortage = prepared.comm.largest(shortage)
-    raising = f"{event}: raising the precision from {state.precision} to {precision} bits"
-    for observer in observers:
-        observer.remark(shortage or raising)
-    return None if shortage else precision
+    if not prepared.contradicted_sides():
+        return ray_along(prepared.presolved, stage.lifted().point, side, stage.bits)
+    ray = prepared.contradiction_ray(carried_bits(prepared.settings.precision))
+    return ray if ray and ray.residual <= prepared.settings.rules.tolerances().primal else None

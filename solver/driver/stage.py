@@ -1,4 +1,4 @@
-"""The part of a run that has one working precision."""
+"""A run at the working precision that it has by now."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from ..engine.timers import Timers
 from ..precision import carried_bits
 from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
-from ..state import Assessment, Point, State, Status
+from ..rules.interface import Rules, Setup
+from ..state import Assessment, Measures, Point, State, Status
 
 
 class Stage:
@@ -33,41 +34,36 @@ class Stage:
         timers: Timers,
         started: float | None,
     ) -> None:
-        rules, self._timers = prepared.settings.rules, timers
-        bits = carried_bits(prepared.settings.precision)
-        bits = start.point.X.bits if isinstance(start, Snapshot) else bits
-        self._operator = operator = Operator(prepared.problem, bits, prepared.comm)
-        if operator.order == 0:
-            raise ValueError("the problem has no semidefinite variable")
-        if start is None:
-            point = default_start(operator, *rules.start_scales())
-            # The scales as rounded, so that the start is the same at any higher precision.
-            primal, dual = operator.comm.maxima(point.X.max_abs(), point.Y.max_abs())
-            start = Snapshot(point, (primal, dual), 0, rules.idle_step())
-        elif not isinstance(start, Snapshot):
-            start = Snapshot(start, start, 0, rules.idle_step())
-        tolerance = min(rules.tolerances())
-        self._policy = LowRankPolicy(prepared.problem, operator, tolerance, start.factors_given_up)
-        self._original = OriginalSpace(prepared.presolved, bits)
-        self._contradicted = prepared.contradicted_sides()
+        self.prepared, self._timers, self._started = prepared, timers, started
+        self.settings = settings = prepared.settings  # a resampling changes only its own
+        bits = carried_bits(settings.first_precision or settings.precision)
+        if start is not None:
+            bits = (start.point if isinstance(start, Snapshot) else start).X.bits
+        self._begin(start, bits)
 
-        self._measure(start.point, _start_factors(start.point))
-        origin, first = start.point, self._iterate.measures
-        if start.iteration:
-            given = start.origin
-            origin = given if isinstance(given, Point) else default_start(operator, *given)
-            first = measure(operator, origin)[1]
-        first = self._original.errors(origin, first)
-        self.stepper, self._termination = rules.method(operator, origin, first, timers)
-        self.stepper.latest = start.step
-        self.started = monotonic() if started is None else started
-        self._arrive(start)
+    @property
+    def bits(self) -> int:
+        return self._operator.bits
 
-    def step(self, on_factored: Callable[[NewtonSystem], None]) -> None:
-        """Raises Stop or SingularSystem."""
+    def raise_bits(self, bits: int) -> None:
+        """Rounds the problem's numbers anew, and goes on from the same point."""
+        at = self.snapshot.with_bits(bits)
+        del (
+            self._operator,
+            self._policy,
+            self._original,
+            self._iterate,
+            self.stepper,
+            self._termination,
+        )
+        self._begin(at, bits)
+
+    def step(self, on_factored: Callable[[NewtonSystem], None], bits: int | None) -> None:
+        """`bits` are what the directions need, if known. Raises Stop or SingularSystem."""
 
         def factor() -> NewtonSystem:
-            matrices = self._policy.matrices_at(self.state.point)
+            policy = self._policy
+            matrices = policy.matrices_for(bits) if bits else policy.matrices_at(self.state.point)
             newton = NewtonSystem(self._operator, matrices, self._iterate, self._timers)
             on_factored(newton)
             return newton
@@ -75,7 +71,7 @@ class Stage:
         try:
             at, factors = self.stepper.step(self.snapshot, self.state, factor)
         except (FactorsTooCoarse, SingularSystem):
-            if not self._policy.give_up_inexact_factors():
+            if bits or not self._policy.give_up_inexact_factors():
                 raise
             at, factors = self.stepper.step(self.snapshot, self.state, factor)
         self._measure(at.point, factors)
@@ -86,6 +82,41 @@ class Stage:
         point, measures = self._original.view(self.state.point, self.state.measures)
         return replace(self.state, point=point, measures=measures)
 
+    def _begin(self, start: Snapshot | Point | None, bits: int) -> None:
+        if self.settings.rules.name == "auto":
+            self.prepared = self.prepared.sampled_for(bits)
+        prepared, rules = self.prepared, self.settings.rules
+        self._operator = operator = Operator(prepared.problem, bits, prepared.comm)
+        if operator.order == 0:
+            raise ValueError("the problem has no semidefinite variable")
+
+        def origin() -> tuple[Point, Measures]:
+            point, first = at.point, self._iterate.measures
+            if at.iteration:
+                point = (
+                    at.origin
+                    if isinstance(at.origin, Point)
+                    else default_start(operator, *at.origin)
+                )
+                first = measure(operator, point)[1]
+            return point, self._original.errors(point, first)
+
+        setup = Setup(operator, self._timers, prepared.data_bits, lambda: prepared.scaling, origin)
+        if isinstance(start, Point):
+            _start_factors(start)  # the method may move it, and so hide a mistake
+        at = start if isinstance(start, Snapshot) else rules.start(setup, start)
+        if rules.name == "auto" and not at.memory:  # the point of another run
+            at = rules.start(setup, at.point)._replace(iteration=at.iteration, step=at.step)
+        tolerance = min(rules.tolerances())
+        self._policy = LowRankPolicy(prepared.problem, operator, tolerance, at.factors_given_up)
+        self._original = OriginalSpace(prepared.presolved, bits)
+        self._contradicted = prepared.contradicted_sides()
+        self._measure(at.point, _start_factors(at.point))
+        self.stepper, self._termination = rules.method(setup)
+        self.stepper.latest = at.step
+        self._started = self._started or monotonic()
+        self._arrive(at)
+
     def _measure(self, point: Point, factors: CholeskyFactors) -> None:
         with self._timers("measure"):
             self._iterate = Iterate(point, factors, *measure(self._operator, point))
@@ -93,8 +124,10 @@ class Stage:
     def _arrive(self, at: Snapshot) -> None:
         measures = self._iterate.measures
         errors = self._original.errors(at.point, measures)
-        assessment = self._termination.assess(at, errors, monotonic() - self.started)
-        if verdict := _contradiction(self._contradicted, assessment):
+        assessment = self._termination.assess(
+            at, self._iterate, errors, monotonic() - (self._started or 0)
+        )
+        if verdict := _contradiction(self._contradicted, assessment, self.settings.rules):
             assessment = assessment._replace(verdict=verdict)
         self.state = State(at.point, at.iteration, measures, assessment, at.step)
         self.snapshot: Snapshot = at._replace(
@@ -102,8 +135,10 @@ class Stage:
         )
 
 
-def _contradiction(sides: set[str], assessment: Assessment) -> Status | None:
-    """The presolve has proved these sides infeasible. The run ends when the other is known."""
+def _contradiction(sides: set[str], assessment: Assessment, rules: Rules) -> Status | None:
+    """The presolve has proved these sides infeasible. SDPA's phases also tell of the other."""
+    if sides and rules.name == "auto":
+        return Status.DUAL_INFEASIBLE if "dual" in sides else Status.PRIMAL_INFEASIBLE
     if len(sides) == 2:
         return Status.INFEASIBLE
     if "dual" in sides and assessment.primal_feasible:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from array import array
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from ..arithmetic.linalg import minus_product
-from ..arithmetic.matrix import BlockMatrix
+from ..arithmetic.matrix import BlockMatrix, diagonal_positions
 from ..state import Point
 
 _GUARD_BITS = 112
@@ -24,13 +23,8 @@ def distance_from_path(point: Point, mu: Fraction) -> Fraction:
 
 def worst_condition(factor: BlockMatrix) -> tuple[Fraction, int]:
     """The largest squared ratio of two pivots in one block of a Cholesky factor, and the block."""
-    positions, start, shapes = array("q"), 0, factor.shapes
-    for shape in shapes:
-        positions.extend(
-            range(start, start + shape.entries, 1 if shape.diagonal else shape.rows + 1)
-        )
-        start += shape.entries
-    pivots = factor.take(positions)
+    shapes = factor.shapes
+    pivots = factor.take(diagonal_positions(shapes))
     exponents = pivots.exponents()
     bounds = list(pairwise(accumulate((shape.rows for shape in shapes), initial=0)))
     extremes = [(max(exponents[a:b]), min(exponents[a:b])) for a, b in bounds]

@@ -6,7 +6,8 @@ Residuals always come from the true matrices. The factors serve in one of three 
 2. For the Schur matrix alone, while refining the direction with the true matrices converges fast.
 3. Not at all, from then on.
 
-So the path is that of the true matrices.
+So the path is that of the true matrices. A method that knows how many bits its directions need
+has a simpler rule: the factors serve while they have that many.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from typing import NamedTuple
 
 from ..arithmetic.constraints import ConstraintMatrices
 from ..arithmetic.linalg import product_cost
-from ..arithmetic.matrix import WORD_BITS
+from ..arithmetic.matrix import MAX_BITS, WORD_BITS
 from ..problem import Problem
 from ..state import Point
 from .operator import ConstraintMap, Operator, counted_clusters
@@ -36,6 +37,7 @@ class NewtonMatrices(NamedTuple):
     schur: ConstraintMatrices
     maps: ConstraintMatrices
     refinement_goal: Fraction | None = None
+    bits: int = MAX_BITS  # to which the two are right
 
 
 class LowRankPolicy:
@@ -49,6 +51,7 @@ class LowRankPolicy:
         self._harmless = tolerance * _MARGIN
         # A deviation within the precision asked for is like the rounding of the data.
         self._inexact = deviation * (1 << operator.bits - WORD_BITS) > 1
+        self._right_bits = int(1 / deviation).bit_length() if deviation else MAX_BITS
         self._factored: ConstraintMatrices | None = None
         self.given_up = given_up
         if has_factors and not given_up:
@@ -64,6 +67,11 @@ class LowRankPolicy:
             return NewtonMatrices(factored, true, self._harmless)
         self.give_up_inexact_factors()
         return NewtonMatrices(true, true)
+
+    def matrices_for(self, bits: int) -> NewtonMatrices:
+        if self._factored is None or self._right_bits < min(bits, self._true.bits - WORD_BITS):
+            return NewtonMatrices(self._true, self._true)
+        return NewtonMatrices(self._factored, self._factored, bits=self._right_bits)
 
     def give_up_inexact_factors(self) -> bool:
         """Whether any were in use."""

@@ -49,6 +49,7 @@ class NewtonSystem:
         self, operator: Operator, matrices: NewtonMatrices, iterate: Iterate, timers: Timers
     ) -> None:
         self.operator, self.matrices, self.iterate = operator, matrices, iterate
+        self.bits = min(operator.bits, matrices.bits)  # of what it is made of
         with timers("factor"):
             self._inverse_factor = invert_lower(iterate.factors.X)
             self.x_inverse = gram(self._inverse_factor)

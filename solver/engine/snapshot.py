@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from array import array
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..arithmetic.linalg import is_positive_definite
-from ..arithmetic.matrix import BlockMatrix
+from ..arithmetic.matrix import BlockMatrix, diagonal_positions
 from ..state import Point, Step
 
 
@@ -42,9 +41,7 @@ def _inside(matrix: BlockMatrix, bits: int) -> BlockMatrix:
     for lost_bits in (8, 24, 48):
         if is_positive_definite(moved):
             break
-        diagonal = array("q")
-        for block, shape in enumerate(matrix.shapes):
-            diagonal.extend(matrix.positions(block)[:: 1 if shape.diagonal else shape.rows + 1])
+        diagonal = diagonal_positions(matrix.shapes)
         shift = BlockMatrix.scattered(matrix.shapes, diagonal, matrix.take(diagonal))
         moved = matrix.plus(Fraction(1, 1 << bits - lost_bits), shift)
     return moved

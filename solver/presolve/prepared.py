@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 from ..arithmetic.backend import kernels
+from ..engine.scaling import Scaling
 from ..environment import is_on
 from ..parallel.communicator import SERIAL, Communicator
 from ..parallel.cores import thread_count
 from ..parallel.partition import Partition
-from ..precision import carried_bits
+from ..precision import MAX_PRECISION, carried_bits
 from ..problem import Problem
 from ..settings import Settings
 from ..state import Ray
@@ -82,6 +84,27 @@ class PreparedProblem:
         if self._resample is None:
             return None
         return self._resample(replace(self.settings, precision=precision))
+
+    def sampled_for(self, bits: int) -> PreparedProblem:
+        """With data as good as numbers of so many bits, if that leaves the solver's variables.
+
+        The precisions double, so that a resumed run comes to the same data as an unbroken one.
+        """
+        precision = self.settings.precision
+        while self.data_bits and carried_bits(precision) < bits and precision < MAX_PRECISION:
+            precision = min(2 * precision, MAX_PRECISION)
+        if precision == self.settings.precision or (better := self.resampled(precision)) is None:
+            return self
+        old, new = (
+            (one.vector_shapes, one.matrix_shapes, one.free_count)
+            for one in (self.problem, better.problem)
+        )
+        return self if self.comm.largest(old != new) else better
+
+    @cached_property
+    def scaling(self) -> Scaling:
+        """The first use is a collective."""
+        return Scaling(self.problem, self.comm)
 
     def warnings(self) -> list[str]:
         return list(messages(self.presolved.removed, self.settings.rules.tolerances()))

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from ..engine.iterate import CholeskyFactors
+from ..engine.iterate import CholeskyFactors, Iterate
 from ..engine.newton import NewtonSystem
 from ..engine.operator import Operator
+from ..engine.scaling import Scaling
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..state import Assessment, Measures, Point, State, Status, Step
@@ -27,8 +28,29 @@ class Stop(Exception):
         self.status = status
 
 
+class TooFewBits(Stop):
+    """A stepper has seen that its directions need so many."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(Status.PRECISION_LIMIT)
+        self.bits = bits
+
+
+class Setup(NamedTuple):
+    """What a stage of a run offers its method. What only some need is computed on demand."""
+
+    operator: Operator
+    timers: Timers
+    data_bits: int | None  # that are right in sampled data
+    scaling: Callable[[], Scaling]
+    origin: Callable[[], tuple[Point, Measures]]  # the run's start
+
+
 class Stepper(Protocol):
     latest: Step  # the last step, overlaid with as much of the next as is known
+
+    def wanted_bits(self, at: Snapshot) -> int | None:
+        """For the next step. None leaves the precision to the settings."""
 
     def step(
         self, at: Snapshot, state: State, factor: Callable[[], NewtonSystem]
@@ -37,13 +59,16 @@ class Stepper(Protocol):
 
 
 class Termination(Protocol):
-    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
-        """A verdict ends the run. All that it needs of the past is in `at.memory`."""
+    def assess(
+        self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
+    ) -> Assessment:
+        """`measures` are on the original data, and the past is in `at.memory`."""
 
 
 class Rules(Protocol):
     """The parameters of a method. They can serve any number of runs."""
 
+    name: str
     max_iterations: int
 
     def start_scales(self) -> tuple[Fraction, Fraction]:
@@ -54,7 +79,6 @@ class Rules(Protocol):
     def idle_step(self) -> Step:
         """What stands for the step before the first."""
 
-    def method(
-        self, operator: Operator, start: Point, first: Measures, timers: Timers
-    ) -> tuple[Stepper, Termination]:
-        """For a stage of the run that began at `start`, with the measures `first`."""
+    def start(self, setup: Setup, given: Point | None) -> Snapshot: ...
+
+    def method(self, setup: Setup) -> tuple[Stepper, Termination]: ...

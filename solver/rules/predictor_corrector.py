@@ -9,16 +9,26 @@ from functools import cached_property
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky, minus_product
 from ..arithmetic.matrix import BlockMatrix
-from ..engine.iterate import CholeskyFactors, free_remainder
+from ..engine.iterate import CholeskyFactors, default_start, free_remainder
 from ..engine.newton import NewtonSystem, RightSide
+from ..engine.operator import Operator
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..parallel.communicator import Communicator
 from ..state import Point, State, Status, Step
-from .interface import Stop
+from .interface import Rules, Stop
 
 _MOST_HALVINGS = 8
 _ZERO = Fraction(0)
+
+
+def plain_start(rules: Rules, operator: Operator, given: Point | None) -> Snapshot:
+    if given is not None:
+        return Snapshot(given, given, 0, rules.idle_step())
+    point = default_start(operator, *rules.start_scales())
+    # The scales as rounded, so that the start is the same at any higher precision.
+    primal, dual = operator.comm.maxima(point.X.max_abs(), point.Y.max_abs())
+    return Snapshot(point, (primal, dual), 0, rules.idle_step())
 
 
 class Aim:
@@ -76,6 +86,9 @@ class PredictorCorrector(ABC):
     @abstractmethod
     def step_lengths(self, state: State, corrector: Aim) -> tuple[Fraction, Fraction]:
         """The primal and the dual one."""
+
+    def wanted_bits(self, at: Snapshot) -> None:
+        return None
 
     def includes_primal_residual(self, state: State) -> bool:
         return True

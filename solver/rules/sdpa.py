@@ -6,16 +6,15 @@ import sys
 from fractions import Fraction
 from typing import Any
 
-from ..engine.iterate import objectives
-from ..engine.operator import Operator
+from ..engine.iterate import Iterate, objectives
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..numbers import Number
 from ..parallel.communicator import Communicator
 from ..parameters import in_range, keyword_repr, whole_number
 from ..state import Assessment, Measures, Point, State, Status, Step
-from .interface import Tolerances
-from .predictor_corrector import Aim, PredictorCorrector
+from .interface import Setup, Tolerances
+from .predictor_corrector import Aim, PredictorCorrector, plain_start
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 _BACKTRACK = Fraction(0.95)
@@ -36,6 +35,8 @@ class SdpaRules:
     aims at no less than `feasible_centring` (betaStar) or `infeasible_centring` (betaBar) times mu,
     and goes `step_fraction` (gammaStar) of the way to the boundary.
     """
+
+    name = "sdpa"
 
     def __init__(
         self,
@@ -90,10 +91,12 @@ class SdpaRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, self.feasible_centring)
 
-    def method(
-        self, operator: Operator, start: Point, first: Measures, timers: Timers
-    ) -> tuple[SdpaStepper, SdpaTermination]:
-        return SdpaStepper(self, first, timers), SdpaTermination(self, start, first, operator.comm)
+    def start(self, setup: Setup, given: Point | None) -> Snapshot:
+        return plain_start(self, setup.operator, given)
+
+    def method(self, setup: Setup) -> tuple[SdpaStepper, SdpaTermination]:
+        (start, first), comm = setup.origin(), setup.operator.comm
+        return SdpaStepper(self, first, setup.timers), SdpaTermination(self, start, first, comm)
 
 
 def _as_double(value: Fraction) -> Fraction:
@@ -109,7 +112,9 @@ class SdpaTermination:
     def __init__(self, rules: SdpaRules, start: Point, first: Measures, comm: Communicator) -> None:
         self._rules, self._start, self._first, self._comm = rules, start, first, comm
 
-    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
+    def assess(
+        self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
+    ) -> Assessment:
         iteration, point = at.iteration, at.point
         tolerance = self._rules.feasibility
         primal, dual = measures.primal_objective, measures.dual_objective

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from ..engine.operator import Operator
+from ..engine.iterate import Iterate
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..numbers import Number
 from ..parallel.communicator import Communicator
 from ..parameters import in_range, keyword_repr, whole_number
 from ..state import Assessment, Measures, Point, State, Status, Step
-from .interface import Tolerances
-from .predictor_corrector import Aim, PredictorCorrector
+from .interface import Setup, Tolerances
+from .predictor_corrector import Aim, PredictorCorrector, plain_start
 
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -27,6 +27,8 @@ class SdpbRules:
     whole Newton step if that is shorter. The other arguments end a run early: at a feasible side,
     after a whole step (a jump), after a short one, or when mu exceeds `max_complementarity`.
     """
+
+    name = "sdpb"
 
     def __init__(
         self,
@@ -79,17 +81,21 @@ class SdpbRules:
     def idle_step(self) -> Step:
         return Step(_ZERO, _ZERO, _ZERO)
 
-    def method(
-        self, operator: Operator, start: Point, first: Measures, timers: Timers
-    ) -> tuple[SdpbStepper, SdpbTermination]:
-        return SdpbStepper(self, timers), SdpbTermination(self, first, operator.comm)
+    def start(self, setup: Setup, given: Point | None) -> Snapshot:
+        return plain_start(self, setup.operator, given)
+
+    def method(self, setup: Setup) -> tuple[SdpbStepper, SdpbTermination]:
+        first = setup.origin()[1]
+        return SdpbStepper(self, setup.timers), SdpbTermination(self, first, setup.operator.comm)
 
 
 class SdpbTermination:
     def __init__(self, rules: SdpbRules, first: Measures, comm: Communicator) -> None:
         self._rules, self._first, self._comm = rules, first, comm
 
-    def assess(self, at: Snapshot, measures: Measures, seconds: float) -> Assessment:
+    def assess(
+        self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
+    ) -> Assessment:
         rules, first, iteration, step = self._rules, self._first, at.iteration, at.step
         primal, dual = measures.primal_objective, measures.dual_objective
         assessment = Assessment(

@@ -19,12 +19,13 @@ if TYPE_CHECKING:
     from .compat_suite.verify import verify
     from .converters import convert, read_problem, write_problem
     from .converters.polynomial import Model, Polynomial, variables
-    from .solver import ProblemBuilder, SdpaRules, SdpbRules, Status
+    from .solver import AutoRules, ProblemBuilder, SdpaRules, SdpbRules, Status
     from .solver.driver.answer import Answer, SolveWarning
 
 __version__ = "0.1.0"
 __all__ = [
     "Answer",
+    "AutoRules",
     "Model",
     "Polynomial",
     "ProblemBuilder",
@@ -46,7 +47,7 @@ if not TYPE_CHECKING:
         ".compat_suite.verify": "verify",
         ".converters": "convert read_problem write_problem",
         ".converters.polynomial": "Model Polynomial variables",
-        ".solver": "ProblemBuilder SdpaRules SdpbRules Status",
+        ".solver": "AutoRules ProblemBuilder SdpaRules SdpbRules Status",
         ".solver.driver.answer": "Answer SolveWarning",
     }
     __getattr__ = late_names(__name__, _MODULES)

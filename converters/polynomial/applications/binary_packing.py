@@ -87,7 +87,7 @@ def model(
 def defaults(
     dimension: int, ratio: Number, degree: int, scale: Number = 1
 ) -> tuple[int, SdpaRules]:
-    """The precision and the rules to solve the model with."""
+    """The precision and the parameters that SDPA's rules need. Our own method needs none."""
     # The multipliers count neighbours, and so grow exponentially with the dimension.
     start = 10 ** (4 + dimension // 2)
     precision = max(DEFAULT_PRECISION, 160 + 3 * dimension + degree)

@@ -81,7 +81,7 @@ def model(
 def defaults(
     dimension: int, degree: int, cos: Number = Fraction(1, 2), formulation: str = "factors"
 ) -> tuple[int, SdpaRules]:
-    """The precision and the rules to solve the model with."""
+    """The precision and the parameters that SDPA's rules need. Our own method needs none."""
     # A residual moves the optimum by its product with the solution, which grows with the degree.
     digits = min(max(3 * degree, _FEWEST_FEASIBLE_DIGITS), _MOST_FEASIBLE_DIGITS)
     return DEFAULT_PRECISION, SdpaRules(

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from typing import Any, overload
@@ -12,6 +14,7 @@ from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
 from ....solver.driver.answer import Answer, answer_of, warn_unless_optimal
 from ....solver.driver.observer import Callback
+from ....solver.driver.progress import Progress
 from ....solver.environment import DEFAULT_INTERVAL
 from ....solver.numbers import Number
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
@@ -19,7 +22,7 @@ from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
 from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
-from ....solver.settings import Settings
+from ....solver.settings import Options, Settings, with_options
 from ...decimals import figures_for
 from ...descriptions import counted, objective_relation
 from ...sdpa.export import problem_to_sdpa
@@ -148,19 +151,28 @@ class Model:
         self,
         rules: Rules | None = None,
         *,
+        digits: int | None = None,
+        verbose: bool = False,
         threads: int | None = None,
         callback: Callback | None = None,
         max_precision: int | None = None,
         checkpoint: Path | None = None,
         checkpoint_interval: float = DEFAULT_INTERVAL,
     ) -> Solution:
-        """Solve at the model's precision. The arguments are those of `clusdp.converters.solve`."""
+        """By our own method, to 30 `digits` by default; or under `rules`, at the model's precision.
+
+        The other arguments are those of `clusdp.solve`.
+        """
         settings = Settings(
             rules or SdpaRules(), self.precision, max_precision, threads, detect=False
         )
-        with locked_checkpoint(checkpoint) as lock:
-            prepared = self._prepared(settings)
-            result = run_for_caller(prepared, [], None, callback, lock, checkpoint_interval)
+        if rules is None or digits is not None:
+            options: Options = {"digits": digits, "rules": rules, "max_precision": max_precision}
+            settings = with_options(settings, options)
+        progress = Progress(sys.stderr, settings.rules.tolerances())
+        with locked_checkpoint(checkpoint) as lock, closing(progress):
+            prepared, observers = self._prepared(settings), [progress] if verbose else []
+            result = run_for_caller(prepared, observers, None, callback, lock, checkpoint_interval)
         answer = answer_of(result, prepared, self.sign)
         warn_unless_optimal(answer)
         return self._solution(answer)

@@ -1,0 +1,115 @@
+"""Which step our method takes next, and the precision that it needs for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import ceil, log2
+
+from ...engine.embedding import EmbeddedDirection, Embedding
+from ...engine.iterate import CholeskyFactors
+from ...engine.newton import NewtonSystem
+from ...engine.snapshot import Snapshot
+from ...numbers import decades
+from ...state import State, Status, Step
+from ..interface import Setup, Stop, TooFewBits
+from .jumps import Series
+from .memory import Memory, Phase
+from .steps import MOST_CENTRINGS, Move, centring_step, mehrotra_step
+
+_BITS_A_DIGIT = log2(10)
+_FOLLOWING_DIGITS = 3  # that a direction needs, if the step gains about one
+_SAFETY_DIGITS = 5  # the loss is a forecast, and products may lose 16 bits
+_BRISK_GAIN = 0.85  # of a step near the end of an analytic path
+_PATIENCE = 2  # between tries of the end game, and twice that if the steps are not brisk
+_CENTRED = 1.5  # enough for a jump to beat two ordinary steps
+_POOR_JUMP = 2.0
+
+
+class AutoStepper:
+    def __init__(self, setup: Setup) -> None:
+        self._timers = setup.timers
+        self.latest = Step(Fraction(0), Fraction(0), Fraction(0))
+
+    def wanted_bits(self, at: Snapshot) -> int:
+        return _wanted_bits(Memory.of(at.memory))
+
+    def step(
+        self, at: Snapshot, state: State, factor: Callable[[], NewtonSystem]
+    ) -> tuple[Snapshot, CholeskyFactors]:
+        memory, left, newton = Memory.of(at.memory), state.assessment.digits_left, factor()
+        with self._timers("predictor"):
+            embedding = Embedding(newton, memory.kappa)
+            if memory.phase != Phase.CENTRE:
+                predictor = embedding.towards(Fraction(0))
+                memory = memory._replace(loss=_loss(newton, embedding, predictor))
+                if (accuracy := newton.bits / _BITS_A_DIGIT - memory.loss) < _FOLLOWING_DIGITS:
+                    raise TooFewBits(_wanted_bits(memory))
+        with self._timers("corrector"):
+            move: Move | None = None
+            if memory.phase == Phase.CENTRE:
+                move = centring_step(embedding, memory.centrality, _useful_centrality(memory, left))
+            elif memory.phase == Phase.JUMP:
+                series = Series(embedding, predictor, accuracy - 1)
+                if not (move := series.jump(memory.centrality, int(memory.root), left)):
+                    memory = _postponed(memory)
+            if memory.phase == Phase.FOLLOW:
+                move = mehrotra_step(embedding, predictor)
+        if move is None:
+            raise Stop(Status.LEFT_CONE)
+        self.latest, (point, _, factors) = move.step, move.landing
+        return at._replace(
+            point=point, step=move.step, memory=_planned(memory, move, left).stored()
+        ), factors
+
+
+def _wanted_bits(memory: Memory) -> int:
+    digits = memory.loss + max(memory.goal, _FOLLOWING_DIGITS) + _SAFETY_DIGITS
+    return ceil(digits * _BITS_A_DIGIT)
+
+
+def _loss(newton: NewtonSystem, embedding: Embedding, predictor: EmbeddedDirection) -> float:
+    """The digits that rounding takes from the predictor, or from X and Y themselves."""
+    point, digits = newton.iterate.point, newton.bits / _BITS_A_DIGIT
+    products = newton.operator.comm.total(abs(point.X).dot(abs(point.Y)))
+    loss = max(digits - embedding.accuracy(predictor), decades(products / embedding.mu))
+    return loss if loss < digits else 1.5 * loss  # when nothing is left, more may be missing
+
+
+def _useful_centrality(memory: Memory, left: float) -> float:
+    """For a jump to the end. One gains twice the centrality in mu itself, and once in a root."""
+    return (left / 2 if memory.root == 1 else left * memory.root) + 1
+
+
+def _planned(memory: Memory, move: Move, left: float) -> Memory:
+    """The memory after a move. The Schur matrix's condition grows at most as 1/mu²."""
+    before, centrality = memory.centrality, move.centrality
+    memory = memory._replace(
+        kappa=move.landing.kappa,
+        level=memory.level + move.gain,
+        loss=memory.loss + 2 * move.gain,
+        centrality=centrality,
+        root=move.root or memory.root,
+    )
+    left, phase = max(left - move.gain / memory.root, 0), Phase.CENTRE
+    useful = _useful_centrality(memory, left)
+    if memory.phase == Phase.FOLLOW:
+        wait = 0 if move.gain >= _BRISK_GAIN else _PATIENCE
+        if memory.level < memory.next_try + wait or left < 3:
+            return memory._replace(goal=0)
+    elif memory.phase == Phase.CENTRE:
+        if centrality >= _CENTRED:
+            phase = Phase.JUMP
+        elif centrality <= before:
+            return _postponed(memory)
+    elif move.gain + centrality < _POOR_JUMP:
+        return _postponed(memory)
+    elif centrality >= useful - 1:
+        phase = Phase.JUMP
+    if phase == Phase.CENTRE:  # it takes the bits of the jump, so that they are raised only once
+        centrality = (MOST_CENTRINGS + 1) * max(centrality, 0) + 4
+    return memory._replace(phase=phase, goal=min(left * memory.root, 2 * centrality) + 2)
+
+
+def _postponed(memory: Memory) -> Memory:
+    return memory._replace(phase=Phase.FOLLOW, goal=0, next_try=memory.level + _PATIENCE)
