@@ -38,8 +38,8 @@ class AutoTermination:
         error, rounding = self._errors(iterate, measures)
         residual = self._scaling.residual_size(iterate.residuals)
         sides = [
-            _decades(one) - _decades(tolerances.primal)
-            for one in (measures.primal_error, measures.dual_error)
+            _decades(measures.primal_error) - _decades(tolerances.primal),
+            _decades(measures.dual_error) - _decades(tolerances.dual),
         ]
         if rules.feasibility is None:
             relative = residual - _decades(tolerances.primal)
