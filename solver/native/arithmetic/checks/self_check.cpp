@@ -259,8 +259,9 @@ std::string find_fault(const Backend& backend) {
     const VectorKernels& digits = *backend.residues->digits;
     if (&digits != backend.vector)
         if (const char* fault = find_step_fault(digits, samples)) return fault;
-    DigitCheck check(digits, samples, residue_digits(word_bits * usual_words), usual_words,
-                     Samples::terms);
+    // Their code is the same at all lengths, and short numbers touch the fewest new pages.
+    constexpr int words = fewest_residue_bits / word_bits + 1;
+    DigitCheck check(digits, samples, residue_digits(word_bits * words), words, Samples::terms);
     return check.residues_agree(*backend.residues) ? "" : "residues";
 }
 
