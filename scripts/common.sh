@@ -5,11 +5,11 @@ pip_in() {
     "$1/bin/pip" --quiet --disable-pip-version-check "${@:2}"
 }
 
-# requirements VENV TABLE KEY: a list in pyproject.toml, one to a line.
+# requirements VENV KEY...: a list in pyproject.toml, one to a line.
 requirements() {
-    "$1/bin/python" -c 'import sys, tomllib
+    "$1/bin/python" -c 'import functools, sys, tomllib
 with open("pyproject.toml", "rb") as file:
-    print(*tomllib.load(file)[sys.argv[1]][sys.argv[2]], sep="\n")' "$2" "$3"
+    print(*functools.reduce(dict.get, sys.argv[1:], tomllib.load(file)), sep="\n")' "${@:2}"
 }
 
 # install_build_tools VENV
