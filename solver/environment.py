@@ -32,6 +32,14 @@ def mpi() -> str:
     return word.lower()
 
 
+def wants_auto(own: str) -> bool:
+    """Whether a stand-in is to use our method in place of its `own`."""
+    word = os.environ.get("CLUSDP_METHOD", "").strip()
+    if word.lower() not in ("", "auto", own):
+        raise ValueError(f"CLUSDP_METHOD must be auto or {own}, found {word!r}")
+    return word.lower() == "auto"
+
+
 def max_precision() -> int | None:
     return _whole_number("CLUSDP_MAX_PRECISION", 1, MAX_PRECISION)
 

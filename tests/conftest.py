@@ -13,6 +13,11 @@ def shared_data():
     return SHARED_DATA
 
 
+@pytest.fixture(autouse=True)
+def originals_paths(monkeypatch):
+    monkeypatch.delenv("CLUSDP_METHOD", raising=False)
+
+
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also solve the large reference problems")
 

@@ -20,6 +20,10 @@ _STUCK = {
         "Could you try with smaller gammaStar?",
         "cannot move",
     ),
+    Status.PRECISION_LIMIT: (
+        "More bits are needed than CLUSDP_MAX_PRECISION allows",
+        "cannot move",
+    ),
 }
 
 

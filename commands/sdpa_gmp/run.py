@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from ... import __version__
 from ...converters.sdpa.problem import block_shapes, to_problem
-from ...converters.sdpa.runs import to_result, to_settings
+from ...converters.sdpa.runs import bounded_phase, to_auto, to_parameters, to_result, to_settings
 from ...converters.sdpa.sparsity import has_sparse_schur_matrix
 from ...converters.solving import locked_checkpoint, open_checkpoint, run_saving
 from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_parameters
@@ -27,6 +27,7 @@ from ...solver import environment
 from ...solver.arithmetic.backend import backend_name
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.parallel.cores import thread_count
+from ...solver.precision import nominal_bits
 from ...solver.presolve.costs import require_memory
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.settings import Settings
@@ -79,7 +80,7 @@ def run(program: Program, words: Sequence[str]) -> int:
     except MemoryError as error:
         detail = "" if str(error) in ("", "std::bad_alloc") else f": {error}"
         return _fail(f"{given.data}: not enough memory{detail}")
-    except ValueError as error:  # the threads or the back end
+    except ValueError as error:  # the threads, the method or the back end
         return _fail(f"{program.command}: {error}")
 
 
@@ -94,13 +95,13 @@ def _solve(
     started = perf_counter()
     threads = _threads(given.threads)
     backend_name(log.remark)  # or its warning would go to stderr
-    parameters = _parameters(program, given)
+    wants_auto, parameters = environment.wants_auto("sdpa"), _parameters(program, given)
     settings = replace(
         to_settings(parameters), threads=threads, max_precision=environment.max_precision()
     )
     data = read_data(path, given.data_format, least_variables=1)  # as the original needs
     require_memory(block_shapes(data.block_sizes), 0, settings.precision)
-    prepared = PreparedProblem(to_problem(data), settings)
+    prepared = PreparedProblem(to_problem(data), to_auto(settings) if wants_auto else settings)
     start, warnings = _start(given, data, settings)
     read = perf_counter()
 
@@ -118,10 +119,15 @@ def _solve(
     log.end(result)
     seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)
 
-    record = to_result(result, data, result.precision)
+    record, bits = to_result(result, data, result.precision), result.precision
+    if prepared.settings.rules.name == "auto":  # a checkpoint may have chosen otherwise
+        record = replace(record, phase=bounded_phase(result, parameters))
+        parameters = to_parameters(prepared.settings, parameters)
+        # Our method's point needs its spare word to stay definite.
+        bits = max(result.point.X.bits, nominal_bits(settings.precision))
     show(*summary(record, seconds["Total"], program.stdout_objective_digits))
     show(*closing_times(seconds))
-    digits = supported_digits(result.precision)
+    digits = supported_digits(bits)
     ten_lines = program.fixed_precision is not None
     ending = report(record, parameters, seconds, digits, ten_lines)
     output.write(chain(log.for_file, log.rows, ending))

@@ -11,6 +11,7 @@ from ...sdpa_io import SdpaData, SdpaParameters, SdpaResult
 from ...solver import SdpaRules
 from ...solver.numbers import decades
 from ...solver.precision import nominal_bits
+from ...solver.rules.auto import AutoRules
 from ...solver.settings import SDPA_GMP, Settings
 from ...solver.state import Result, Status
 
@@ -48,6 +49,14 @@ def to_settings(parameters: SdpaParameters, preset: Settings = SDPA_GMP) -> Sett
     return replace(preset, rules=rules.in_doubles(), precision=parameters.precision)
 
 
+def to_auto(settings: Settings) -> Settings:
+    """Our method under these tolerances and this limit. A tolerance of 0 becomes 2^−precision."""
+    least = Fraction(1, 1 << nominal_bits(settings.precision))
+    gap, feasibility, _ = (one or least for one in settings.rules.tolerances())
+    limit = settings.rules.max_iterations
+    return settings.with_auto(AutoRules(gap=gap, feasibility=feasibility, max_iterations=limit))
+
+
 def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters:
     """What other rules do not have stays as in `formats`."""
     rules, (gap, *feasibility) = settings.rules, settings.rules.tolerances()
@@ -71,6 +80,17 @@ def met_by(result: Result, parameters: SdpaParameters) -> SdpaParameters:
         )
     )
     return replace(parameters, epsilon_star=gap, epsilon_dash=feasibility)
+
+
+def bounded_phase(result: Result, parameters: SdpaParameters) -> str:
+    """SDPA names infeasibility by the bound that the run passes, and scripts test for that name."""
+    measures, lower, upper = result.measures, parameters.lower_bound, parameters.upper_bound
+    side = result.ray and result.ray.infeasible_side
+    if side == "primal" and upper is not None and measures.dual_objective >= upper:
+        return _VERDICTS[Status.DUAL_UNBOUNDED]
+    if side == "dual" and lower is not None and measures.primal_objective <= lower:
+        return _VERDICTS[Status.PRIMAL_UNBOUNDED]
+    return phase_name(result)
 
 
 def phase_name(result: Result) -> str:

@@ -16,10 +16,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::S
 SCRIPT = "import sys; from clusdp.commands.sdpa_gmp import main; sys.exit(main())"
 
 
-@pytest.fixture(autouse=True)
-def executable(tmp_path, monkeypatch):
+@pytest.fixture(autouse=True, params=["sdpa", "auto"])
+def executable(tmp_path, monkeypatch, request):
     """Our command, first on PATH under the name that Irene looks for."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CLUSDP_METHOD", request.param)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     path = saved(tmp_path / "sdpa", f"#!/bin/sh\nexec '{sys.executable}' -c '{SCRIPT}' \"$@\"\n")
     path.chmod(0o755)
@@ -52,6 +53,17 @@ def test_ncpol2sdpa_minimises_on_a_circle(executable, removed):
     relaxation.solve(solver="sdpa", solverparameters={"executable": executable})
     assert relaxation.status == "optimal"
     assert relaxation.primal == pytest.approx(-(5**0.5), rel=1e-12)
+
+
+def test_ncpol2sdpa_does_not_take_an_empty_set_for_feasible(executable):
+    """It looks for dFEAS before INF."""
+    import ncpol2sdpa
+
+    [x] = ncpol2sdpa.generate_variables("x", 1)
+    relaxation = ncpol2sdpa.SdpRelaxation([x])
+    relaxation.get_relaxation(1, objective=x, inequalities=[x - 2, 1 - x**2])
+    relaxation.solve(solver="sdpa", solverparameters={"executable": executable})
+    assert relaxation.status in ("infeasible", "unbounded")
 
 
 @pytest.mark.parametrize("options", [{}, {"epsilonStar": 1e-7}], ids=["defaults", "written-as-0"])
