@@ -15,9 +15,11 @@ from ...sdpa_io.presence import exists, is_folder
 from ...sdpa_io.sdp import checkpoint
 from ...sdpa_io.sdp.digits import number_format
 from ...sdpa_io.sdp.solution import POINT_PARTS
+from ...solver.engine.snapshot import Snapshot
 from ...solver.parallel.communicator import Communicator
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.rules.auto.memory import Memory
 from ...solver.state import Point, State
 from ..streams import warn
 from .console import Console
@@ -87,6 +89,17 @@ class Checkpoints:
             self._console.path("Loading binary checkpoint from ", source)
             return None
         return self._load_text(source, required=bool(named))
+
+    def replace_last(self, prepared: PreparedProblem, state: State) -> None:
+        """Our method goes on from this point as from a start."""
+        if self.checkpointer:
+            point, rules = prepared.presolved.restrict(state.point), prepared.settings.rules
+            memory = Memory.first(state.measures.mu, 0, point.X.bits).stored()
+            # Counted as one more step, since the last iterate may be on the disk already.
+            snapshot = Snapshot(
+                point, rules.start_scales(), state.iteration + 1, state.step, memory
+            )
+            self.checkpointer.finish(snapshot, state)
 
     def save(self, point: Point, *, text: bool = True) -> None:
         """The last iterate. The text is for SDPB, and takes longer, so it comes second."""

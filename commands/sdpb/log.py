@@ -30,7 +30,7 @@ class Log(Observer):
         self._console, self._output, self._form, self._started = console, output, form, started
         self._comm = sdp.partition.comm
         self._previous: State | None = None
-        self._latest = started
+        self._latest, self._earlier_steps = started, 0
         self._conditions: dict[str, str] = {}
         clusters = [f"block_{index}" for index in sdp.partition.own]
         parities = [
@@ -40,6 +40,11 @@ class Log(Observer):
             if size
         ]
         self._block_names = {"schur_complement": clusters, "X": parities, "Y": parities}
+
+    def begin_again(self) -> None:
+        """The rows of another run follow, and are numbered on."""
+        self._earlier_steps += self._previous.iteration if self._previous else 0
+        self._previous = None
 
     def remark(self, text: str) -> None:
         warn(text)
@@ -83,5 +88,6 @@ class Log(Observer):
         texts = {key: self._form(value) for key, value in point.items()}
         texts["R-err"] = _ESTIMATE(distance)
         texts |= {key: self._form(value) for key, value in step.items()} | self._conditions
-        self._output.log(state.iteration, total, self._latest - before, texts)
-        self._console.row(state.iteration, total, (point | step).values())
+        iteration = self._earlier_steps + state.iteration
+        self._output.log(iteration, total, self._latest - before, texts)
+        self._console.row(iteration, total, (point | step).values())

@@ -13,8 +13,9 @@ from time import monotonic
 from typing import Any
 
 from ... import __version__
+from ...converters.sdpb.auto import AutoForSdpb
 from ...converters.sdpb.partitioned import PartitionedSdp
-from ...converters.sdpb.problem import to_outcome
+from ...converters.sdpb.problem import has_reason, to_outcome
 from ...converters.source import Source
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
@@ -28,14 +29,17 @@ from ...solver.driver.signals import StopSignals
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
+from ...solver.precision import carried_bits
+from ...solver.presolve.prepared import PreparedProblem
 from ...solver.rules.sdpb import SdpbRules
-from ...solver.settings import SDPB
+from ...solver.settings import SDPB, Settings
 from ...solver.state import Result, State, Status
 from ..sdpb_options import UsageError, describe, parse_command_line
 from ..streams import show, warn
 from .checkpoints import Checkpoints, locked_directory
 from .console import SDPB_VERSION, Console
 from .log import Log
+from .method import concluded
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
 
 _TERMINATED = 15
@@ -102,11 +106,12 @@ class _Job:
         inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
         self._output = OutDirectory(options["outDir"], self._form, inputs)
         comm.by_first(self._output.discard_outcome)
+        self._wants_auto = comm.by_first(lambda: environment.wants_auto("sdpb"))
         lock = stack.enter_context(locked_directory(options["checkpointDir"], comm))
         for option in OBSOLETE:
             if options[option.name] is not None:
                 warn(f"--{option.name} is obsolete and has no effect")
-        self._sdp = self._read()
+        self._sdp = self._finest = self._read()
         console.sizes(self._sdp.sizes)
         self._checkpoints = Checkpoints(options, self._sdp, console, lock)
         self._log = Log(self._sdp, console, self._output, self._form, started)
@@ -115,7 +120,10 @@ class _Job:
         options, comm = self._options, self._comm
         rules = SdpbRules(**{name: options[option.name] for name, option in RULE_OPTIONS.items()})
         limits = {"precision": options["precision"], "max_precision": environment.max_precision()}
-        prepared = self._sdp.prepared(replace(SDPB, rules=rules, threads=threads, **limits))
+        settings = replace(SDPB, rules=rules, threads=threads, **limits)
+        if self._wants_auto:
+            settings = settings.with_auto(AutoForSdpb(rules, settings.precision, self._sdp.sizes))
+        prepared = self._sdp.prepared(settings)
         for message in prepared.warnings() + idle_ranks(comm, len(self._sdp.sizes.blocks)):
             warn(message)
         start = self._checkpoints.attach(prepared, self._write_timed_slacks)
@@ -125,19 +133,27 @@ class _Job:
             self._termination.react = interrupt.react = checkpointer.save_now
             observers.append(checkpointer)
 
+        def again() -> Result:
+            self._log.begin_again()
+            return drive(prepared, observers, None, self._started)
+
         comm.by_first(self._output.begin)
+        if self._wants_auto:  # a checkpoint may have chosen otherwise
+            self._console.say(f"Method: {prepared.settings.rules.name}")
         self._console.heading()
         try:
             with interrupt:
                 result = drive(prepared, observers, start, self._started)
+                keep = partial(self._checkpoints.replace_last, prepared)
+                result = concluded(result, prepared, again, keep)
         finally:
             if comm.rank == 0:
                 self._output.end_log()
         if result.status is Status.STOPPED and not comm.largest(self._termination.received):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
-        if result.status in (Status.SINGULAR_SYSTEM, Status.LEFT_CONE):
-            return _fail(self._breakdown(result))
+        if not has_reason(result):
+            return _fail(self._breakdown(result, prepared.settings))
         self._finish(result)
         if result.status is not Status.STOPPED:
             return 0
@@ -153,12 +169,22 @@ class _Job:
         if "z" in self._options["writeSolution"] and sdp.sizes.normalization is None:
             message = "--writeSolution=z needs a normalization, and the problem has none"
             raise InputError(source.path, None, message, "in an SDP, that is normalization.json")
-        return sdp
+
+        def resample(settings: Settings) -> PreparedProblem:
+            """c − By cancels, so it needs the samples that the run ends with."""
+            self._finest = source.sdp(settings.precision)[0]._replace(resample=resample)
+            return self._finest.prepared(settings)
+
+        return sdp._replace(resample=resample) if sdp.resample else sdp
+
+    def _widened(self, y: BlockMatrix) -> BlockMatrix:
+        """What is computed from y has the digits of the files, even if our method took fewer."""
+        return y.with_bits(max(y.bits, carried_bits(self._options["precision"])))
 
     def _write_timed_slacks(self, state: State) -> None:
         write = partial(self._output.write_slacks, iteration=state.iteration + 1)
         try:
-            self._sdp.write_slacks(state.point.y, write)
+            self._finest.write_slacks(self._widened(state.point.y), write)
         except InputError as error:  # no reason to throw the work away
             warn(error)
 
@@ -167,7 +193,7 @@ class _Job:
         self._console.say(f"-----{outcome.reason}-----", "", *outcome.figure_lines(self._form), "")
         parts, directory = self._options["writeSolution"], self._checkpoints.directory
         wanted = result.status is Status.STOPPED or not self._options["noFinalCheckpoint"]
-        point, unsaved = result.point, None
+        point, y, unsaved = result.point, self._widened(result.point.y), None
         try:
             if directory and wanted:
                 self._checkpoints.save(point)
@@ -176,9 +202,9 @@ class _Job:
         except InputError as error:  # the results are worth having even so
             unsaved = error
         self._console.path("Saving solution to      ", self._output.path)
-        values = {part: self._z(point.y) if part == "z" else getattr(point, part) for part in parts}
+        values = {part: self._z(y) if part == "z" else getattr(point, part) for part in parts}
         self._sdp.write_parts(values, self._form, self._output.write_files)
-        self._sdp.write_slacks(point.y, self._output.write_slacks)
+        self._finest.write_slacks(y, self._output.write_slacks)
         self._comm.by_first(lambda: self._output.write_outcome(outcome))
         if unsaved:
             raise unsaved
@@ -204,7 +230,14 @@ class _Job:
         is_like = extension == ".xml" and self._options["outDir"] == f"{source}_out"
         return f"{stem}.out" if is_like and os.path.isfile(source) else None
 
-    def _breakdown(self, result: Result) -> str:
+    def _breakdown(self, result: Result, settings: Settings) -> str:
+        if settings.rules.name == "auto":
+            cause = "found no further step (try without CLUSDP_METHOD)"
+            if result.precision >= settings.highest_precision:
+                cause = (
+                    f"needs more than {result.precision} bits (try a higher CLUSDP_MAX_PRECISION)"
+                )
+            return f"iteration {result.iteration + 1}: the method auto {cause}"
         matrix, pivot = "X or Y", result.failed_pivot
         if pivot is not None:
             matrix = "Q"

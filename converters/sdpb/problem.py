@@ -40,8 +40,13 @@ def sdp_to_problem(sdp: Sdp) -> Problem:
     return Problem(tuple(clusters), sdp.objective, sdp.constant[0])
 
 
+def has_reason(result: Result) -> bool:
+    """SDPB has none for a breakdown, which is an error there."""
+    return result.status in _REASONS
+
+
 def to_outcome(result: Result, seconds: int) -> Outcome:
-    """Of a run under SDPB's rules that did not break down."""
+    """Of a run that has a reason."""
     measures = result.measures
     objectives = measures.primal_objective, measures.dual_objective
     errors = measures.primal_error, measures.dual_error

@@ -89,6 +89,11 @@ class SdpbRules:
         return SdpbStepper(self, setup.timers), SdpbTermination(self, first, setup.operator.comm)
 
 
+def duality_gap(measures: Measures) -> Fraction:
+    primal, dual = measures.primal_objective, measures.dual_objective
+    return abs(primal - dual) / max(abs(primal) + abs(dual), _ONE)
+
+
 class SdpbTermination:
     def __init__(self, rules: SdpbRules, first: Measures, comm: Communicator) -> None:
         self._rules, self._first, self._comm = rules, first, comm
@@ -97,11 +102,10 @@ class SdpbTermination:
         self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
     ) -> Assessment:
         rules, first, iteration, step = self._rules, self._first, at.iteration, at.step
-        primal, dual = measures.primal_objective, measures.dual_objective
         assessment = Assessment(
             primal_feasible=measures.primal_error < rules.primal_feasibility,
             dual_feasible=measures.dual_error < rules.dual_feasibility,
-            gap=abs(primal - dual) / max(abs(primal) + abs(dual), _ONE),
+            gap=duality_gap(measures),
             primal_theta=first.primal_error and measures.primal_error / first.primal_error,
             dual_theta=first.dual_error and measures.dual_error / first.dual_error,
         )

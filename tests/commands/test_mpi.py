@@ -11,7 +11,16 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from sdp_samples import CUBIC, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
+from sdp_samples import (
+    CUBIC,
+    OPTIMAL,
+    assert_cubic_optimum,
+    cubic_sdp,
+    gap_program,
+    log_of,
+    numbers_in,
+    scalar_program,
+)
 
 from clusdp.commands import sdpb
 from clusdp.commands.cli.main import main
@@ -119,6 +128,33 @@ def test_sdpb_on_1_2_and_3_ranks_agrees_to_28_digits():
         slacks = (log_of(f"{one}/c_minus_By", "c_minus_By.json") for one in ("1", ranks))
         for ours, theirs in zip(*(one["c_minus_By"] for one in slacks), strict=True):
             assert_close(ours[0], theirs[0], 20)
+
+
+def test_our_method_on_2_ranks_resamples_for_the_slacks_too(monkeypatch):
+    monkeypatch.setenv("CLUSDP_METHOD", "auto")
+    # y = 1/3, where the second block's slack cancels.
+    Path("pmp.json").write_text(json.dumps(scalar_program([(5, 1), ("0.1", "-0.3")])))
+    tight = [f"--{name}Threshold=1e-70" for name in ("dualityGap", "primalError", "dualError")]
+    launch(2, ["sdpb", "-s", "pmp.json", "-o", "out", "--precision=64", "--writeS=y,Y", *tight])
+    assert (read_outcome("out").reason, read_outcome("out").gap < 1e-70) == (OPTIMAL, True)
+    _, [slack] = log_of("out/c_minus_By", "c_minus_By.json")["c_minus_By"]
+    assert_close(slack, *numbers_in("out/Y_matrix_2.txt"), 70)
+
+
+@pytest.mark.parametrize(
+    ("program", "side"),
+    [
+        (gap_program(Fraction(1, 2)), "primal"),
+        (gap_program(Fraction(2, 3)), "dual"),
+        (scalar_program([(-1, 1), (-1, -1)]), "primal"),
+    ],
+)
+def test_our_method_on_2_ranks_answers_a_question_and_again(monkeypatch, program, side):
+    monkeypatch.setenv("CLUSDP_METHOD", "auto")
+    Path("pmp.json").write_text(json.dumps(program))
+    for _ in range(2):
+        launch(2, ["sdpb", "-s", "pmp.json", "-o", "out", "--findPrimalF", "--findDualF"])
+        assert read_outcome("out").reason == f"found {side} feasible solution"
 
 
 RESAMPLING = """

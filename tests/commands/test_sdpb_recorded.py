@@ -92,6 +92,27 @@ def test_case_follows_the_recorded_run(shared_data, tmp_path_factory, tmp_path, 
         assert read_outcome(out)[:-1] == ours[:-1]
 
 
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * ("singlet" in name)) for name in CASES]
+)
+def test_our_method_gives_the_recorded_reason(
+    shared_data, tmp_path_factory, tmp_path, monkeypatch, name
+):
+    monkeypatch.setenv("CLUSDP_METHOD", "auto")
+    case, (source, options) = unpacked(shared_data, tmp_path_factory, name), CASES[name]
+    files = ["-s", str(case / "input" / source), "-o", str(tmp_path), "-c", ""]
+
+    assert main([*files, "--precision", str(CASE_BITS[name]), *options.split()]) == 0
+
+    ours, theirs = read_outcome(tmp_path), read_outcome(case / "output" / "out")
+    assert ours.reason == theirs.reason
+    if theirs.reason == OPTIMAL:
+        assert_digits(ours.primal_objective, theirs.primal_objective, 28)
+    else:
+        assert ours.primal_error < 1e-153
+        assert ours.primal_objective < -0.1
+
+
 def test_recorded_zip_is_read_and_solved(shared_data, tmp_path_factory, tmp_path):
     archive = unpacked(shared_data, tmp_path_factory, "sdp-zip") / "sdp.zip"
     recorded = unpacked(shared_data, tmp_path_factory, "1d-old-sampling") / "output"

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from fractions import Fraction
+from math import comb, factorial
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from clusdp.converters.polynomial import pmp_to_sdp
 from clusdp.sdpa_io.pmp import read_pmp
 from clusdp.sdpa_io.sdp import write_sdp
+from clusdp.solver.arithmetic.printing import decimal_text
 
 SCRIPT = "import sys\nfrom clusdp.commands.sdpb import main\nsys.exit(main())"
 COMMAND = [sys.executable, "-c", SCRIPT]
@@ -26,6 +28,29 @@ CUBIC = {
         {"polynomials": [[[["3"], ["1"]], [["1"], ["0"]]], [[["1"], ["0"]], [["2"], ["0"]]]]},
     ],
 }
+
+
+def scalar_program(rows):
+    """Maximise y with a + b·y ≥ 0 for each row (a, b)."""
+    blocks = [{"polynomials": [[[[str(a)], [str(b)]]]]} for a, b in rows]
+    return CUBIC | {"PositiveMatrixWithPrefactorArray": blocks}
+
+
+def gap_program(gap, scale="1", degree=3):
+    """A bootstrap in small, with a zero objective: can a measure on t ≥ gap have the moments k!?
+
+    A feasible z excludes it. The bound is the least Gauss-Laguerre node: 2 − √2 for degree 3.
+    """
+    powers = [
+        [comb(k, j) * gap ** (k - j) * Fraction(scale) for j in range(k + 1)]
+        for k in range(degree + 1)
+    ]
+    texts = [[decimal_text(one, 200) for one in power] for power in powers]
+    return {
+        "objective": ["0"] * len(powers),
+        "normalization": [str(-factorial(k)) for k in range(len(powers))],
+        "PositiveMatrixWithPrefactorArray": [{"polynomials": [[texts]]}],
+    }
 
 
 def cubic_sdp(folder, precision=256):
