@@ -18,6 +18,7 @@ from ...compat_suite.reports.files import FORMS, ReportFiles
 from ...compat_suite.reports.terminal import Table
 from ...solver.numbers import exact
 from ...solver.parallel.cores import MAX_THREADS, thread_count
+from ...solver.settings import METHODS
 from ..sdpb.options import OPTIONS as SDPB_OPTIONS
 from ..sdpb_options import read_parameter_file
 from .exit_codes import CheckCode, ExitCode
@@ -26,7 +27,7 @@ from .solver_options import integer
 BAD_INPUT = CheckCode.BAD_INPUT
 
 _TIME_LIMIT = 3600.0
-_RUNNING = ("threads", "time_limit", "repeats", "record")
+_RUNNING = ("method", "threads", "time_limit", "repeats", "record")
 # For each way to call it: its name in messages, and the options that it takes besides reports.
 _MODES = {
     "results": ("two results", ("problem", "tolerance")),
@@ -55,6 +56,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     source("--baseline", metavar="FILE", help="a recorded run; with no problems, report it again")
     add("--recorded", choices=("peer", "ours"), help="the baseline's side to use (default: peer)")
     add("--kind", choices=KINDS, help="SOLVER's command line (default: by name, else sdpa_gmp)")
+    add("--method", choices=METHODS, help="of clusdp (default: the baseline's, else the peer's)")
     add("--problem", type=Path, metavar="FILE", help="of A and B: gives c.x and the checks")
     add("--tolerance", type=_positive, metavar="EPS", help="of the gap and of the errors")
     add = parser.add_argument_group("the same for both solvers").add_argument
@@ -116,10 +118,10 @@ def _results(options: Namespace) -> Session:
 
 
 def _against(options: Namespace) -> Plan:
-    conditions = _conditions(options, Conditions(time_limit=_TIME_LIMIT))
     alone = options.against == OURS
     peer = None if alone else find_peer(options.against, options.kind)
     family = peer.family if peer else KINDS[options.kind or "sdpa_gmp"].family
+    conditions = _conditions(options, Conditions(time_limit=_TIME_LIMIT, family=family))
     if family == "sdpb" and options.parameters:
         read_parameter_file(SDPB_OPTIONS, str(options.parameters))  # for its messages
     return plan_against(our_solver(family), peer, conditions, options.parameters, options.tolerance)
@@ -132,8 +134,15 @@ def _from_baseline(options: Namespace) -> Plan:
 
 
 def _conditions(options: Namespace, defaults: Conditions) -> Conditions:
+    method = options.method or defaults.method
+    if method not in (None, "auto", defaults.family):
+        expected = f"expected auto or {defaults.family}"
+        raise ValueError(
+            f"clusdp compare: --method {method} does not go with this peer, {expected}"
+        )
     return replace(
         defaults,
+        method=method if method == "auto" else None,
         threads=thread_count(options.threads or defaults.threads),
         time_limit=options.time_limit or defaults.time_limit,
         repeats=options.repeats or defaults.repeats or 1,

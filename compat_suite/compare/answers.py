@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from ...sdpa_io import InputError, Numerals, read_result
-from ...sdpa_io.sdp.solution import parse_outcome
+from ...sdpa_io.sdp.solution import parse_outcome, read_outcome
 from ...sdpa_io.text_input import read_text
 from ...solver.numbers import rounded
 from .judgement import OPTIMAL, digits_of
@@ -19,6 +19,7 @@ from .records import Run
 
 _PRINTED_OBJECTIVE_DIGITS = 16.0
 _SDPB_OPTIMAL = "found primal-dual optimal solution"
+_SDPB_DIVERGED = "maxComplementarity exceeded"
 _EARLY_PHASES = {(True, True): "pdFEAS", (True, False): "pFEAS", (False, True): "dFEAS"}
 
 
@@ -58,11 +59,21 @@ def sdpb_answer(solver: str, path: Path, tolerance: Fraction) -> Run:
         iterations=None if log is None else len(log),
         accuracy=accuracy((outcome.gap, outcome.primal_error, outcome.dual_error), tolerance),
         log=log or (),
+        reason=outcome.reason,
     )
     # Trailing zeros are dropped, so the longest number shows how many digits are printed.
     mantissas = re.findall(r"= *-?([\d.]+)", text)
     printed = max(len(one.replace(".", "").lstrip("0")) for one in mantissas)
     return with_objective(run, outcome.primal_objective, max(printed - 1, 1))
+
+
+def with_proved_side(run: Run, directory: Path) -> Run:
+    """Our own method passes maxComplementarity only along a ray, whose objective is the larger."""
+    if run.reason != _SDPB_DIVERGED:
+        return run
+    outcome = read_outcome(directory)
+    is_of_y = outcome.dual_objective > -outcome.primal_objective
+    return replace(run, phase="pINF_dFEAS" if is_of_y else "pFEAS_dINF")
 
 
 def early_phase(primal_feasible: bool, dual_feasible: bool) -> str:

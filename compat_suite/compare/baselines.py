@@ -25,6 +25,8 @@ _DERIVED = {
     Session: ("agrees", "mean_ratio"),
     Comparison: ("verdict", "agrees", "explanation", "digits", "parting", "ratio"),
 }
+# Absent stands for None, so files of version 1 with and without them open in every release.
+_OPTIONAL = ("method", "reason")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,6})?")
 _EXPECTED = {str: "text", bool: "true or false", int: "an integer", float: "a number"}
 _LARGEST = 1e18
@@ -73,7 +75,8 @@ def _plain(value: Any) -> Any:
         return [_plain(getattr(value, field.name)) for field in fields(value)]
     if is_dataclass(value) and not isinstance(value, type):
         names = [*_DERIVED.get(type(value), ()), *(field.name for field in fields(value))]
-        return {name: _plain(getattr(value, name)) for name in names}
+        kept = (name for name in names if name not in _OPTIONAL or getattr(value, name))
+        return {name: _plain(getattr(value, name)) for name in kept}
     if isinstance(value, tuple):
         return list(map(_plain, value))
     if isinstance(value, Decimal):
@@ -104,6 +107,7 @@ def _record(kind: type, value: Any, place: str) -> Any:
         _require(isinstance(value, list) and len(value) == len(kinds), place, "a row of the log")
         value = dict(zip(kinds, value, strict=True))
     _require(isinstance(value, dict), place, "an object")
+    value = dict.fromkeys(_OPTIONAL) | value
     for name in kinds:
         _require(name in value, place, f"the key '{name}'")
     return kind(

@@ -19,6 +19,18 @@ OPTIMAL = "pdOPT"
 # Residuals within the tolerance move the objective by a multiple of it.
 _SPARE_DIGITS = 2
 _LOG_NOISE = Decimal("1e-10")
+_FEASIBLE_SIDES = {
+    "pFEAS": {"primal"},
+    "dFEAS": {"dual"},
+    "pdFEAS": {"primal", "dual"},
+    OPTIMAL: {"primal", "dual"},
+}
+# What SDPB's find and jump switches can hear.
+_FOUND_SIDES = {
+    reason.format(side): side
+    for reason in ("found {} feasible solution", "{} feasible jump detected")
+    for side in ("primal", "dual")
+}
 
 
 class Verdict(StrEnum):
@@ -43,18 +55,21 @@ def _judge_answers(ours: Run, peer: Run) -> tuple[Verdict, str]:
     phases = f"{ours.solver} ends in {ours.phase}, {peer.solver} in {peer.phase}"
     if ours.phase == peer.phase:
         phases = f"both end in {ours.phase}"
-    our_sides, its_sides = (INFEASIBLE_SIDES.get(run.phase or "", set()) for run in (ours, peer))
-    if our_sides or its_sides:
-        agree = our_sides & its_sides and _holds(ours) is not False
-        return Verdict.AGREE if agree else Verdict.DIFFER, phases
+    own_paths = have_own_paths(ours, peer)
+    if says_infeasible(ours) or says_infeasible(peer):
+        return _judge_infeasibility(ours, peer, own_paths), phases
+    if own_paths and (ours.reason in _FOUND_SIDES or peer.reason in _FOUND_SIDES):
+        return _judge_found_side(ours, peer)
     digits, expected = digits_of_agreement(ours, peer), min(map(_sure_digits, (ours, peer)))
     if digits is not None and expected > 0 and digits < expected:
         reason = f"the objectives agree to {digits:.1f} digits, expected {expected:.1f}"
         return Verdict.DIFFER, reason if ours.phase == peer.phase else f"{phases}; {reason}"
     if ours.phase == OPTIMAL:
-        return _judge_our_optimum(ours, peer, phases)
+        return _judge_our_optimum(ours, peer, phases, own_paths)
     if peer.phase == OPTIMAL:
         return Verdict.DIFFER, phases
+    if own_paths:  # how far each came before a limit is a matter of its path
+        return Verdict.AGREE, ""
     lead = _accuracy(ours) - _accuracy(peer)
     if abs(lead) <= _SPARE_DIGITS and ours.phase == peer.phase:
         return Verdict.AGREE, ""
@@ -62,14 +77,46 @@ def _judge_answers(ours: Run, peer: Run) -> tuple[Verdict, str]:
     return Verdict.BETTER if lead > 0 else Verdict.DIFFER, reached
 
 
-def _judge_our_optimum(ours: Run, peer: Run, phases: str) -> tuple[Verdict, str]:
+def have_own_paths(ours: Run, peer: Run) -> bool:
+    return ours.method != peer.method
+
+
+def _judge_infeasibility(ours: Run, peer: Run, own_paths: bool) -> Verdict:
+    our_sides, its_sides = (INFEASIBLE_SIDES.get(run.phase or "", set()) for run in (ours, peer))
+    if _holds(ours) is False:
+        return Verdict.DIFFER
+    if our_sides & its_sides:
+        return Verdict.AGREE
+    if not own_paths:
+        return Verdict.DIFFER
+    if not our_sides:  # SDPA's verdict is a guess, which a verified optimum refutes
+        is_refuted = ours.phase == OPTIMAL and _holds(ours) and not _holds(peer)
+        return Verdict.BETTER if is_refuted else Verdict.DIFFER
+    if its_sides or our_sides & _FEASIBLE_SIDES.get(peer.phase or "", set()):
+        return Verdict.DIFFER
+    return Verdict.BETTER if _holds(ours) else Verdict.AGREE  # SDPB has no word for infeasible
+
+
+def _judge_found_side(ours: Run, peer: Run) -> tuple[Verdict, str]:
+    """The objective at a feasible point is a matter of the path. Old baselines have no reason."""
+    one, other = (
+        {_FOUND_SIDES[run.reason]}
+        if run.reason in _FOUND_SIDES
+        else _FEASIBLE_SIDES.get(run.phase or "", set())
+        for run in (ours, peer)
+    )
+    ends = ", ".join(f"{run.solver} ends with '{run.reason or run.phase}'" for run in (ours, peer))
+    return Verdict.AGREE if one & other else Verdict.DIFFER, ends
+
+
+def _judge_our_optimum(ours: Run, peer: Run, phases: str, own_paths: bool) -> tuple[Verdict, str]:
     if _holds(ours) is False:
         return Verdict.DIFFER, phases
     if peer.phase == OPTIMAL:
         return Verdict.BETTER if _holds(ours) and _holds(peer) is False else Verdict.AGREE, phases
     # A peer that is as accurate as we are did not break down: it names the same point differently.
     fell_short = _holds(peer) is False or _accuracy(peer) < _accuracy(ours) - _SPARE_DIGITS
-    return Verdict.BETTER if fell_short else Verdict.DIFFER, phases
+    return Verdict.BETTER if fell_short else Verdict.AGREE if own_paths else Verdict.DIFFER, phases
 
 
 def _holds(run: Run) -> bool | None:

@@ -52,6 +52,8 @@ def require_usable(conditions: Conditions) -> None:
     values = dict(conditions.parameters)
     if conditions.family not in TOLERANCE_NAMES:
         raise ValueError(f"found the family {quoted(conditions.family)}, expected sdpa or sdpb")
+    if conditions.method not in (None, "auto"):
+        raise ValueError(f"found the method {quoted(conditions.method or '')}, expected auto")
     if conditions.family == "sdpa" and tuple(values) != SDPA_NAMES:
         raise ValueError(f"expected the parameters {', '.join(SDPA_NAMES)}")
     readers = {label: read for label, _, read in LINES}

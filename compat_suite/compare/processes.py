@@ -17,6 +17,8 @@ from time import perf_counter
 from typing import NamedTuple
 
 _POLL_SECONDS = 0.02
+# A run that resumed would be no measurement, and the method must be the one that is reported.
+_WITHHELD = ("CLUSDP_CHECKPOINT", "CLUSDP_METHOD")
 _RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -45,8 +47,7 @@ def run_measured(
     command: Sequence[str], folder: Path, environment: Mapping[str, str], log: Path, limit: float
 ) -> Finished:
     """Run in `folder`, with both output streams going to `log`."""
-    # A run that resumed from the user's checkpoint would be no measurement.
-    inherited = {name: text for name, text in os.environ.items() if name != "CLUSDP_CHECKPOINT"}
+    inherited = {name: text for name, text in os.environ.items() if name not in _WITHHELD}
     with ExitStack() as cleanup:
         with log.open("wb") as output, _held_signals():
             started = perf_counter()

@@ -49,6 +49,7 @@ class Run:
     `phase` is in SDPA's words. `objective` is c·x, of which printing leaves `objective_digits`.
     `accuracy` is the digits that the solver claims, by its gap and errors, up to those asked for.
     Digits are relative to the objective or to 1, whichever is larger, as the gap is.
+    `method` is "auto" if it was our own, and `reason` is SDPB's terminateReason.
     """
 
     solver: str
@@ -63,6 +64,8 @@ class Run:
     check: Check | None = None
     seconds: float | None = None
     peak_bytes: int | None = None
+    method: str | None = None
+    reason: str | None = None
 
     @property
     def finished(self) -> bool:
@@ -86,7 +89,9 @@ class Comparison:
 
     @cached_property
     def parting(self) -> int | None:
-        """The first iteration where the logs differ. None if they never do, or one is missing."""
+        """The first iteration where the logs differ. None if they never do, or need not agree."""
+        if judgement.have_own_paths(self.ours, self.peer):
+            return None
         return judgement.parting(self.ours.log, self.peer.log)
 
     @property
@@ -116,6 +121,7 @@ class Conditions:
     """What is the same for both solvers.
 
     `parameters` has names and values, as in the parameter file of the `family`, "sdpa" or "sdpb".
+    `method` is for our side alone: "auto", or None for the path of the family's original.
     """
 
     threads: int | None = None
@@ -123,6 +129,7 @@ class Conditions:
     repeats: int = 1
     parameters: tuple[tuple[str, str], ...] = ()
     family: str = "sdpa"
+    method: str | None = None
 
 
 @dataclass(frozen=True)

@@ -60,6 +60,7 @@ def plan_against(
         )
         for least in (Fraction(0), peer.reachable if peer else Fraction(0))
     )
+    ours = replace(ours, method=conditions.method)
     if peer is None:
         return Plan(ours, None, _heading(ours, ours.name, (), conditions, ()))
     notes = list(peer.remarks(conditions))
@@ -76,7 +77,7 @@ def plan_from(baseline: Session, path: str, conditions: Conditions, *, own: bool
     """Against the baseline's peer, or with `own` against our earlier run."""
     if not baseline.conditions.parameters:
         raise InputError(path, None, "compares two results, so it has no parameters to run with")
-    ours = our_solver(conditions.family)
+    ours = replace(our_solver(conditions.family), method=conditions.method)
     then = baseline.ours if own else baseline.peer
     name = f"recorded {then.removeprefix('recorded ')}"
     runs = {
@@ -181,6 +182,8 @@ def _heading(
     notes: Sequence[str],
 ) -> Session:
     own = ((ours.name, f"{ours.version} ({backend_name()})"),) if ours.version else ()
+    if ours.method:
+        notes = [f"{ours.name} runs its own method, so paths and iteration counts differ.", *notes]
     return Session((), conditions, ours.name, peer, _machine(), own + versions, now(), tuple(notes))
 
 

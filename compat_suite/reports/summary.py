@@ -66,6 +66,7 @@ def conditions(session: Session) -> list[tuple[str, str]]:
         ("peer", session.peer),
         ("versions", ", ".join(map(" ".join, session.versions))),
         ("machine", session.machine),
+        ("method", given.method or ""),
         ("threads", str(given.threads or "")),
         ("time limit", f"{given.time_limit:g} s" if given.time_limit else ""),
         ("repeats", str(given.repeats) if given.repeats > 1 else ""),

@@ -40,12 +40,16 @@ class Job(NamedTuple):
 
 @dataclass(frozen=True)
 class Solver(ABC):
-    """`name` is for reports. `is_ours` is true of any installation of clusdp."""
+    """`name` is for reports. `is_ours` is true of any installation of clusdp.
+
+    `method` is what it gets as CLUSDP_METHOD.
+    """
 
     name: str
     executable: str
     version: str = ""
     is_ours: bool = False
+    method: str | None = None
 
     family: ClassVar[str] = "sdpa"
     reachable: ClassVar[Fraction] = Fraction(0)  # the least tolerance to ask of it
@@ -74,16 +78,19 @@ class Solver(ABC):
     def run(self, problem: Loaded, conditions: Conditions, *, check: bool = True) -> Run:
         """Time the whole process."""
         variables = ("CLUSDP_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS")
-        threads = dict.fromkeys(variables, str(conditions.threads or 1))
+        chosen = dict.fromkeys(variables, str(conditions.threads or 1))
+        chosen |= {"CLUSDP_METHOD": self.method} if self.method else {}
         with TemporaryDirectory(prefix="clusdp-") as folder:
             job = Job(problem, conditions, Path(folder))
             command, written = self.prepare(job)
             limit = conditions.time_limit or math.inf
-            finished = run_measured(command, job.folder, threads, job.folder / "console", limit)
+            finished = run_measured(command, job.folder, chosen, job.folder / "console", limit)
             run = self._outcome(job, finished)
             if check and run.finished:
                 run = checked(run, written, job.result, self.leeway * job.tolerance)
-        return replace(run, seconds=finished.seconds, peak_bytes=finished.peak_bytes)
+        return replace(
+            run, seconds=finished.seconds, peak_bytes=finished.peak_bytes, method=self.method
+        )
 
     def _outcome(self, job: Job, finished: Finished) -> Run:
         ending, code = Ending.CRASHED, finished.exit_code

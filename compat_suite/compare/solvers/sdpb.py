@@ -10,7 +10,7 @@ from ....converters.formats import Loaded
 from ....sdpa_io import InputError, SdpaData
 from ....sdpa_io.sdp import write_sdp
 from ....sdpa_io.sdp.records import Sdp
-from ..answers import sdpb_answer
+from ..answers import sdpb_answer, with_proved_side
 from ..logs import sdpb_1_log, sdpb_log
 from ..parameters import assignments
 from ..records import Conditions, LogRow, Run
@@ -32,7 +32,8 @@ class Sdpb(Solver):
         return [*command, "--writeSolution", "x,y,X,Y"], job.folder / "sdp"
 
     def answer(self, job: Job, exit_code: int) -> Run:
-        return sdpb_answer(self.name, job.result, job.tolerance)
+        run = sdpb_answer(self.name, job.result, job.tolerance)
+        return with_proved_side(run, job.result) if self.method else run
 
     def log(self, job: Job) -> tuple[LogRow, ...]:
         file = job.result / "iterations.json"
