@@ -28,7 +28,7 @@ CONTRADICTIONS = {
 ON_RANKS = """
 import pickle, sys
 from dataclasses import replace
-from clusdp.commands.ranks import together
+from clusdp.solver.parallel.placement import together
 from clusdp.solver.parallel.partition import Partition
 from clusdp.solver.presolve.prepared import PreparedProblem
 from clusdp.solver.problem import Problem
@@ -42,7 +42,7 @@ def run(placement):
         pickle.dump([one.contradiction_ray(320) for one in prepared], file)
     return 0
 
-sys.exit(together({}, run))
+sys.exit(together({}, run, print))
 """
 
 
