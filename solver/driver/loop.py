@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ..arithmetic.backend import kernels
-from ..engine.iterate import fitted_start
 from ..engine.newton import NewtonSystem
 from ..engine.schur import SingularSystem
 from ..engine.timers import Timers
@@ -17,6 +16,7 @@ from ..state import Point, Ray, Result, Side, Status
 from .observer import Observer
 from .raising import doubled_after_breakdown, step_with_enough_bits
 from .stage import Stage
+from .warm_start import warm_start
 
 _INFEASIBLE_SIDES: dict[Status, Side] = {
     Status.PRIMAL_INFEASIBLE: "primal",
@@ -35,12 +35,11 @@ def drive(
     Under MPI every rank calls this, and all stop when an observer of any says so. A time limit
     counts from `started` on the monotonic clock, or else from the first iterate.
     """
-    timers, presolved = Timers(), prepared.presolved
+    timers = Timers()
     with kernels(prepared.threads):
         at = next(filter(None, (one.resumed() for one in observers)), start)
         if isinstance(at, Point):
-            bits = carried_bits(prepared.settings.precision)
-            at = presolved.restrict(fitted_start(presolved.original, at, bits))
+            at = warm_start(prepared, at)
         stage = Stage(prepared, at, timers, started)
         del at  # the stage should be alone in holding a point
         status, pivot = _iterate(stage, observers)

@@ -1,0 +1,32 @@
+"""A user's starting point, at the run's precision and in the solver's variables."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from ..arithmetic.linalg import is_positive_definite
+from ..arithmetic.matrix import BlockMatrix, diagonal_positions
+from ..engine.iterate import fitted_start
+from ..precision import carried_bits
+from ..presolve.prepared import PreparedProblem
+from ..state import Point
+
+
+def warm_start(prepared: PreparedProblem, given: Point) -> Point:
+    bits, presolved = carried_bits(prepared.settings.precision), prepared.presolved
+    if prepared.settings.rules.name == "auto":
+        given = given._replace(X=_with_room(given.X, bits), Y=_with_room(given.Y, bits))
+    return presolved.restrict(fitted_start(presolved.original, given, bits))
+
+
+def _with_room(matrix: BlockMatrix, bits: int) -> BlockMatrix:
+    """An optimum of more digits is too near the boundary to be rounded, so it is moved inwards.
+
+    Half of the bits are more than the digits that the run is asked for.
+    """
+    is_square = all(shape.rows == shape.columns for shape in matrix.shapes)
+    if matrix.bits <= bits or not is_square or not is_positive_definite(matrix):
+        return matrix
+    diagonal = diagonal_positions(matrix.shapes)
+    shift = BlockMatrix.scattered(matrix.shapes, diagonal, matrix.take(diagonal))
+    return matrix.plus(Fraction(1, 1 << bits // 2), shift)
