@@ -19,7 +19,7 @@ from ..solver.driver.progress import Progress
 from ..solver.parallel.communicator import SERIAL
 from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
-from ..solver.settings import SDPA_GMP, Options, with_options
+from ..solver.settings import SDPA_GMP, Options, chosen_method, sdpa_options, with_options
 from ..solver.state import Point
 
 if TYPE_CHECKING:
@@ -44,12 +44,15 @@ def solve(
     """
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"solve() got an unexpected keyword argument {min(unknown)!r}")
+    if chosen_method(options) == "sdpa" and not options.get("method"):
+        for name in sdpa_options(options)[:1]:
+            warnings.warn(f"{name} selects SDPA's rules: add method='sdpa'", stacklevel=2)
     checkpoint = environment.checkpoint() if checkpoint is None else checkpoint
     if checkpoint_interval is None:
         checkpoint_interval = environment.checkpoint_interval() if checkpoint else 0
     with locked_checkpoint(checkpoint) as lock:
         prepared, model = _prepared(problem, options)
-        with closing(Progress(sys.stderr, prepared.settings.rules.tolerances())) as progress:
+        with closing(Progress(sys.stderr, prepared)) as progress:
             observers = [progress] if verbose else []
             result = run_for_caller(prepared, observers, start, callback, lock, checkpoint_interval)
     answer = answer_of(result, prepared, model.sign if model else None)

@@ -22,9 +22,7 @@ options = parser.parse_args()
 ratios, bounds = [], []
 for step in range(1, options.steps + 1):
     ratio = Fraction(step, options.steps)
-    arguments = options.dimension, ratio, options.degree, options.scale
-    precision, rules = binary_packing.defaults(*arguments)
-    solution = binary_packing.model(*arguments, precision).solve(rules)
+    solution = binary_packing.model(options.dimension, ratio, options.degree, options.scale).solve()
     if solution.status is Status.OPTIMAL:
         ratios.append(float(ratio))
         bounds.append(float(solution.objective))

@@ -6,7 +6,7 @@ if they agree at five points, and each point gives a constraint of rank 1.
 
 import mpmath
 
-from clusdp.solver import ProblemBuilder, SdpaRules, solve
+from clusdp import ProblemBuilder, solve
 
 builder = ProblemBuilder()
 Y = builder.psd_block(3)
@@ -15,7 +15,7 @@ builder.maximise(y)
 for t in range(-2, 3):
     builder.constrain(Y.rank_one([1, t, t**2]) + y, t**4 - 2 * t)
 
-result = solve(builder.build(), SdpaRules(gap="1e-60", feasibility="1e-60"), precision=512)
+result = solve(builder.build(), digits=60)
 
 print(result.status.value)
 print(mpmath.nstr(y.y(result), 55))  # −3 / ∛16

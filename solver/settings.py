@@ -19,15 +19,19 @@ from .rules.sdpb import SdpbRules
 
 # The Schur matrix's condition grows as the square of 1/gap, and a digit is 3.3 bits.
 _BITS_PER_DIGIT = 7
-# An iteration gains a digit at best, and the way to feasibility comes first.
-_ITERATIONS_PER_DIGIT = 3
-_ITERATIONS_TO_FEASIBILITY = 100
+# For each digit, and for the way to feasibility. A step gains one at best, and half of it in SDPB.
+_ITERATIONS = {"sdpa": (3, 100), "sdpb": (4, 300)}
 _FIRST_PRECISION = 64
 _MOST_RAISED_BY_AUTO = 32
 
 METHODS = ("auto", "sdpa", "sdpb")
 # Our method has no use for these, so they select SDPA's rules.
 SDPA_OPTIONS = ("start_scale", "lower_bound", "upper_bound")
+_ACCURACY = ("digits", "tolerance", "feasibility")
+_IN_SDPB = {
+    "feasibility": ("primal_feasibility", "dual_feasibility"),
+    "start_scale": ("primal_scale", "dual_scale"),
+}
 
 MAX_DIGITS = MAX_PRECISION // _BITS_PER_DIGIT - SPARE_DIGITS
 MOST_RAISED = 8
@@ -37,8 +41,8 @@ MOST_RAISED = 8
 class Settings:
     """The problem is prepared at `precision`. A run starts there, or at `first_precision`.
 
-    The other Nones ask the environment. `released` is what the same options chose while SDPA's
-    rules were the default: a checkpoint of those rules resumes under it.
+    The other Nones ask the environment. `fallbacks` are the same options under other rules, for a
+    checkpoint that those wrote. Without them, our method goes on from its point.
     """
 
     rules: Rules = field(default_factory=SdpaRules)
@@ -48,7 +52,7 @@ class Settings:
     presolve: bool | None = None
     detect: bool | None = None
     first_precision: int | None = None
-    released: Settings | None = None
+    fallbacks: tuple[Settings, ...] = ()
 
     def __post_init__(self) -> None:
         nominal_bits(self.precision)
@@ -66,14 +70,12 @@ class Settings:
     def with_auto(self, rules: AutoRules, *, pick_precision: bool = True) -> Settings:
         """Our own method in place of these rules."""
         first = min(_FIRST_PRECISION, self.precision) if pick_precision else None
-        return replace(self, rules=rules, first_precision=first, released=self)
+        return replace(self, rules=rules, first_precision=first, fallbacks=(self,))
 
-    def for_checkpoint_of(self, *, sdpb: bool) -> Settings:
-        """In place of ours, the settings with SDPB's rules or else with SDPA's."""
-        settings = self.released or replace(self, first_precision=None)
-        if settings.rules.name == ("sdpb" if sdpb else "sdpa"):
-            return settings
-        return replace(settings, rules=SdpbRules() if sdpb else SdpaRules())
+    def for_checkpoint_of(self, method: str) -> Settings:
+        """The fallback with those rules, or else the first."""
+        fitting = [one for one in self.fallbacks if one.rules.name == method]
+        return (fitting or self.fallbacks)[0]
 
 
 SDPA_GMP = Settings(SdpaRules().in_doubles(), 200)
@@ -109,84 +111,91 @@ class Options(TypedDict, total=False):
 
 def with_options(preset: Settings, options: Options) -> Settings:
     """`preset` has SDPA's rules, with the defaults that suit the problem."""
-    given: dict[str, Any] = {
-        name: value for name, value in options.items() if value is not None or "bound" in name
-    }
-    method, changes = chosen_method(options), _tolerances(given)
-    rules, precision = given.get("rules", preset.rules), preset.precision
-    asked = rules.tolerances() if "rules" in given else changes.values()
-    if tolerance := min(filter(None, asked), default=None):
-        digits = ceil(-decades(tolerance) - 1e-9)
-        precision = min(max(precision, _BITS_PER_DIGIT * digits), MAX_PRECISION)
-        if changes and method != "sdpb":
-            iterations = _ITERATIONS_PER_DIGIT * digits + _ITERATIONS_TO_FEASIBILITY
-            changes["max_iterations"] = max(rules.max_iterations, iterations)
-    changes |= {name: given[name] for name in ("max_iterations", *SDPA_OPTIONS) if name in given}
-    if "rules" in given:
-        if changes or "method" in given:
-            raise TypeError("rules come with their own method, tolerances, limits and start")
-    elif method == "sdpb":
-        rules, precision = _sdpb_rules(changes, tolerance), max(precision, FROM_SDPB.precision)
-    else:
-        rules = SdpaRules(**vars(rules) | changes).in_doubles()
-
-    precision = given.get("precision", precision)
-    limit = given.get("max_precision", environment.max_precision())
-    limit = precision if given.get("fixed_precision") else limit
-    raised = limit or min(MOST_RAISED * nominal_bits(precision), MAX_PRECISION)
-    rest = {name: given[name] for name in ("threads", "presolve", "detect") if name in given}
-    settings = replace(preset, rules=rules, precision=precision, max_precision=raised, **rest)
-    if method != "auto":
+    given, method = _given(options), chosen_method(options)
+    settings = _under(method, preset, given)
+    if method != "auto" or given.keys() & {"method", "rules"}:
         return settings
-    if "rules" not in given:
-        own = {
-            name: given[name]
-            for name in ("digits", "feasibility", "max_iterations")
-            if name in given
-        }
-        rules = AutoRules(gap=given.get("tolerance"), **own)
-    is_free = "precision" not in given and not given.get("fixed_precision")
-    released = replace(settings, rules=preset.rules) if "rules" in given else settings
-    return replace(released.with_auto(rules, pick_precision=is_free), max_precision=limit)
+    given["precision"] = settings.precision  # the problem is prepared only once
+    return replace(settings, fallbacks=tuple(_under(one, preset, given) for one in METHODS[1:]))
 
 
 def chosen_method(options: Options) -> str:
-    """Raises ValueError if an option belongs to another method than the one named."""
-    method, rules = options.get("method"), options.get("rules")
-    if method not in (None, *METHODS):
+    """Raises TypeError or ValueError for options that contradict each other."""
+    given = _given(options)
+    if "digits" in given and "tolerance" in given:
+        raise TypeError("give digits or tolerance, not both")
+    if given.get("fixed_precision") and "max_precision" in given:
+        raise TypeError("give fixed_precision or max_precision, not both")
+    if "rules" in given:
+        if given.keys() & {"method", *_ACCURACY, "max_iterations", *SDPA_OPTIONS}:
+            raise TypeError("rules come with their own tolerances, limits, start and method")
+        return str(given["rules"].name)
+    method: str = given.get("method", "sdpa" if sdpa_options(options) else "auto")
+    if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, found {method!r}")
-    for name in sdpa_options(options):
-        if method == "auto" or (method == "sdpb" and name != "start_scale"):
-            raise ValueError(
-                f"{name} belongs to SDPA's rules, and does not go with method {method}"
-            )
-    return rules.name if rules else method or ("sdpa" if sdpa_options(options) else "auto")
+    if foreign := sdpa_options(options, method):
+        raise ValueError(f"{foreign[0]} does not go with method={method!r}")
+    return method
 
 
-def sdpa_options(options: Options) -> list[str]:
-    given = (name for name in SDPA_OPTIONS if name in options)
-    return [name for name in given if options.get(name) is not None or "bound" in name]
+def sdpa_options(options: Options, method: str = "auto") -> list[str]:
+    """Those of SDPA's rules that are given, and that this method lacks."""
+    shared = {"auto": (), "sdpa": SDPA_OPTIONS, "sdpb": ("start_scale",)}[method]
+    return [name for name in SDPA_OPTIONS if name in _given(options) and name not in shared]
 
 
-def _sdpb_rules(changes: dict[str, Any], tolerance: Fraction | None) -> SdpbRules:
-    names = {
-        "feasibility": ("primal_feasibility", "dual_feasibility"),
-        "start_scale": ("primal_scale", "dual_scale"),
-    }
-    own = {new: value for old, value in changes.items() for new in names.get(old, (old,))}
-    if tolerance:  # its steps gain half a digit
-        own.setdefault(
-            "max_iterations", max(SDPB.rules.max_iterations, ceil(-4 * decades(tolerance)) + 300)
-        )
-    return SdpbRules(**own)
+def _given(options: Options) -> dict[str, Any]:
+    return {name: one for name, one in options.items() if one is not None or "bound" in name}
+
+
+def _only(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: given[name] for name in names if name in given}
+
+
+def _under(method: str, preset: Settings, given: dict[str, Any]) -> Settings:
+    """The preset's precision rises to suit the tolerances."""
+    asked = given["rules"].tolerances() if "rules" in given else _tolerances(given).values()
+    digits = ceil(-decades(min(filter(None, asked), default=Fraction(1))) - 1e-9)
+    rules, precision = given.get("rules"), max(preset.precision, _BITS_PER_DIGIT * digits)
+    if rules is None:
+        rules = _rules(method, preset.rules, given, digits)
+        precision = max(precision, FROM_SDPB.precision) if method == "sdpb" else precision
+    precision = given.get("precision", min(precision, MAX_PRECISION))
+    limit, first = given.get("max_precision", environment.max_precision()), None
+    if given.get("fixed_precision"):
+        limit = precision
+    elif method != "auto":
+        limit = limit or min(MOST_RAISED * nominal_bits(precision), MAX_PRECISION)
+    elif "precision" not in given:
+        # As under the other rules, a limit takes none of the bits that the digits call for.
+        limit, first = limit and max(limit, precision), min(_FIRST_PRECISION, precision)
+    rest = _only(given, "threads", "presolve", "detect")
+    return replace(
+        preset, rules=rules, precision=precision, max_precision=limit, first_precision=first, **rest
+    )
+
+
+def _rules(method: str, preset: Rules, given: dict[str, Any], digits: int) -> Rules:
+    """The iteration limit rises to suit the `digits` of the least tolerance."""
+    if method == "auto":
+        own = _only(given, "digits", "feasibility", "max_iterations")
+        return AutoRules(gap=given.get("tolerance"), **own)
+    usual, changes = preset if method == "sdpa" else SDPB.rules, _tolerances(given)
+    if changes:
+        each, further = _ITERATIONS[method]
+        changes["max_iterations"] = max(usual.max_iterations, each * digits + further)
+    changes |= _only(given, "max_iterations", *SDPA_OPTIONS)
+    if method == "sdpa":
+        return SdpaRules(**vars(preset) | changes).in_doubles() if changes else preset
+    return SdpbRules(
+        **{new: value for old, value in changes.items() for new in _IN_SDPB.get(old, (old,))}
+    )
 
 
 def _tolerances(given: dict[str, Any]) -> dict[str, Any]:
     """As arguments of the rules."""
     found = {}
     if "digits" in given:
-        if "tolerance" in given:
-            raise TypeError("give digits or tolerance, not both")
         digits = whole_number("digits", given["digits"])
         in_range("digits", digits, at_least=1, below=MAX_DIGITS + 1)
         found["gap"] = found["feasibility"] = Fraction(1, 10 ** (digits + SPARE_DIGITS))

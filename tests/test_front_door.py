@@ -76,6 +76,7 @@ def test_the_names_are_there():
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:start_scale selects")
 def test_the_function_gives_what_the_command_prints(capsys, words, options):
     printed, answer = command(capsys, PENTAGON, *words), clusdp.solve(PENTAGON, **options)
 

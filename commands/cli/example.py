@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from importlib import import_module
@@ -18,7 +17,14 @@ from ...sdpa_io.output import OutputFile
 from ...solver.settings import Settings
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
-from .solver_options import add_solver_options, chosen_settings, integer, number, positive
+from .solver_options import (
+    add_solver_options,
+    chosen_settings,
+    integer,
+    number,
+    positive,
+    require_one_method,
+)
 from .summary import as_text
 
 _LARGEST = 10**4
@@ -100,15 +106,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    require_one_method(options)
     started = perf_counter()
     example = EXAMPLES[options.example]
     name = f"...converters.polynomial.applications.{example.module}"
     application = import_module(name, __package__)
     arguments = {name: getattr(options, name) for name in options.own_arguments}
+    # Our method takes only the bits of the first samples from these, so that any checkpoint fits.
     precision, rules = application.defaults(**arguments)
     settings, _ = chosen_settings(options, Settings(rules.in_doubles(), precision))
-    if settings.rules.name == "auto" and options.write is None:  # it needs none of those defaults
-        settings = replace(chosen_settings(options, Settings())[0], released=settings.released)
     build: Callable[..., Model] = partial(
         application.model, **arguments, precision=settings.precision
     )
@@ -124,7 +130,7 @@ def run(options: Namespace) -> int:
         for message in prepared.warnings():
             print(f"warning: {message}", file=sys.stderr)
         answer, code = solve_with_progress(prepared, options, lock, sign=model.sign)
-    print(as_text(answer, settings, perf_counter() - started))
+    print(as_text(answer, prepared.settings, perf_counter() - started))
     if answer.objective is not None:
         print(f"bound = {answer.objective or 0:g}")
     return code

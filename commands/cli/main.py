@@ -36,6 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         code: int = options.run(options)
         sys.stdout.flush()
         return code
+    except argparse.ArgumentError as error:
+        print(f"clusdp {options.subcommand}: error: {error}", file=sys.stderr)
+        return ExitCode.USAGE
     except ValueError as error:  # InputError is one
         print(error, file=sys.stderr)
     except BrokenPipeError:

@@ -62,7 +62,7 @@ def solve_with_progress(
 ) -> tuple[Answer, ExitCode]:
     if (interval := options.checkpoint_interval) is None:
         interval = environment.checkpoint_interval() if options.checkpoint else 0
-    progress = Progress(sys.stderr, prepared.settings.rules.tolerances(), options.quiet)
+    progress = Progress(sys.stderr, prepared, options.quiet)
     tell = progress.remark
     # Without a checkpoint, Ctrl-C still gets a report of the last point.
     interrupt = StopSignals([] if options.checkpoint else [signal.SIGINT], forceful=True)

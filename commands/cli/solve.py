@@ -19,15 +19,13 @@ from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.result import report
 from ...solver import Point, Result
-from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
-from ...solver.arithmetic.printing import supported_digits
+from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
-from ...solver.settings import Settings
 from .running import add_run_options, solve_with_progress
-from .solver_options import ANY_FORMAT, add_solver_options, chosen_settings
-from .summary import as_json, as_text
+from .solver_options import ANY_FORMAT, add_solver_options, chosen_settings, require_one_method
+from .summary import all_digits, as_json, as_text
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -48,6 +46,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    require_one_method(options)
     command = {name: value for name, value in vars(options).items() if name != "run"}
     return together(command, partial(_run, options), _warn)
 
@@ -88,25 +87,20 @@ def _run(options: Namespace, placement: Placement) -> int:
             print(InputWarning(options.file, None, message), file=sys.stderr)
         start = None
         if options.initial is not None:
-            start = _no_part(settings) if comm.rank else _start(options.initial, data, settings)
+            # What the file leaves out is a multiple of the identity, of which our method has none.
+            rules = source.preset.rules if settings.rules.name == "auto" else settings.rules
+            scale, bits = rules.start_scales()[0], settings.precision
+            start = _no_part(bits) if comm.rank else _start(options.initial, data, scale, bits)
         read = perf_counter()
         answer, code = solve_with_progress(prepared, options, lock, [plot] if plot else [], start)
-        solved = perf_counter()
+        solved, settings = perf_counter(), prepared.settings  # a checkpoint may bring its rules
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             result = _without(prepared.presolved.original.constant, answer)
-            # Our method's point needs its spare word to stay definite.
-            bits = result.precision + WORD_BITS * (prepared.settings.rules.name == "auto")
-            parameters = met_by(result, to_parameters(prepared.settings, parameters))
+            parameters = met_by(result, to_parameters(settings, parameters))
             seconds["Total"] = solved - started
-            output.write(
-                report(
-                    to_result(result, data, result.precision),
-                    parameters,
-                    seconds,
-                    supported_digits(bits),
-                )
-            )
+            record = to_result(result, data, result.precision)
+            output.write(report(record, parameters, seconds, all_digits(answer)))
         if plot:
             name = os.path.basename(os.path.abspath(options.file))
             picture = plot.picture(name, answer.status.value, settings.rules.tolerances().gap)
@@ -132,18 +126,18 @@ def _without(constant: Fraction, result: Result) -> Result:
     return replace(result, measures=measures)
 
 
-def _start(path: str, data: SdpaData, settings: Settings) -> Point:
+def _start(path: str, data: SdpaData, scale: Fraction, precision: int) -> Point:
     from ...converters.sdpa.start import to_point
     from ...sdpa_io.initial_point import InitialPointFile
 
     file = InitialPointFile(path, data)
-    point, warnings = to_point(file, data, settings.rules.start_scales()[0], settings.precision)
+    point, warnings = to_point(file, data, scale, precision)
     for warning in warnings:
         print(warning, file=sys.stderr)
     return point
 
 
-def _no_part(settings: Settings) -> Point:
+def _no_part(precision: int) -> Point:
     """Of the start, on a rank that gets its clusters from rank 0."""
-    nothing = BlockMatrix.zeros([], carried_bits(settings.precision))
+    nothing = BlockMatrix.zeros([], carried_bits(precision))
     return Point(nothing, nothing, nothing.reshaped([Shape(0, 1)]), nothing)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from argparse import SUPPRESS, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import SUPPRESS, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from fractions import Fraction
 from typing import cast
@@ -79,27 +79,37 @@ def add_structure_options(parser: ArgumentParser) -> None:
         group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
 
 
+def require_one_method(options: Namespace) -> None:
+    """Before any work is done. Raises ArgumentError."""
+    method = getattr(options, "method", "sdpa")
+    if foreign := _sdpa_flags(options, method):
+        raise ArgumentError(None, f"{foreign[0]} does not go with --method {method}")
+
+
 def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, SdpaParameters]:
     """The parameter file or the preset, under the options; and the same for a result file."""
-    given = cast(
-        Options,
-        {name: one for name, one in vars(options).items() if name in Options.__annotations__},
-    )
-    formats, own = _FORMATS, [f"--{name.replace('_', '-')}" for name in sdpa_options(given)]
+    given, formats = _given(options), _FORMATS
     if options.parameters is not None:
         formats = read_parameters(options.parameters, to_parameters(preset, formats))
-        preset, own = to_settings(formats, preset), ["--parameters", *own]
-    if own and "method" not in given:
+        preset = to_settings(formats, preset)
+    if "method" not in given and (own := _sdpa_flags(options, "auto")):
         print(f"note: {own[0]} selects SDPA's rules (--method sdpa)", file=sys.stderr)
         given["method"] = "sdpa"
-    elif (
-        own
-        and given["method"] != "sdpa"
-        and (own != ["--start-scale"] or given["method"] == "auto")
-    ):
-        raise ValueError(f"clusdp: {own[0]} does not go with --method {given['method']}")
     settings = with_options(preset, given)
     return settings, to_parameters(settings, formats)
+
+
+def _given(options: Namespace) -> Options:
+    given = {name: one for name, one in vars(options).items() if name in Options.__annotations__}
+    return cast(Options, given)
+
+
+def _sdpa_flags(options: Namespace, method: str) -> list[str]:
+    """Those of SDPA's rules that are given, and that this method lacks."""
+    names = sdpa_options(_given(options), method)
+    if options.parameters is not None and method != "sdpa":
+        names.insert(0, "parameters")
+    return [f"--{name.replace('_', '-')}" for name in names]
 
 
 def _unbounded(side: str, default: str) -> str:

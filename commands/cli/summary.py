@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...solver.arithmetic.matrix import WORD_BITS
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.driver.answer import Answer
 from ...solver.numbers import scientific
@@ -11,20 +12,28 @@ from ...solver.settings import Settings
 JSON_VERSION = 1
 
 
+def all_digits(answer: Answer) -> int:
+    """Our method counts on the spare word, and its point needs it to stay definite."""
+    return supported_digits(answer.precision + WORD_BITS * (answer.method == "auto"))
+
+
 def as_text(answer: Answer, settings: Settings, seconds: float) -> str:
-    measures = answer.measures
-    rows = {
-        "status": answer.status.value,
-        "objective": answer.estimate or "unknown",
-        "relative gap": scientific(answer.assessment.gap),
-        "primal error": scientific(measures.primal_error),
-        "dual error": scientific(measures.dual_error),
-        "iterations": f"{answer.iteration} in {seconds:.2f} s",
-    }
+    measures, ray = answer.measures, answer.ray
+    rows: dict[str, object] = {"status": answer.status.value}
+    if ray:  # the figures of a point that runs off along it say nothing
+        rows["certificate"] = f"a ray, with the residual {scientific(ray.residual)}"
+    else:
+        rows["objective"] = answer.estimate or "unknown"
+        rows["relative gap"] = scientific(answer.assessment.gap)
+        rows["primal error"] = scientific(measures.primal_error)
+        rows["dual error"] = scientific(measures.dual_error)
+    rows["iterations"] = f"{answer.iteration} in {seconds:.2f} s"
+    if answer.method != "auto":
+        rows["method"] = f"{answer.method.upper()}'s rules"
     if answer.precision > nominal_bits(settings.precision):
         rows["precision"] = f"raised to {answer.precision} bits"
     if answer.cause:
-        rows["likely cause"] = answer.cause
+        rows["cause" if ray else "likely cause"] = answer.cause
         if answer.advice:
             rows["try"] = answer.advice
     elif answer.advice:
@@ -35,16 +44,18 @@ def as_text(answer: Answer, settings: Settings, seconds: float) -> str:
 def as_json(answer: Answer, settings: Settings, seconds: float) -> str:
     import json
 
-    measures, estimate = answer.measures, answer.estimate
-    all_digits = supported_digits(answer.precision)
+    measures, estimate, ray = answer.measures, answer.estimate, answer.ray
     report = {
         "version": JSON_VERSION,
         "status": answer.status.name.lower(),
+        "method": answer.method,
+        "ray": ray
+        and {"infeasible_side": ray.infeasible_side, "residual": scientific(ray.residual, 6)},
         "objective": f"{estimate.value or 0:g}" if estimate else None,
         "objective_error": (f"{estimate.unit:.0e}" if estimate.unit else "0") if estimate else None,
         "trusted_digits": estimate.digits if estimate else 0,
-        "primal_objective": scientific(measures.primal_objective, all_digits),
-        "dual_objective": scientific(measures.dual_objective, all_digits),
+        "primal_objective": scientific(measures.primal_objective, all_digits(answer)),
+        "dual_objective": scientific(measures.dual_objective, all_digits(answer)),
         "relative_gap": scientific(answer.assessment.gap, 6),
         "primal_error": scientific(measures.primal_error, 6),
         "dual_error": scientific(measures.dual_error, 6),

@@ -38,7 +38,7 @@ def concluded(
         warn(f"a ray shows that {proof}")
         return replace(result, status=Status.COMPLEMENTARITY_LIMIT)
     warn(f"{proof}; SDPB's rules take over, to look for one of the other side")
-    settings = prepared.settings.for_checkpoint_of(sdpb=True)
+    settings = prepared.settings.for_checkpoint_of("sdpb")
     rest = dict(vars(settings.rules))
     rest["max_iterations"] -= result.iteration
     prepared.settings = replace(settings, rules=SdpbRules(**rest))

@@ -125,11 +125,11 @@ class CheckpointCodec:
         is_same = header.outlines[0] == self.outlines[0]
         if not is_same and not self._is_near_enough(header, points[0]):
             raise _another_problem(path)
-        if self._rules.name == "auto" and not header.method and (is_same or not self._warm):
-            self._prepared.settings = self._prepared.settings.for_checkpoint_of(
-                sdpb=not header.memory
-            )
-            remarks.append(f"the rules that wrote it hold (--method {self._rules.name})")
+        settings = self._prepared.settings
+        if settings.fallbacks and not header.method and (is_same or not self._warm):
+            settings = settings.for_checkpoint_of("sdpa" if header.memory else "sdpb")
+            self._prepared.settings = settings
+            remarks.append(f"it goes on under {self._rules.name.upper()}'s rules, which wrote it")
         is_auto = self._rules.name == "auto"
         is_same_method = is_auto == bool(header.method)
         is_exact = header.outlines == self.outlines
@@ -150,7 +150,8 @@ class CheckpointCodec:
         if not is_same_method and not is_auto:
             snapshot = snapshot._replace(origin=snapshot.point, raised=True)
             remarks.append("our own method wrote it, so its point counts as the start")
-        settings = self._prepared.settings
+        elif not is_same_method:
+            remarks.append("other rules wrote it, and our own method goes on from its point")
         least = carried_bits(settings.first_precision or settings.precision)
         bits = max(header.bits, least)
         if self._warm:
@@ -173,10 +174,11 @@ class CheckpointCodec:
             return self._warm
         # Sampled at another precision, the same problem gives the point the same figures.
         _, measures = measure(Operator(self._presolved.original, header.bits, self.comm), point)
-        shared_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
+        sampled_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
+        shared_bits = min(sampled_bits // 2, header.bits - WORD_BITS)  # a run may start below them
         size = self.comm.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
         return all(
-            abs(now - then) * (1 << shared_bits // 2) <= max(size, abs(then))
+            abs(now - then) * (1 << shared_bits) <= max(size, abs(then))
             for now, then in zip(_figures(measures), header.figures, strict=True)
         )
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ..numbers import scientific
-from ..precision import MAX_PRECISION
+from ..precision import MAX_PRECISION, nominal_bits
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules
 from ..rules.sdpa import SdpaRules
+from ..settings import Settings
 from ..state import Result, Status
 
 _PROVED = {
@@ -48,11 +49,9 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
     if result.ray:
         return Advice(_PROVED[result.status], None, infeasible=True)
     if rules.name == "auto" and result.status in _SHORT_OF_BITS:
-        more_bits = f"--max-precision {min(4 * result.precision, MAX_PRECISION)}"
-        is_capped = result.precision >= prepared.settings.highest_precision
-        if is_capped and result.precision < MAX_PRECISION:
-            return Advice("The method needs a higher precision than it is allowed.", more_bits)
-        return Advice(_STUCK, None)
+        return _short_of_bits(result.precision, prepared.settings)
+    if rules.name == "sdpb":  # after a checkpoint of theirs, a start alone would select SDPA's
+        larger_start = f"--method sdpb {larger_start}"
     match result.status:
         case Status.OPTIMAL:
             return None
@@ -102,6 +101,18 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
                 "precision is too low, or one side has no strictly feasible point.",
                 f"{larger_start} {more_bits}",
             )
+
+
+def _short_of_bits(precision: int, settings: Settings) -> Advice:
+    if not settings.highest_precision <= precision < MAX_PRECISION:
+        return Advice(_STUCK, None)
+    # --max-precision does not go with --fixed-precision.
+    is_fixed = not settings.first_precision and (
+        settings.highest_precision <= nominal_bits(settings.precision)
+    )
+    option = "--precision" if is_fixed else "--max-precision"
+    bits = min(max(4 * precision, 2 * settings.precision), MAX_PRECISION)
+    return Advice("The method needs a higher precision than it is allowed.", f"{option} {bits}")
 
 
 def _past_bound(side: str, other: str, end: str, rules: Rules) -> Advice:

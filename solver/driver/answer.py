@@ -14,6 +14,12 @@ from ..state import REQUESTED_ENDS, Result, Status
 from .advice import advise
 from .digits import Estimate, constant_optimum, estimate_optimum, feasibility_needed
 
+# A model is the dual side.
+_IN_A_MODEL = {
+    Status.DUAL_INFEASIBLE: Status.INFEASIBLE,
+    Status.PRIMAL_INFEASIBLE: Status.UNBOUNDED,
+}
+
 
 class SolveWarning(UserWarning):
     """A run ended without an optimum."""
@@ -26,6 +32,7 @@ class Answer(Result):
     `estimate` is there also if the run ended short. An answer to a model gives its values by name.
     """
 
+    method: str  # a checkpoint may have chosen it
     estimate: Estimate | None
     cause: str | None
     advice: str | None
@@ -63,9 +70,9 @@ class Answer(Result):
 
 def answer_of(result: Result, prepared: PreparedProblem, sign: int | None = None) -> Answer:
     """A model has a `sign`, which is −1 if it minimises. Under MPI, all ranks call this."""
-    if sign and result.ray:  # a model is the dual side
-        is_infeasible = result.ray.infeasible_side == "dual"
-        result = replace(result, status=Status.INFEASIBLE if is_infeasible else Status.UNBOUNDED)
+    method = prepared.settings.rules.name
+    if sign and method == "auto":
+        result = replace(result, status=_IN_A_MODEL.get(result.status, result.status))
     cause, advice, infeasible = advise(result, prepared) or (None, None, False)
     estimate = None if infeasible else estimate_optimum(result, prepared.comm)
     if not cause:
@@ -76,7 +83,12 @@ def answer_of(result: Result, prepared: PreparedProblem, sign: int | None = None
     if estimate and estimate.value and sign == -1:
         estimate = estimate._replace(value=estimate.value.copy_negate())
     return Answer(
-        **vars(result), estimate=estimate, cause=cause, advice=advice, looks_infeasible=infeasible
+        **vars(result),
+        method=method,
+        estimate=estimate,
+        cause=cause,
+        advice=advice,
+        looks_infeasible=infeasible,
     )
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from fractions import Fraction
+from math import inf
 from time import monotonic
 from typing import TextIO
 
 from ..numbers import decades, scientific
-from ..rules.interface import Tolerances
+from ..presolve.prepared import PreparedProblem
 from ..state import State
 from .observer import Observer
 
@@ -24,8 +25,8 @@ _ERASE_LINE = "\r\x1b[K"
 class Progress(Observer):
     """If `quiet`, it shows only the remarks."""
 
-    def __init__(self, stream: TextIO, tolerances: Tolerances, quiet: bool = False) -> None:
-        self._stream, self._tolerances, self._quiet = stream, tolerances, quiet
+    def __init__(self, stream: TextIO, prepared: PreparedProblem, quiet: bool = False) -> None:
+        self._stream, self._prepared, self._quiet = stream, prepared, quiet
         self._live = stream.isatty() and os.environ.get("TERM") != "dumb"
         self._started = monotonic()
         self._farthest = 0.0
@@ -67,7 +68,10 @@ class Progress(Observer):
         return text
 
     def _decades_left(self, state: State) -> float:
-        measures, (gap, *feasibility) = state.measures, self._tolerances
+        if state.assessment.digits_left < inf:
+            return max(state.assessment.digits_left, 0.0)
+        # A checkpoint may have changed the rules.
+        measures, (gap, *feasibility) = state.measures, self._prepared.settings.rules.tolerances()
         distances = [
             (state.assessment.gap, gap),
             (max(measures.primal_error, measures.dual_error), min(feasibility)),

@@ -39,7 +39,9 @@ def example(*options):
     return main(["example", "three-point", "--dimension", "5", "--degree", "1", *options])
 
 
-@pytest.mark.parametrize(("options", "digits"), [([], 10), (["--digits", "70"], 70)])
+@pytest.mark.parametrize(
+    ("options", "digits"), [([], 30), (["--method", "sdpa"], 10), (["--digits", "70"], 70)]
+)
 def test_bound_has_the_trusted_digits_and_no_more(capsys, options, digits):
     assert example(*options) == 0
     out, table = capsys.readouterr()

@@ -78,18 +78,26 @@ def test_example_gives_a_plain_table_and_a_summary(solve):
     assert solve(EXAMPLE, "--quiet")[2] == ""
 
 
+@pytest.mark.parametrize("method", ["auto", "sdpa"])
 @pytest.mark.parametrize("digits", [1, 10, 60, 340])
-def test_digits_asked_for_are_given_and_right(report, digits):
-    code, answer = report(EXAMPLE, "--digits", digits)
+def test_digits_asked_for_are_given_and_right(report, digits, method):
+    code, answer = report(EXAMPLE, "--digits", digits, "--method", method)
 
     assert (code, answer["status"], answer["cause"]) == (0, "optimal", None)
     assert answer["for_more_digits"] is None
     assert digits <= assert_root_five(answer["objective"]) == answer["trusted_digits"] <= digits + 4
-    assert Fraction(answer["dual_objective"]) ** 2 < 5 < Fraction(answer["primal_objective"]) ** 2
+    dual, primal = (Fraction(answer[f"{side}_objective"]) for side in ("dual", "primal"))
+    error = Fraction(answer["objective_error"])
+    assert (max(dual, primal) - error) ** 2 < 5 < (min(dual, primal) + error) ** 2
+    if method == "sdpa":  # its residuals vanish long before the gap, and ours fall with it
+        assert dual**2 < 5 < primal**2
 
 
-def test_unfinished_runs_claim_only_right_digits(report):
-    answers = [report(EXAMPLE, "--max-iterations", limit) for limit in range(0, 33, 2)]
+@pytest.mark.parametrize(("method", "stride"), [("auto", 1), ("sdpa", 2)])
+def test_unfinished_runs_claim_only_right_digits(report, method, stride):
+    command = [EXAMPLE, "--method", method, *["--digits", 200] * (method == "auto")]
+    limits = range(0, report(*command)[1]["iterations"], stride)
+    answers = [report(*command, "--max-iterations", limit) for limit in limits]
 
     assert {(code, answer["status"]) for code, answer in answers} == {(4, "iteration_limit")}
     assert answers[0][1]["objective"] is None
@@ -108,7 +116,7 @@ def test_objective_lies_within_its_stated_error(report, file_with, optimum):
 @pytest.mark.parametrize(
     ("text", "options", "code"),
     [
-        (FAR, [], 3),
+        (FAR, ["--method", "sdpa"], 3),
         (EXAMPLE.read_text(), ["--lower-bound", "1e9", "--start-scale", "1"], 3),
         (FAR, ["--upper-bound", "none", "--start-scale", "1e2"], 3),
         (EXAMPLE.read_text(), ["--start-scale", "1e-2"], 4),
@@ -118,8 +126,21 @@ def test_objective_lies_within_its_stated_error(report, file_with, optimum):
             ["--tolerance", "1e-60", "--precision", "64", "--fixed-precision"],
             4,
         ),
+        (
+            EXAMPLE.read_text(),
+            ["--method", "sdpa", "--tolerance", "1e-60", "--precision", "64", "--fixed-precision"],
+            4,
+        ),
     ],
-    ids=["upper bound", "lower bound", "small region", "short steps", "iterations", "precision"],
+    ids=[
+        "upper bound",
+        "lower bound",
+        "small region",
+        "short steps",
+        "iterations",
+        "precision",
+        "SDPA's precision",
+    ],
 )
 def test_following_the_advice_solves_the_problem(report, file_with, text, options, code):
     path = file_with(text)
@@ -222,12 +243,16 @@ def test_bad_input_is_one_message_and_writes_nothing(solve, file_with, tmp_path)
     assert good.read_text() == at_least(1)
 
 
-def test_terminal_gets_a_bar_that_is_erased_at_the_end():
+@pytest.mark.parametrize("method", ["auto", "sdpa"])
+def test_terminal_gets_a_bar_that_is_erased_at_the_end(method):
     ours, theirs = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
     shown = b""
     with subprocess.Popen(
-        [*COMMAND, "solve", EXAMPLE], stdout=theirs, stderr=theirs, env=environment
+        [*COMMAND, "solve", EXAMPLE, "--method", method],
+        stdout=theirs,
+        stderr=theirs,
+        env=environment,
     ):
         os.close(theirs)
         with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
@@ -243,6 +268,7 @@ def test_terminal_gets_a_bar_that_is_erased_at_the_end():
 def test_interrupt_reports_the_last_point(tmp_path):
     # The table outgrows the pipe, so the run cannot end before it is read further.
     arguments = ["solve", EXAMPLE, "--json", "--digits", "1200", "-o", tmp_path / "out"]
+    arguments += ["--method", "sdpa"]  # ours has too few rows
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
     # A shell's background jobs, and so their children, ignore the signal.
     listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)

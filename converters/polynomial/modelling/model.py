@@ -151,6 +151,7 @@ class Model:
         self,
         rules: Rules | None = None,
         *,
+        method: str | None = None,
         digits: int | None = None,
         verbose: bool = False,
         threads: int | None = None,
@@ -166,13 +167,14 @@ class Model:
         settings = Settings(
             rules or SdpaRules(), self.precision, max_precision, threads, detect=False
         )
-        if rules is None or digits is not None:
-            options: Options = {"digits": digits, "rules": rules, "max_precision": max_precision}
-            settings = with_options(settings, options)
-        progress = Progress(sys.stderr, settings.rules.tolerances())
-        with locked_checkpoint(checkpoint) as lock, closing(progress):
-            prepared, observers = self._prepared(settings), [progress] if verbose else []
-            result = run_for_caller(prepared, observers, None, callback, lock, checkpoint_interval)
+        options: Options = {"method": method, "digits": digits, "rules": rules}
+        if rules is None or method is not None or digits is not None:
+            settings = with_options(settings, options | {"max_precision": max_precision})
+        with locked_checkpoint(checkpoint) as lock:
+            prepared = self._prepared(settings)
+            with closing(Progress(sys.stderr, prepared)) as progress:
+                shown = [progress] if verbose else []
+                result = run_for_caller(prepared, shown, None, callback, lock, checkpoint_interval)
         answer = answer_of(result, prepared, self.sign)
         warn_unless_optimal(answer)
         return self._solution(answer)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 from ....solver.arithmetic.matrix import Shape
 from ....solver.arithmetic.to_mpmath import to_matrices, to_number, to_numbers
 from ....solver.driver.answer import Answer
-from ....solver.state import REQUESTED_ENDS, Status
+from ....solver.state import REQUESTED_ENDS, Point, Status
 from .assembly import free_position
 from .expressions import Unknown
 
@@ -19,7 +19,8 @@ Named: TypeAlias = tuple[Unknown | list[Unknown], bool]
 class Solution(Mapping[str, Any]):
     """Maps each name to its value: an mpmath number or matrix, or a list of them.
 
-    `result` is the solver's, for a problem that maximises: the model is its dual side.
+    `result` is the solver's, for a problem that maximises: the model is its dual side. Where our
+    method shows the model infeasible or unbounded, there is no solution, and every value is NaN.
     """
 
     def __init__(
@@ -41,14 +42,19 @@ class Solution(Mapping[str, Any]):
             return nan
         return to_number(self._sign * self.result.measures.dual_objective, self.result.point.Y.bits)
 
+    @property
+    def ray(self) -> dict[str, Any] | None:
+        """Of an unbounded model: a change of the unknowns that improves the objective by 1."""
+        if self.status is not Status.UNBOUNDED or self.result.ray is None:
+            return None
+        return {name: self._named(name, self.result.ray.point) for name in self}
+
     def __repr__(self) -> str:
         return f"<Solution: {self.result.outcome()}>"
 
     def __getitem__(self, name: str) -> Any:
-        unknowns, scalar = self._names[name]
-        if isinstance(unknowns, Unknown):
-            return self._value(unknowns, scalar)
-        return [self._value(unknown, scalar) for unknown in unknowns]
+        is_void = self.result.method == "auto" and self.result.looks_infeasible
+        return self._named(name, None if is_void else self.result.point)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -56,8 +62,18 @@ class Solution(Mapping[str, Any]):
     def __len__(self) -> int:
         return len(self._names)
 
-    def _value(self, unknown: Unknown, scalar: bool) -> Any:
-        point, place, size = self.result.point, self._places[unknown], unknown.size
+    def _named(self, name: str, point: Point | None) -> Any:
+        unknowns, scalar = self._names[name]
+        if isinstance(unknowns, Unknown):
+            return self._value(unknowns, scalar, point)
+        return [self._value(unknown, scalar, point) for unknown in unknowns]
+
+    def _value(self, unknown: Unknown, scalar: bool, point: Point | None) -> Any:
+        place, size = self._places[unknown], unknown.size
+        if point is None:
+            from mpmath import matrix, nan
+
+            return nan if scalar else matrix([[nan] * size] * size)
         if unknown.psd:
             values = point.Y.take(point.Y.positions(place))
         else:

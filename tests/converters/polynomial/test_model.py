@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from models import lower_bound
 
-from clusdp import converters
+from clusdp import SolveWarning, converters
 from clusdp.converters.polynomial import Model, SampleSet, pi, pmp_to_sdp, sqrt, variables
 from clusdp.converters.sdpb.problem import sdp_to_problem
 from clusdp.sdpa_io.pmp import read_pmp
@@ -200,8 +200,8 @@ def test_contradictory_equations_are_named():
     model.constrain(t * (1 + x), 1 + 2 * x)
     model.constrain_nonnegative(t)
     words = r"infeasible: constraint 1 \(equation 2\) depends on 1 \(equation 1\)"
-    with pytest.warns(converters.StructureWarning, match=words):
-        assert model.solve().status is not Status.OPTIMAL
+    with pytest.warns(converters.StructureWarning, match=words), pytest.warns(SolveWarning):
+        assert model.solve().status is Status.INFEASIBLE
 
 
 def test_warnings_use_the_order_and_the_names_of_the_model():
