@@ -31,6 +31,7 @@ from clusdp.sdpa_io.sdp import Sdp, read_sdp
 from clusdp.sdpa_io.sdp.checkpoint import read_checkpoint
 from clusdp.sdpa_io.spellings import numeral_of
 from clusdp.sdpa_io.text_input import read_text
+from clusdp.solver import AutoRules, SdpaRules
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
 from clusdp.solver.presolve.prepared import PreparedProblem
@@ -53,9 +54,10 @@ def _sdp(folder: Path) -> Sdp:
 
 
 @cache
-def _codec(folder: Path) -> CheckpointCodec:
+def _codec(folder: Path, method: str) -> CheckpointCodec:
     problem = load(folder / "presolved.dat-s").problem(64)
-    return CheckpointCodec(PreparedProblem(problem, Settings(precision=64, threads=1)))
+    rules = AutoRules() if method == "auto" else SdpaRules()
+    return CheckpointCodec(PreparedProblem(problem, Settings(rules, 64, threads=1)))
 
 
 def _numerals(path: Path) -> None:
@@ -116,11 +118,11 @@ def _text_checkpoint(path: Path) -> object:
     return [part.fractions() for part in point]
 
 
-def _binary_checkpoint(path: Path) -> object:
-    return Checkpointer(_codec(path.parent), path, interval=1, warn=lambda _: None).load()
+def _binary_checkpoint(path: Path, method: str = "sdpa") -> object:
+    return Checkpointer(_codec(path.parent, method), path, interval=1, warn=lambda _: None).load()
 
 
-def _resealed_checkpoint(path: Path) -> object:
+def _resealed_checkpoint(path: Path, method: str = "sdpa") -> object:
     """With its checksums made right, so that a change reaches what lies behind them."""
     text, brace, rest = path.read_bytes().partition(b'{"')[2].partition(b"}")
     try:
@@ -135,7 +137,7 @@ def _resealed_checkpoint(path: Path) -> object:
             records.append([rest[start:stop]])
             start = stop + _CHECKSUM_BYTES
     path.write_bytes(b"".join(encoded(header, records)))
-    return _binary_checkpoint(path)
+    return _binary_checkpoint(path, method)
 
 
 def _sdpb_parameters(path: Path) -> object:
@@ -182,7 +184,11 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
     },
     "sdpb-parameters": {"sdpb.param": _sdpb_parameters},
     "baseline": {"baseline.json": lambda path: json_text(read_baseline(path))},
-    "checkpoint": {"resealed.ck": _resealed_checkpoint, "binary.ck": _binary_checkpoint},
+    "checkpoint": {
+        "resealed.ck": _resealed_checkpoint,
+        "binary.ck": _binary_checkpoint,
+        "resealed-2.ck": lambda path: _resealed_checkpoint(path, "auto"),
+    },
 }
 
 

@@ -81,6 +81,7 @@ def _write_sdpa_files() -> None:
     rules = SdpaRules(max_iterations=3)
     solve(read_problem("presolved.dat-s"), rules, precision=64, checkpoint="binary.ck")
     shutil.copy("binary.ck", "resealed.ck")
+    shutil.copy(_STORED / "checkpoint-2", "resealed-2.ck")
 
 
 def _write_sdpb_files() -> None:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, Shape
 
 _Kind = TypeVar("_Kind")
+_LARGEST_ROOT = 64
 _LARGEST_COUNT = (1 << 48) - 1
 
 
@@ -101,10 +102,9 @@ def from_json(text: bytes) -> Header:
 def _memory(value: object, method: str) -> tuple[Fraction, ...]:
     if not method:
         return _fractions(value, 0, 2, above=-1)
-    kappa, level, phase, *digits = memory = _fractions(value, 10)
-    _require(
-        kappa > 0 and phase in range(3) and all(abs(one) < 1 << 40 for one in (level, *digits))
-    )
+    kappa, _, phase, _, _, root, *_ = memory = _fractions(value, 10)
+    _require(kappa > 0 and phase in range(3) and root in range(1, _LARGEST_ROOT + 1))
+    _require(all(abs(digits) < 1 << 40 for digits in memory[1:]))
     return memory
 
 

@@ -112,6 +112,16 @@ def test_killed_runs_end_as_the_unbroken_one(command, monkeypatch, tmp_path, cap
     assert not list(tmp_path.rglob(".*checkpoint*")) + list(tmp_path.glob(".ck*"))
 
 
+def test_our_method_ends_as_unbroken_after_a_kill_and_a_signal(capsys):
+    words = ["solve", EQUALITY, "--digits", "200", "-o", "out", "-q"]
+    unbroken = finish("cli.main", words)
+    words += ["--checkpoint", "ck", "--checkpoint-interval", "0"]
+    for number, code in [(signal.SIGKILL, -signal.SIGKILL), (signal.SIGTERM, 143)]:
+        assert signalled("cli.main", words, "plus", 60, number).returncode == code
+    assert finish("cli.main", words) == unbroken
+    assert re.search("Resuming from ck at iteration [1-9]", capsys.readouterr().err)
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("command", ["cli.main", "sdpa_gmp"])
 def test_signal_saves_and_gives_its_exit_code(command, number, monkeypatch, capsys):

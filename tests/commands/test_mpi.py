@@ -204,6 +204,52 @@ def test_solve_on_1_2_and_3_ranks_agrees_to_28_digits(capsys):
         assert main(["verify", "chain.dat-s", "out"]) == 0
 
 
+@pytest.mark.parametrize(
+    ("words", "misfit"),
+    [
+        (["chain.dat-s", "--no-presolve"], lambda value: value - 12),
+        (["pmp.json", "--precision=64"], lambda value: value * abs(value) + Fraction(32, 27)),
+    ],
+    ids=["one cluster", "PMP that is sampled again"],
+)
+def test_our_method_gives_its_digits_beside_idle_ranks(words, misfit):
+    Path("pmp.json").write_text(json.dumps(CUBIC))
+    done = launch(3, ["solve", *words, "--digits=70", "--json"])
+    answer = json.loads(done.stdout)
+    value, error = Fraction(answer["objective"]), Fraction(answer["objective_error"])
+    assert (answer["method"], "got a cluster" in done.stderr) == ("auto", True)
+    assert answer["trusted_digits"] >= 70
+    assert misfit(value - error) < 0 < misfit(value + error)
+
+
+def test_our_method_solves_an_sdp_in_parts_and_resumes_it_bit_for_bit(capsys):
+    words = ["solve", "sdp", "--digits=60", "--json", "--checkpoint"]
+    assert main([*words, "alone"]) == 0
+    alone = json.loads(capsys.readouterr().out)["objective"]
+    assert_close(json.loads(launch(2, [*words, "unbroken"]).stdout)["objective"], alone, 59)
+    launch(2, [*words, "2"], signal_at(1, 5, signal.SIGTERM), code=143)
+    shutil.copy("2", "3")
+    assert "Resuming from 2" in launch(2, [*words, "2"]).stderr
+    assert Path("2").read_bytes() == Path("unbroken").read_bytes()
+    assert_close(json.loads(launch(3, [*words, "3"]).stdout)["objective"], alone, 59)
+
+
+@pytest.mark.parametrize(
+    ("ranks", "text", "side"),
+    [
+        (2, chain().replace("1 1 2 2 3 3", "1 1 2 -2 3 3"), "dual"),
+        (3, chain().replace("6 3 2 2 1", "6 3 1 1 1\n6 3 1 2 1\n0 3 2 2 1"), "primal"),
+        (2, chain(False).replace("6 3 2 2 1", "6 3 1 1 2"), "dual"),
+    ],
+    ids=["dual", "primal", "by the presolve"],
+)
+def test_ranks_find_a_ray_that_verifies(ranks, text, side):
+    Path("p.dat-s").write_text(text)
+    answer = json.loads(launch(ranks, ["solve", "p.dat-s", "--json", "-o", "out"], code=3).stdout)
+    assert (answer["status"], answer["ray"]["infeasible_side"]) == (f"{side}_infeasible", side)
+    assert main(["verify", "p.dat-s", "out"]) == 0
+
+
 def test_more_ranks_than_blocks_of_a_polynomial_program():
     Path("cubic").mkdir()
     cubic_sdp(Path("cubic"))

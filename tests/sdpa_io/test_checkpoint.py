@@ -15,6 +15,7 @@ from clusdp.sdpa_io.checkpoint.files import CheckpointFiles
 from clusdp.sdpa_io.checkpoint.header import ClusterOutline, Header, Outline, to_json
 from clusdp.sdpa_io.checkpoint.records import MAGIC, encoded, records_of
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape
+from clusdp.solver.rules.auto.memory import Memory
 
 ONE = Fraction(1)
 OUTLINE = Outline("a", 1, (ClusterOutline("b", 1, (1,)), ClusterOutline("c", 2, (2, -2))))
@@ -134,8 +135,24 @@ def test_impossible_content_with_right_checksums_is_refused(bad):
         stored_iteration()
 
 
+@pytest.mark.parametrize(("place", "value"), [(0, 0), (1, 1 << 99), (2, 3), (5, 0), (9, None)])
+def test_memory_of_our_method_is_checked(place, value):
+    def save(memory):
+        header = HEADER._replace(method="auto", memory=tuple(map(Fraction, memory)))
+        point = random_point(random.Random(0), OUTLINE, 128)
+        Path("ck").write_bytes(b"".join(encoded(header, records_of(point, OUTLINE))))
+
+    memory = list(Memory.first(ONE, 0, 128).stored())
+    save(memory)
+    assert stored_iteration() == 0
+    memory[place : place + 1] = [] if value is None else [value]
+    save(memory)
+    with pytest.raises(InputError, match="its header is not valid"):
+        stored_iteration()
+
+
 def test_newer_version_is_not_passed_over():
-    Path("ck").write_bytes(sealed(b"?", version=2))
+    Path("ck").write_bytes(sealed(b"?", version=3))
     Path("ck.previous").write_bytes(content(1))
     with pytest.raises(InputError, match="a newer clusdp"):
         stored_iteration()

@@ -10,6 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from resuming import assert_resumes_anywhere, bits_of, stop_at
 
 from clusdp import solver
 from clusdp.converters import read_problem, solve
@@ -34,36 +35,9 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def bits_of(state):
-    point = [part.fractions() for part in state.point]
-    return state.iteration, state.precision, point, state.measures, state.assessment, state.step
-
-
-def stop_at(iteration):
-    return lambda state: state.iteration == iteration
-
-
 def assert_sample_optimum(result, error=1e-28):
     assert result.status is Status.OPTIMAL
     assert abs((result.measures.primal_objective - 1) ** 2 - Fraction(9, 2)) < error
-
-
-def assert_resumes_anywhere(problem, rules=None, **options):
-    """A chain of runs that each take one step sees the states of the unbroken run."""
-    expected, seen = [], []
-    whole = solve(problem, rules, callback=lambda one: expected.append(bits_of(one)), **options)
-    for _ in expected:
-        states = []
-
-        def one_step(state, states=states):
-            states.append(bits_of(state))
-            return len(states) == 2
-
-        last = solve(problem, rules, callback=one_step, checkpoint="ck", **options)
-        seen += states[bool(seen) :]
-    assert seen == expected
-    assert (last.status, last.last_step) == (whole.status, whole.last_step)
-    return whole
 
 
 @pytest.mark.parametrize(
@@ -74,7 +48,7 @@ def assert_resumes_anywhere(problem, rules=None, **options):
     ],
 )
 def test_presolved_run_resumes_bit_for_bit(rules):
-    assert assert_resumes_anywhere(EQUALITY, rules).status is Status.OPTIMAL
+    assert assert_resumes_anywhere(solve, EQUALITY, rules).status is Status.OPTIMAL
 
 
 def test_referee_remembers_the_users_start_and_the_past():
@@ -84,12 +58,12 @@ def test_referee_remembers_the_users_start_and_the_past():
     builder.maximise(Y[0, 1])
     problem = builder.build()
     start = start_point(problem, X=[[[30, 1], [1, 20]]], scale=7)
-    result = assert_resumes_anywhere(problem, SdpaRules(lower_bound=None), start=start)
+    result = assert_resumes_anywhere(solve, problem, SdpaRules(lower_bound=None), start=start)
     assert result.status is Status.DUAL_INFEASIBLE
 
 
 def test_raised_precision_resumes_bit_for_bit():
-    result = assert_resumes_anywhere(DEGENERATE, TIGHT, precision=64, max_precision=512)
+    result = assert_resumes_anywhere(solve, DEGENERATE, TIGHT, precision=64, max_precision=512)
     assert result.status is Status.OPTIMAL
     assert result.precision > 64
     # At first, 1/3 was rounded to 38 digits.
@@ -199,7 +173,8 @@ def test_folder_has_a_checkpoint_for_each_problem():
     assert [result.iteration for result in resumed] == [2, 3]
 
 
-def test_model_resumes_at_a_higher_precision():
+@pytest.mark.parametrize(("rules", "iteration"), [(None, 4), (SdpaRules(), 15)])
+def test_model_resumes_at_a_higher_precision(rules, iteration):
     def model(precision, slope=2):
         [x] = variables("x")
         made = Model(precision)
@@ -208,13 +183,13 @@ def test_model_resumes_at_a_higher_precision():
         made.maximise(t)
         return made
 
-    model(128).solve(checkpoint="ck", callback=stop_at(15))
+    model(128).solve(rules, checkpoint="ck", callback=stop_at(iteration))
     for precision in (128, 256):
         with pytest.raises(InputError, match="another problem"):
             model(precision, Fraction("2.000001")).solve(checkpoint="ck")
     seen = []
     least = model(256).solve(checkpoint="ck", callback=seen.append).result.measures.dual_objective
-    assert seen[0].iteration == 15
+    assert seen[0].iteration == iteration
     assert abs(least**2 - Fraction(32, 27)) < 1e-28
 
 
