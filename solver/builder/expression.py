@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 from heapq import heappop, heappush
+from itertools import count
 from typing import TypeAlias
 
 from ..numbers import Number, exact
@@ -80,10 +81,11 @@ def coefficients(expression: Expression) -> dict[Term, Fraction]:
     """The non-zero coefficients. Deepest first, so that a shared part is expanded only once."""
     totals: dict[Term, Fraction] = {}
     weights = {id(expression): ONE}
-    waiting = [(-expression._depth, id(expression), expression)]
+    waiting = [(-expression._depth, 0, expression)]
+    arrivals = count(1)  # ties go by these, so that the order of the terms is always the same
     while waiting:
-        _, key, node = heappop(waiting)
-        weight = weights.pop(key)
+        _, _, node = heappop(waiting)
+        weight = weights.pop(id(node))
         for term, value in node._terms.items():
             scaled = _product(weight, value)
             totals[term] = totals[term] + scaled if term in totals else scaled
@@ -92,7 +94,7 @@ def coefficients(expression: Expression) -> dict[Term, Fraction]:
                 weights[id(part)] += _product(weight, factor)
             else:
                 weights[id(part)] = _product(weight, factor)
-                heappush(waiting, (-part._depth, id(part), part))
+                heappush(waiting, (-part._depth, next(arrivals), part))
     return {term: value for term, value in totals.items() if value}
 
 
