@@ -34,6 +34,7 @@ class Status(Enum):
     SINGULAR_SYSTEM = "singular system"  # the Newton system has no Cholesky factor
     LEFT_CONE = "left the cone"  # no shortened step kept X and Y positive definite
     PRECISION_LIMIT = "precision limit"  # our method needs more bits than it may have
+    UNDECIDED = "undecided"  # our method's iterates grow without end, and along no ray
     UNBOUNDED = "unbounded"  # of a model, whose ray improves its objective without end
     STOPPED = "stopped"  # by the callback
     # Only SDPB's rules have the rest.
@@ -47,6 +48,7 @@ class Status(Enum):
     COMPLEMENTARITY_LIMIT = "complementarity limit"  # mu grew past its bound
 
 
+RAY_SIDES: dict[Status, Side] = {Status.PRIMAL_INFEASIBLE: "primal", Status.DUAL_INFEASIBLE: "dual"}
 REQUESTED_ENDS = (
     Status.STOPPED,
     Status.PRIMAL_FEASIBLE,

@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 from time import perf_counter
 
-from ...converters.sdpa.runs import met_by, to_parameters, to_result
+from ...converters.sdpa.runs import to_parameters, to_result
 from ...converters.solving import locked_checkpoint
 from ...converters.source import Source
 from ...sdpa_io import InputError, InputWarning, SdpaData
@@ -97,7 +97,7 @@ def _run(options: Namespace, placement: Placement) -> int:
         if output:
             seconds = {"File Read": read - started, "Main Loop": solved - read}
             result = _without(prepared.presolved.original.constant, answer)
-            parameters = met_by(result, to_parameters(settings, parameters))
+            parameters = to_parameters(settings, parameters)
             seconds["Total"] = solved - started
             record = to_result(result, data, result.precision)
             output.write(report(record, parameters, seconds, all_digits(answer)))

@@ -20,6 +20,7 @@ _STUCK = {
         "Could you try with smaller gammaStar?",
         "cannot move",
     ),
+    Status.UNDECIDED: ("The iterates grow without end, and along no ray", "cannot move"),
     Status.PRECISION_LIMIT: (
         "More bits are needed than CLUSDP_MAX_PRECISION allows",
         "cannot move",

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...converters.sdpb.auto import INFEASIBLE_SIDES, AutoForSdpb
+from ...converters.sdpb.auto import AutoForSdpb
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.rules.sdpb import SdpbRules
-from ...solver.state import Result, Status
+from ...solver.state import RAY_SIDES, Result, Status
 from ..streams import warn
 
 
@@ -31,9 +31,9 @@ def concluded(
     if result.status is Status.STEP_TOO_SMALL and not rules.has_question:
         # A bisection would take any reason for one of its two answers.
         return replace(result, status=Status.PRIMAL_STEP_TOO_SMALL)
-    if result.status not in INFEASIBLE_SIDES:
+    if result.status not in RAY_SIDES:
         return result
-    proof = f"the {INFEASIBLE_SIDES[result.status]} has no feasible point"
+    proof = f"the {RAY_SIDES[result.status]} has no feasible point"
     if not rules.leaves_open(result):
         warn(f"a ray shows that {proof}")
         return replace(result, status=Status.COMPLEMENTARITY_LIMIT)

@@ -233,7 +233,9 @@ class _Job:
     def _breakdown(self, result: Result, settings: Settings) -> str:
         if settings.rules.name == "auto":
             cause = "found no further step (try without CLUSDP_METHOD)"
-            if result.precision >= settings.highest_precision:
+            if result.status is Status.UNDECIDED:
+                cause = "diverges, yet finds no proof of infeasibility (try without CLUSDP_METHOD)"
+            elif result.precision >= settings.highest_precision:
                 cause = (
                     f"needs more than {result.precision} bits (try a higher CLUSDP_MAX_PRECISION)"
                 )

@@ -67,21 +67,6 @@ def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters
     return replace(formats, precision=settings.precision, **values)
 
 
-def met_by(result: Result, parameters: SdpaParameters) -> SdpaParameters:
-    """SDPA's tolerances are absolute. Where ours were relative to large data, a file says so."""
-    error = max(result.measures.primal_error, result.measures.dual_error)
-    if result.status is not Status.OPTIMAL:
-        return parameters
-    gap, feasibility = (
-        tolerance if reached <= tolerance else 2 * reached
-        for reached, tolerance in (
-            (result.assessment.gap, parameters.epsilon_star),
-            (error, parameters.epsilon_dash),
-        )
-    )
-    return replace(parameters, epsilon_star=gap, epsilon_dash=feasibility)
-
-
 def bounded_phase(result: Result, parameters: SdpaParameters) -> str:
     """SDPA names infeasibility by the bound that the run passes, and scripts test for that name."""
     measures, lower, upper = result.measures, parameters.lower_bound, parameters.upper_bound

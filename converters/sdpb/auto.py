@@ -19,9 +19,8 @@ from ...solver.precision import nominal_bits
 from ...solver.rules.auto.parameters import DEFAULT_DIGITS, AutoRules
 from ...solver.rules.interface import Setup, Stepper, Termination, Tolerances
 from ...solver.rules.sdpb import SdpbRules, duality_gap
-from ...solver.state import Assessment, Measures, Point, Result, Status
+from ...solver.state import RAY_SIDES, Assessment, Measures, Point, Result, Status
 
-INFEASIBLE_SIDES = {Status.PRIMAL_INFEASIBLE: "primal", Status.DUAL_INFEASIBLE: "dual"}
 _JUST_SHORT = 0.1  # of a digit, for an error that equals its threshold
 
 
@@ -111,7 +110,7 @@ class _ScriptsTermination:
             doubt = self._scaling.residual_size(iterate.residuals) + DEFAULT_DIGITS
 
         ends: dict[Status, float] = {}  # those in sight, with the digits that each lacks
-        if found.verdict and found.verdict in INFEASIBLE_SIDES:
+        if found.verdict and found.verdict in RAY_SIDES:
             ends.update([self._along_ray(found.verdict, measures)])
         else:
             if rules.dual_answer:
@@ -125,6 +124,7 @@ class _ScriptsTermination:
         tests = {end: left <= 0 for end, left in ends.items()} | {
             Status.ITERATION_LIMIT: at.iteration >= rules.max_iterations,
             Status.TIME_LIMIT: self._comm.first(is_late),
+            Status.UNDECIDED: found.verdict is Status.UNDECIDED,
             Status.STEP_TOO_SMALL: found.verdict is Status.STEP_TOO_SMALL,
         }
         return found._replace(

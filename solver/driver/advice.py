@@ -91,6 +91,12 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
                 "feasible outweigh the gap.",
                 f"--feasibility {scientific(rules.tolerances().primal / 10**10, 1)} {more_bits}",
             )
+        case Status.UNDECIDED:
+            return Advice(
+                "The iterates grew beyond all reason, yet gave no certificate of infeasibility: "
+                "the problem is only just infeasible, has a duality gap, or has a huge solution.",
+                None,
+            )
         case Status.TIME_LIMIT:
             return Advice("The time limit came before the tolerances.", None)
         case Status.PRIMAL_FEASIBLE | Status.DUAL_FEASIBLE | Status.PRIMAL_JUMP | Status.DUAL_JUMP:

@@ -11,7 +11,7 @@ from ..arithmetic.printing import decimal_text
 from ..numbers import rounded
 from ..parallel.communicator import SERIAL, Communicator
 from ..problem import Problem
-from ..state import State
+from ..state import State, Status
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
 _NEARLY_FEASIBLE = Fraction(1, 10**8)
@@ -48,12 +48,18 @@ class Estimate(NamedTuple):
 def estimate_optimum(state: State, comm: Communicator = SERIAL) -> Estimate | None:
     """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
     measures = state.measures
-    if not state.assessment.primal_feasible and measures.primal_error > _NEARLY_FEASIBLE:
+    assessment = state.assessment
+    sides = (
+        (assessment.primal_feasible, measures.primal_error),
+        (assessment.dual_feasible, measures.dual_error),
+    )
+    scaled = Fraction(0) if assessment.error is None else assessment.primal_theta
+    if any(not feasible and max(error, scaled) > _NEARLY_FEASIBLE for feasible, error in sides):
         return None
-    if not state.assessment.dual_feasible and measures.dual_error > _NEARLY_FEASIBLE:
+    if assessment.verdict is Status.UNDECIDED:
         return None
     primal, dual = measures.primal_objective, measures.dual_objective
-    doubt, drift = state.assessment.error, Fraction(0)
+    doubt, drift = assessment.error, Fraction(0)
     if doubt is None:
         drift = _drift(state, comm)
         gap = max(abs(primal - dual), measures.mu * measures.order)

@@ -12,16 +12,11 @@ from ..precision import carried_bits
 from ..presolve.contradiction import ray_along
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Stop
-from ..state import Point, Ray, Result, Side, Status
+from ..state import RAY_SIDES, Point, Ray, Result, Status
 from .observer import Observer
 from .raising import doubled_after_breakdown, step_with_enough_bits
 from .stage import Stage
 from .warm_start import warm_start
-
-_INFEASIBLE_SIDES: dict[Status, Side] = {
-    Status.PRIMAL_INFEASIBLE: "primal",
-    Status.DUAL_INFEASIBLE: "dual",
-}
 
 
 def drive(
@@ -92,7 +87,7 @@ def _iterate(stage: Stage, observers: Sequence[Observer]) -> tuple[Status, int |
 def _ray(stage: Stage, status: Status) -> Ray | None:
     """The others' verdicts come without one."""
     prepared = stage.prepared
-    side = _INFEASIBLE_SIDES.get(status)
+    side = RAY_SIDES.get(status)
     if side is None or prepared.settings.rules.name != "auto":
         return None
     if not prepared.contradicted_sides():

@@ -191,3 +191,10 @@ def schur_by_definition(problem, X_inverse, Y):
         plain = fmpq_mat([A.entries() for A in own])
         S += plain * fmpq_mat([(P * A * Q).entries() for A in own]).transpose()
     return S
+
+
+def assert_encloses(answer, optimum, digits=30):
+    """The error bar holds the optimum, and leaves the digits, or the decimals if that is 0."""
+    assert answer.status is Status.OPTIMAL
+    assert abs(Fraction(answer.objective) - optimum) <= answer.error
+    assert answer.trusted_digits >= digits if optimum else answer.error <= Fraction(1, 10**digits)

@@ -19,7 +19,7 @@ class Phase(IntEnum):
 
 
 class Memory(NamedTuple):
-    """The floats count digits, but for the phase and the root."""
+    """The floats count digits, but for the phase, the root and the failures."""
 
     kappa: Fraction
     level: float  # that the embedding's mu has lost since the start
@@ -29,8 +29,8 @@ class Memory(NamedTuple):
     root: float = 1  # of mu, in which the path was last expanded
     loss: float = 0  # to rounding, as the next step is expected to suffer it
     goal: float = 0  # that the next step's directions should have right
-    ray_residual: float = 0  # log₁₀ of the scaled residual when it last halved
-    ray_quality: float = 0  # of the ray at that time
+    steadiness: float = 0  # of kappa before it is divided by tau, along the latest predictor
+    failures: float = 0  # of the end game in a row
 
     @classmethod
     def first(cls, mu: Fraction, level: float, bits: int) -> Memory:

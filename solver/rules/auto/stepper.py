@@ -22,8 +22,10 @@ _FOLLOWING_DIGITS = 3  # that a direction needs, if the step gains about one
 _SAFETY_DIGITS = 5  # the loss is a forecast, and products may lose 16 bits
 _BRISK_GAIN = 0.85  # of a step near the end of an analytic path
 _PATIENCE = 2  # between tries of the end game, and twice that if the steps are not brisk
-_CENTRED = 1.5  # enough for a jump to beat two ordinary steps
+_CENTRED, _CENTRED_FOR_ROOTS = 1.5, 3.5  # enough for a jump to beat two ordinary steps
 _POOR_JUMP = 2.0
+_LIKELIEST_ROOT = 3  # that of a side without an interior
+_FREE_FAILURES = 4  # after these, the patience grows
 
 
 class AutoStepper:
@@ -42,7 +44,9 @@ class AutoStepper:
             embedding = Embedding(newton, memory.kappa)
             if memory.phase != Phase.CENTRE:
                 predictor = embedding.towards(Fraction(0))
-                memory = memory._replace(loss=_loss(newton, embedding, predictor))
+                drift = max(abs(predictor.kappa / memory.kappa), Fraction(1, 1 << newton.bits))
+                loss = _loss(newton, embedding, predictor)
+                memory = memory._replace(loss=loss, steadiness=-decades(drift))
                 if (accuracy := newton.bits / _BITS_A_DIGIT - memory.loss) < _FOLLOWING_DIGITS:
                     raise TooFewBits(_wanted_bits(memory))
         with self._timers("corrector"):
@@ -92,24 +96,28 @@ def _planned(memory: Memory, move: Move, left: float) -> Memory:
         root=move.root or memory.root,
     )
     left, phase = max(left - move.gain / memory.root, 0), Phase.CENTRE
-    useful = _useful_centrality(memory, left)
     if memory.phase == Phase.FOLLOW:
-        wait = 0 if move.gain >= _BRISK_GAIN else _PATIENCE
-        if memory.level < memory.next_try + wait or left < 3:
+        is_brisk = move.gain >= _BRISK_GAIN
+        if memory.level < memory.next_try + (0 if is_brisk else _PATIENCE) or left < 3:
             return memory._replace(goal=0)
+        memory = memory._replace(root=1 if is_brisk else _LIKELIEST_ROOT)
     elif memory.phase == Phase.CENTRE:
-        if centrality >= _CENTRED:
+        if centrality >= (_CENTRED if memory.root == 1 else _CENTRED_FOR_ROOTS):
             phase = Phase.JUMP
-        elif centrality <= before:
+        elif centrality <= before + 0.1:
             return _postponed(memory)
     elif move.gain + centrality < _POOR_JUMP:
         return _postponed(memory)
-    elif centrality >= useful - 1:
-        phase = Phase.JUMP
+    else:
+        memory = memory._replace(failures=0)
+        if centrality >= _useful_centrality(memory, left) - 1:
+            phase = Phase.JUMP
     if phase == Phase.CENTRE:  # it takes the bits of the jump, so that they are raised only once
         centrality = (MOST_CENTRINGS + 1) * max(centrality, 0) + 4
     return memory._replace(phase=phase, goal=min(left * memory.root, 2 * centrality) + 2)
 
 
 def _postponed(memory: Memory) -> Memory:
-    return memory._replace(phase=Phase.FOLLOW, goal=0, next_try=memory.level + _PATIENCE)
+    failures = memory.failures + 1
+    next_try = memory.level + _PATIENCE * max(failures - _FREE_FAILURES, 1)
+    return memory._replace(phase=Phase.FOLLOW, goal=0, next_try=next_try, failures=failures)

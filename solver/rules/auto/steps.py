@@ -10,10 +10,11 @@ from ...engine.embedding import EmbeddedDirection, Embedding, Landing
 from ...state import Step
 
 _CORRECTORS = 2
-_LEAST_SIGMA = 1e-3
+_SIGMA_POWER, _LEAST_SIGMA = 3, 1e-3
 _SHORT_FRACTION, _LONG_FRACTION = 0.7, 0.97  # of the way to the boundary, as that is at 0 or at 1
+_FAR_ENOUGH = 0.9
 _MOST_HALVINGS = 8
-MOST_CENTRINGS = 4
+_FIRST_CENTRINGS, MOST_CENTRINGS = 3, 4
 _UNKNOWN_CENTRALITY = -3.0
 _ONE = Fraction(1)
 
@@ -30,21 +31,21 @@ class Move(NamedTuple):
 
 def mehrotra_step(embedding: Embedding, predictor: EmbeddedDirection) -> Move | None:
     """Each corrector takes its second-order term from the one before, and must go farther."""
-    sigma = Fraction(max((1 - min(embedding.reach(predictor), 1)) ** 3, _LEAST_SIGMA))
+    sigma = Fraction(max((1 - min(embedding.reach(predictor), 1)) ** _SIGMA_POWER, _LEAST_SIGMA))
     best, reach = predictor, 0.0
     for _ in range(_CORRECTORS):
         corrector = embedding.towards(sigma, best)
         if (farther := embedding.reach(corrector)) <= reach:
             break
         best, reach = corrector, farther
-        if reach >= 1:
+        if reach >= _FAR_ENOUGH:
             break
     return _damped(embedding, best, reach, sigma)
 
 
 def centring_step(embedding: Embedding, centrality: float, wanted: float) -> Move | None:
     """Each solve adds the centrality that the point has."""
-    solves = MOST_CENTRINGS - 1
+    solves = _FIRST_CENTRINGS
     if centrality > 0:
         solves = min(max(ceil(wanted / centrality) - 1, 1), MOST_CENTRINGS)
     first = direction = embedding.towards(_ONE)

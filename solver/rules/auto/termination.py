@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from math import inf, log10
 
+from ...arithmetic.matrix import MAX_BITS
 from ...engine.iterate import Iterate
 from ...engine.snapshot import Snapshot
 from ...numbers import decades
@@ -14,7 +15,10 @@ from .memory import Memory
 from .parameters import DEFAULT_DIGITS, AutoRules
 
 _SAFETY = 10  # the estimate is of first order, and a path without an interior ends as a root of mu
-_DIGITS_FOR_ABSOLUTE = 10  # other programs check absolute residuals, so we go this far for them
+_CLEARLY_NOT_ZERO = 1000  # times the error
+# A chain of k squares has solutions of 2^k digits, and keeps kappa steady to 2⁻ᵏ on the way there.
+_STEADY_DIGITS, _STEADYING_DIGITS = 12, 2
+_LARGEST_POINT = 8  # times the digits of the residuals: beyond that, we look no further
 _SHORTEST_STEP = Fraction(1, 10**6)
 _ONE = Fraction(1)
 
@@ -33,35 +37,33 @@ class AutoTermination:
         self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
     ) -> Assessment:
         rules, tolerances, memory = self._rules, self._tolerances, Memory.of(at.memory)
-        primal, dual = measures.primal_objective, measures.dual_objective
-        gap = abs(primal - dual) / max(_ONE, (abs(primal) + abs(dual)) / 2)
+        size = max(abs(measures.primal_objective), abs(measures.dual_objective))
+        mean = (abs(measures.primal_objective) + abs(measures.dual_objective)) / 2
+        gap = abs(measures.primal_objective - measures.dual_objective) / max(_ONE, mean)
         error, rounding = self._errors(iterate, measures)
         residual = self._scaling.residual_size(iterate.residuals)
-        sides = [
-            _decades(measures.primal_error) - _decades(tolerances.primal),
-            _decades(measures.dual_error) - _decades(tolerances.dual),
-        ]
-        if rules.feasibility is None:
-            relative = residual - _decades(tolerances.primal)
-            sides = [max(relative, min(one, relative + _DIGITS_FOR_ABSOLUTE)) for one in sides]
+        sides = self._residual_digits_left(measures, residual)
         if rules.gap is None:
-            left = self._digits_left(max(abs(primal), abs(dual)), error)
-            if max(abs(primal), abs(dual)) * rules.tolerances().gap < error and left <= 0:
-                error += max(abs(primal), abs(dual))  # it ended as an optimum of 0
+            left = self._digits_left(size, error)
+            if left <= 0 and error > size * tolerances.gap:
+                error += size  # it ended as an optimum of 0
         else:
-            products = measures.mu * measures.order / max(_ONE, abs(primal))
+            products = measures.mu * measures.order / max(_ONE, mean)
             left = _decades(max(gap, products)) - _decades(rules.gap)
         left = max(left, *sides)
-        memory, ray, left_for_ray = self._ray(memory, iterate, measures, residual)
+        ray, left_for_ray = self._ray(memory, iterate, measures, residual)
+
         # Rounding a large point must not drown the residuals, while they are still to fall.
-        resolved = max(residual, residual - max(sides))
-        memory = memory._replace(
-            loss=max(memory.loss, self._scaling.point_size(at.point) - resolved)
+        point, needed = self._scaling.point_size(at.point), min(residual - max(sides), 0)
+        memory = memory._replace(loss=max(memory.loss, point - max(residual, needed)))
+        largest = _LARGEST_POINT * (
+            self._digits + max(_decades(self._scaling.unit), -needed - self._digits, 0)
         )
         is_late = rules.max_seconds is not None and seconds >= rules.max_seconds
         tests = {
             Status.OPTIMAL: left <= 0,
             ray: left_for_ray <= 0,
+            Status.UNDECIDED: point > largest,
             Status.ITERATION_LIMIT: at.iteration >= rules.max_iterations,
             Status.TIME_LIMIT: self._operator.comm.first(is_late),
             Status.STEP_TOO_SMALL: at.iteration > 0 and at.step.primal < _SHORTEST_STEP,
@@ -76,7 +78,7 @@ class AutoTermination:
             verdict=next(filter(tests.get, tests), None),
             memory=memory.stored(),
             error=_SAFETY * error + rounding,
-            digits_left=min(left if left_for_ray == inf else left_for_ray, self._operator.bits),
+            digits_left=min(left if left_for_ray == inf else left_for_ray, MAX_BITS),
         )
 
     def _errors(self, iterate: Iterate, measures: Measures) -> tuple[Fraction, Fraction]:
@@ -93,38 +95,43 @@ class AutoTermination:
         gap = abs(measures.primal_objective - measures.dual_objective)
         return max(gap, measures.mu * measures.order) + drift, size / (1 << self._right_bits)
 
+    def _residual_digits_left(self, measures: Measures, scaled: float) -> list[float]:
+        """For each side. Unless the user has set a tolerance, one holds in our units as well."""
+        tolerances = self._tolerances
+        sides = [
+            _decades(measures.primal_error) - _decades(tolerances.primal),
+            _decades(measures.dual_error) - _decades(tolerances.dual),
+        ]
+        relative = scaled - _decades(tolerances.primal) if self._rules.feasibility is None else -inf
+        return [max(one, relative) for one in sides]
+
     def _digits_left(self, objective: Fraction, error: Fraction) -> float:
-        """No error is small beside an optimum of 0. That needs its digits in the problem's unit."""
-        unit, tolerance = self._scaling.unit, self._tolerances.gap
-        if self._largest_b and self._largest_c:  # and as decimals, if that at most doubles them
-            unit = min(unit, max(_ONE, unit * tolerance))
+        """No error is small beside an optimum of 0. It gets decimals, or a small unit's."""
+        tolerance = self._tolerances.gap
         relative = _decades(error) - _decades(objective * tolerance)
-        if objective > _SAFETY**3 * error:
+        if objective > _CLEARLY_NOT_ZERO * error:
             return relative
+        unit = min(self._scaling.unit, _ONE)
         return min(relative, _decades(max(error, objective)) - _decades(unit * tolerance))
 
     def _ray(
         self, memory: Memory, iterate: Iterate, measures: Measures, residual: float
-    ) -> tuple[Memory, Status, float]:
+    ) -> tuple[Status, float]:
         """Which side the point would prove infeasible, and the digits that it lacks for that.
 
-        Along a true ray the scaled residual settles. If it keeps falling, a huge solution is near.
+        On the way to a ray, the embedding's kappa settles. On the way to a huge solution it fades.
         """
-        own, constant = iterate.measures, self._operator.constant
+        own, constant, unit = iterate.measures, self._operator.constant, self._scaling.unit
         status, objective = Status.PRIMAL_INFEASIBLE, own.dual_objective - constant
         absolute = self._largest_b + measures.dual_error
         if constant - own.primal_objective > objective:
             status, objective = Status.DUAL_INFEASIBLE, constant - own.primal_objective
             absolute = self._largest_c + measures.primal_error
-        quality = _decades(max(objective, self._scaling.unit) / self._scaling.unit) - max(
-            residual, 0
-        )
-        if residual < memory.ray_residual - 1 or quality < memory.ray_quality:
-            memory = memory._replace(ray_residual=residual, ray_quality=quality)
-        if quality < memory.ray_quality + 3 or memory.kappa < abs(objective) / 10:
-            return memory, status, inf
-        left = max(2 * self._digits, memory.ray_quality + self._digits) - quality
-        return memory, status, max(left, _decades(absolute / objective) + self._digits)
+        if memory.steadiness < _STEADYING_DIGITS or not unit < objective < 10 * memory.kappa:
+            return status, inf
+        relative = 2 * self._digits + max(residual, 0) - decades(objective / unit)
+        absolute_left = _decades(absolute / objective) + self._digits
+        return status, max(relative, absolute_left, 2 * (_STEADY_DIGITS - memory.steadiness))
 
 
 def _decades(value: Fraction) -> float:
