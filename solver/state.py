@@ -98,6 +98,7 @@ class Assessment(NamedTuple):
     memory: tuple[Fraction, ...] = ()  # what the rules keep of the run up to here
     error: Fraction | None = None  # of the objective, if the rules estimate it
     digits_left: float = inf  # to the verdict, if they know
+    loss: float = 0  # the digits that cancel in the residuals, if they know
 
     def __repr__(self) -> str:
         return short_repr(self, self._asdict())

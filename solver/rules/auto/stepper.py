@@ -42,29 +42,29 @@ class AutoStepper:
         memory, left, newton = Memory.of(at.memory), state.assessment.digits_left, factor()
         with self._timers("predictor"):
             embedding = Embedding(newton, memory.kappa)
-            if memory.phase != Phase.CENTRE:
-                predictor = embedding.towards(Fraction(0))
-                drift = max(abs(predictor.kappa / memory.kappa), Fraction(1, 1 << newton.bits))
-                loss = _loss(newton, embedding, predictor)
+            first = embedding.towards(Fraction(memory.phase == Phase.CENTRE))
+            loss = max(_loss(newton, embedding, first), state.assessment.loss)
+            if (accuracy := newton.bits / _BITS_A_DIGIT - loss) < _FOLLOWING_DIGITS:
+                raise TooFewBits(_wanted_bits(memory._replace(loss=loss)))
+            if memory.phase != Phase.CENTRE:  # a short direction hides what a jump will lose
+                drift = max(abs(first.kappa / memory.kappa), Fraction(1, 1 << newton.bits))
                 memory = memory._replace(loss=loss, steadiness=-decades(drift))
-                if (accuracy := newton.bits / _BITS_A_DIGIT - memory.loss) < _FOLLOWING_DIGITS:
-                    raise TooFewBits(_wanted_bits(memory))
         with self._timers("corrector"):
             move: Move | None = None
             if memory.phase == Phase.CENTRE:
-                move = centring_step(embedding, memory.centrality, _useful_centrality(memory, left))
+                wanted = _useful_centrality(memory, left)
+                move = centring_step(embedding, first, memory.centrality, wanted)
             elif memory.phase == Phase.JUMP:
-                series = Series(embedding, predictor, accuracy - 1)
+                series = Series(embedding, first, accuracy - 1)
                 if not (move := series.jump(memory.centrality, int(memory.root), left)):
                     memory = _postponed(memory)
             if memory.phase == Phase.FOLLOW:
-                move = mehrotra_step(embedding, predictor)
+                move = mehrotra_step(embedding, first)
         if move is None:
             raise Stop(Status.LEFT_CONE)
         self.latest, (point, _, factors) = move.step, move.landing
-        return at._replace(
-            point=point, step=move.step, memory=_planned(memory, move, left).stored()
-        ), factors
+        stored = _planned(memory, move, left).stored()
+        return at._replace(point=point, step=move.step, memory=stored), factors
 
 
 def _wanted_bits(memory: Memory) -> int:
@@ -72,11 +72,11 @@ def _wanted_bits(memory: Memory) -> int:
     return ceil(digits * _BITS_A_DIGIT)
 
 
-def _loss(newton: NewtonSystem, embedding: Embedding, predictor: EmbeddedDirection) -> float:
-    """The digits that rounding takes from the predictor, or from X and Y themselves."""
+def _loss(newton: NewtonSystem, embedding: Embedding, direction: EmbeddedDirection) -> float:
+    """The digits that rounding takes from a direction, or from X and Y themselves."""
     point, digits = newton.iterate.point, newton.bits / _BITS_A_DIGIT
     products = newton.operator.comm.total(abs(point.X).dot(abs(point.Y)))
-    loss = max(digits - embedding.accuracy(predictor), decades(products / embedding.mu))
+    loss = max(digits - embedding.accuracy(direction), decades(products / embedding.mu))
     return loss if loss < digits else 1.5 * loss  # when nothing is left, more may be missing
 
 

@@ -43,12 +43,14 @@ def mehrotra_step(embedding: Embedding, predictor: EmbeddedDirection) -> Move | 
     return _damped(embedding, best, reach, sigma)
 
 
-def centring_step(embedding: Embedding, centrality: float, wanted: float) -> Move | None:
+def centring_step(
+    embedding: Embedding, first: EmbeddedDirection, centrality: float, wanted: float
+) -> Move | None:
     """Each solve adds the centrality that the point has."""
     solves = _FIRST_CENTRINGS
     if centrality > 0:
         solves = min(max(ceil(wanted / centrality) - 1, 1), MOST_CENTRINGS)
-    first = direction = embedding.towards(_ONE)
+    direction = first
     for _ in range(solves - 1):
         direction = embedding.towards(_ONE, direction)
     landing = embedding.landing([(_ONE, direction)])

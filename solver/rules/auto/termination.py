@@ -20,6 +20,7 @@ _CLEARLY_NOT_ZERO = 1000  # times the error
 _STEADY_DIGITS, _STEADYING_DIGITS = 12, 2
 _LARGEST_POINT = 8  # times the digits of the residuals: beyond that, we look no further
 _SHORTEST_STEP = Fraction(1, 10**6)
+_OF_ZERO = -1e9  # its decades, which unlike −∞ can be subtracted from each other
 _ONE = Fraction(1)
 
 
@@ -54,8 +55,10 @@ class AutoTermination:
         ray, left_for_ray = self._ray(memory, iterate, measures, residual)
 
         # Rounding a large point must not drown the residuals, while they are still to fall.
-        point, needed = self._scaling.point_size(at.point), min(residual - max(sides), 0)
-        memory = memory._replace(loss=max(memory.loss, point - max(residual, needed)))
+        point, needed = self._scaling.point_size(at.point), -self._digits
+        if min(residual, max(sides)) > _OF_ZERO / 2:
+            needed = min(residual - max(sides), 0)
+        loss = point - max(residual, needed)
         largest = _LARGEST_POINT * (
             self._digits + max(_decades(self._scaling.unit), -needed - self._digits, 0)
         )
@@ -76,7 +79,8 @@ class AutoTermination:
             primal_theta=theta,
             dual_theta=theta,
             verdict=next(filter(tests.get, tests), None),
-            memory=memory.stored(),
+            memory=memory._replace(loss=max(memory.loss, loss)).stored(),
+            loss=loss,
             error=_SAFETY * error + rounding,
             digits_left=min(left if left_for_ray == inf else left_for_ray, MAX_BITS),
         )
@@ -135,4 +139,4 @@ class AutoTermination:
 
 
 def _decades(value: Fraction) -> float:
-    return decades(value) if value else -1e9
+    return decades(value) if value else _OF_ZERO

@@ -1,5 +1,7 @@
 """Seeded optima and rays come back, in whatever units they are written."""
 
+from fractions import Fraction
+
 import pytest
 from checks import assert_encloses, assert_optimal, assert_ray
 from known_answers import planted
@@ -51,3 +53,14 @@ def test_units_hardly_change_the_way_to_a_given_relative_gap(seed):
         return clusdp.solve(case.problem, callback=is_near).iteration
 
     assert abs(iterations(40) - iterations(0)) <= 3
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_run_that_may_not_raise_its_precision_keeps_the_digits_that_it_has(seed):
+    case = planted("optimal", seed)
+    with pytest.warns(clusdp.SolveWarning):
+        answer = clusdp.solve(case.problem, digits=200, precision=64, max_precision=256)
+
+    assert "--max-precision" in answer.advice
+    assert answer.estimate.digits >= 30
+    assert abs(Fraction(answer.estimate.value) - case.optimum) <= answer.estimate.unit
