@@ -51,11 +51,8 @@ class PreparedProblem:
     ) -> None:
         presolve, precision = is_on("CLUSDP_PRESOLVE", settings.presolve), settings.precision
         self.detects = is_on("CLUSDP_DETECT", settings.detect)
-        self.settings, self.threads, self.sampled = (
-            settings,
-            thread_count(settings.threads),
-            sampled,
-        )
+        self.settings, self.sampled = settings, sampled
+        self.threads = thread_count(settings.threads)
         self.data_bits, self._resample = data_bits, resample
         # A relation among rounded data holds only to their bits.
         accuracy = min(precision, data_bits or precision)

@@ -1,8 +1,9 @@
 """Linear relations among matrices, or among the rows of one.
 
 A member depends on the others if it lies within 2^(−3B/4) of their span, for B bits of precision:
-relative to its length, after each entry is scaled to the same size in all members. That finds
-relations in data rounded to the precision, and leaves alone any that the solver could resolve.
+relative to its length, both after each entry is scaled to the same size in all members, and after
+the members are equilibrated. That finds relations in data rounded to the precision, and leaves
+alone any that the solver could resolve.
 """
 
 from __future__ import annotations
@@ -20,9 +21,10 @@ from ..arithmetic.matrix import MAX_BITS, ZERO_EXPONENT, BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
 from ..engine.operator import ConstraintMap
+from ..engine.scaling import Scaling
 from ..parallel.communicator import SERIAL, Communicator
 from ..precision import carried_bits, nominal_bits
-from ..problem import Block, Entries
+from ..problem import Block, Cluster, Entries, Problem
 from .reduction import numbering, of_constraints
 
 _SCREEN_BITS = 192
@@ -55,12 +57,19 @@ def find_relations(
     blocks = [_flattened(block) for block in blocks]
     suspects, blocks = _peel(count, blocks) if comm.size == 1 else (list(range(count)), blocks)
     size = len(suspects)
-    if not size or not _dropped(_factor(size, blocks, _SCREEN_BITS, _CLEAR_PIVOT, False, comm)[0]):
+    if not size:
+        return Relations([], Entries())
+    unscaled = BlockMatrix.identity([block.shape for block in blocks], _SCREEN_BITS)
+    if not _dropped(_factor(size, blocks, unscaled, _CLEAR_PIVOT, comm)[0]):
         return Relations([], Entries())
 
     floor = Fraction(1, 1 << 2 * accuracy.negligible_bits)
-    factor, squares = _factor(size, blocks, accuracy.bits, floor, True, comm)
-    dropped = _dropped(factor)
+    factor, squares = _factor(size, blocks, _balancing(blocks, accuracy.bits), floor, comm)
+    if dropped := _dropped(factor):  # a relation must hold in the members' own units too
+        members = Problem((Cluster(tuple(blocks), Numerals.of([0] * size)),))
+        other = _factor(size, blocks, Scaling(members, SERIAL).start(accuracy.bits).Y, floor, comm)
+        if len(fewer := _dropped(other[0])) < len(dropped):
+            (factor, squares), dropped = other, fewer
     ones = BlockMatrix.identity([Shape(len(dropped), len(dropped), True)], accuracy.bits)
     on_diagonal = array("q", [at * (size + 1) for at in dropped])
     in_columns = array("q", [at * len(dropped) + k for k, at in enumerate(dropped)])
@@ -134,17 +143,10 @@ def _peel(count: int, blocks: Sequence[Block]) -> tuple[list[int], Sequence[Bloc
 
 
 def _factor(
-    size: int,
-    blocks: Sequence[Block],
-    bits: int,
-    floor: Fraction,
-    balanced: bool,
-    comm: Communicator,
+    size: int, blocks: Sequence[Block], scales: BlockMatrix, floor: Fraction, comm: Communicator
 ) -> tuple[BlockMatrix, BlockMatrix]:
     """The Cholesky factor of the Gram matrix, and that matrix's diagonal."""
-    shapes = [block.shape for block in blocks]
-    scales = _balancing(blocks, bits) if balanced else BlockMatrix.identity(shapes, bits)
-    gram = comm.summed_lower(ConstraintMap([(size, blocks)], bits).schur(scales, scales))
+    gram = comm.summed_lower(ConstraintMap([(size, blocks)], scales.bits).schur(scales, scales))
     diagonal = gram.take(range(0, size * size, size + 1))
     return semidefinite_cholesky(gram, diagonal.times(floor)), diagonal
 

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::clusdp.converters.StructureWarn
 
 
 @pytest.mark.parametrize("decades", [0, 40])
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", [*range(20), 94])  # the last looks dependent in the wrong units
 def test_an_optimum_comes_back(seed, decades):
     case = planted("optimal", seed, decades)
     answer = clusdp.solve(case.problem)
