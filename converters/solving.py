@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,7 +12,6 @@ from ..sdpa_io.errors import InputWarning, Path, reading_checkpoint
 from ..sdpa_io.presence import is_folder
 from ..solver.driver.loop import drive
 from ..solver.driver.observer import Callback, CallbackObserver, Observer
-from ..solver.driver.signals import STOP_SIGNALS, StopSignals
 from ..solver.environment import DEFAULT_INTERVAL
 from ..solver.parallel.communicator import SERIAL, Communicator
 from ..solver.parameters import in_range
@@ -76,6 +74,8 @@ def run_for_caller(
     observers = [*observers, CallbackObserver(callback)] if callback else observers
     result, received = run_saving(prepared, observers, start, checkpointer)
     if lock and received:
+        import signal
+
         lock.release()  # the signal may end the process
         signal.raise_signal(received)  # the work is safe
     return result
@@ -135,6 +135,8 @@ def run_saving(
     """Also gives the signal that came, or 0. With nothing to save, signals act as usual."""
     if checkpointer is None:
         return drive(prepared, observers, start), 0
+    from ..solver.driver.signals import STOP_SIGNALS, StopSignals
+
     with StopSignals(STOP_SIGNALS, checkpointer.save_now, forceful) as signals:
         result = drive(prepared, [*observers, signals, checkpointer], start)
     return result, prepared.comm.largest(signals.received)

@@ -7,7 +7,6 @@ import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from signal import SIGINT, SIGTERM
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -115,6 +114,8 @@ def _solve(
         if not checkpointer.is_saved:
             return _fail(f"{program.command}: interrupted, and the checkpoint could not be written")
         print(f"{program.command}: interrupted; the same command resumes", file=sys.stderr)
+        from signal import SIGINT, SIGTERM
+
         return 128 + (SIGINT if received == SIGINT else SIGTERM)
     log.end(result)
     seconds = _timings(result.seconds, reading=read - started, solving=perf_counter() - read)

@@ -26,6 +26,9 @@ class Shape(NamedTuple):
         return self.rows if self.diagonal else self.rows * self.columns
 
 
+_SCALAR = [Shape(1, 1)]
+
+
 def diagonal_positions(shapes: Iterable[Shape]) -> array[int]:
     """Of square blocks."""
     positions, start = array("q"), 0
@@ -69,8 +72,7 @@ class BlockMatrix:
         native = _native.Blocks(shapes, words_for(bits))
         for position, value in zip(range(native.entries), values, strict=True):
             if value:
-                mantissa, exponent = _round_magnitude(value, WORD_BITS * native.words)
-                native.set(position, value < 0, mantissa.to_bytes(8 * native.words), exponent)
+                _set(native, position, value, native.words)
         return cls(native)
 
     @classmethod
@@ -182,12 +184,23 @@ def _restored(shapes: Sequence[Shape], bits: int, raw: bytes) -> BlockMatrix:
 
 
 def _scalar(value: Fraction | int, bits: int) -> _native.Blocks:
-    return BlockMatrix.from_fractions([Shape(1, 1)], [value], bits).native
+    """A small problem spends much of its time here."""
+    native = _native.Blocks(_SCALAR, words := words_for(bits))
+    if value.numerator:
+        _set(native, 0, value, words)
+    return native
+
+
+def _set(native: _native.Blocks, position: int, value: Fraction | int, words: int) -> None:
+    mantissa, exponent = _round_magnitude(value, WORD_BITS * words)
+    native.set(position, value.numerator < 0, mantissa.to_bytes(8 * words), exponent)
 
 
 def _round_magnitude(value: Fraction | int, bits: int) -> tuple[int, int]:
     """The m of exactly `bits` bits and the e for which m·2ᵉ is nearest to |value|."""
     numerator, denominator = abs(value.numerator), value.denominator
+    if denominator.bit_count() == 1 and (spare := bits - numerator.bit_length()) >= 0:
+        return numerator << spare, 1 - denominator.bit_length() - spare
     exponent = numerator.bit_length() - denominator.bit_length() - bits
     numerator <<= max(-exponent, 0)
     denominator <<= max(exponent, 0)

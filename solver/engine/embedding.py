@@ -102,14 +102,15 @@ class Embedding:
         point = self._newton.iterate.point
         for length, one in steps:
             point = Point(*(a.plus(length, b) for a, b in zip(point, one.change, strict=True)))
-        point = Point(*(part.times(Fraction(1) / tau) for part in point))
+        shrink = truncated(Fraction(1) / tau, self._bits - 1)
+        point = Point(*(part.times(shrink) for part in point))
         try:
             factors = CholeskyFactors(cholesky(point.X), cholesky(point.Y))
         except NotPositiveDefinite:
             factors = None
         if self._comm.largest(factors is None) or factors is None:
             return None
-        return Landing(point, truncated(kappa / tau, self._bits), factors)
+        return Landing(point, truncated(kappa * shrink, self._bits), factors)
 
     def centrality(self, landing: Landing | None) -> float:
         """The digits to which the eigenvalues of XY agree with μ, in the Euclidean norm."""

@@ -10,7 +10,7 @@ from ..arithmetic.printing import NumberFormat
 from ..precision import carried_bits
 from ..problem import Block, Problem
 from .costs import iteration_bytes, iteration_seconds
-from .low_rank import survey
+from .low_rank.inspection import survey
 from .prepared import PreparedProblem
 
 VERSION = 1

@@ -16,7 +16,7 @@ from clusdp.converters import convert, read_problem
 from clusdp.converters.formats import load
 from clusdp.sdpa_io import read_result
 from clusdp.solver.precision import carried_bits
-from clusdp.solver.presolve.low_rank import survey
+from clusdp.solver.presolve.low_rank.inspection import survey
 from clusdp.solver.presolve.prepared import PreparedProblem
 from clusdp.solver.settings import Settings
 

@@ -21,7 +21,8 @@ from planted import (
 
 from clusdp.solver.arithmetic import backend
 from clusdp.solver.arithmetic.numerals import Numerals
-from clusdp.solver.presolve.low_rank import survey, with_factors
+from clusdp.solver.presolve.low_rank import with_factors
+from clusdp.solver.presolve.low_rank.inspection import survey
 from clusdp.solver.problem import Entries
 
 each_writer = pytest.mark.parametrize(

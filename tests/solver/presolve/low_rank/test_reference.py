@@ -9,7 +9,8 @@ from planted import assert_deviation_holds, significant, vector_count
 
 from clusdp.converters import read_problem
 from clusdp.solver.arithmetic.numerals import Numerals
-from clusdp.solver.presolve.low_rank import survey, with_factors
+from clusdp.solver.presolve.low_rank import with_factors
+from clusdp.solver.presolve.low_rank.inspection import survey
 
 
 def read(folder, name):
