@@ -20,6 +20,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ...solver.parallel.cores import thread_count
+from ...solver.settings import METHODS
 from ..compare.processes import our_command, run_measured
 from ..reports.degree_plot import draw_degrees
 from ..reports.drawing import require_plotting
@@ -85,7 +86,7 @@ def _degrees(options: argparse.Namespace) -> None:
     for degree in options.degrees:
         if degree not in runs:
             example = ["example", "three-point", "--dimension", "4", "--degree", str(degree)]
-            runs[degree] = solved(example, options.threads)
+            runs[degree] = solved([*example, "--method", options.method], options.threads)
             if options.table:
                 with options.table.open("a", newline="") as table:
                     csv.writer(table).writerow([degree, *runs[degree]])
@@ -114,7 +115,7 @@ def _chain(options: argparse.Namespace) -> None:
         for blocks in options.blocks:
             path = Path(options.keep or scratch, f"chain-{blocks}.dat-s")
             path.write_text(chain_text(blocks))
-            runs[blocks] = solved(["solve", str(path)], options.threads)
+            runs[blocks] = solved(["solve", str(path), "--method", options.method], options.threads)
             print(f"{blocks} blocks: {runs[blocks]}", flush=True)
     if len(runs) > 1:
         time = exponent((blocks, run.seconds / run.iterations) for blocks, run in runs.items())
@@ -146,6 +147,7 @@ def _positive(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m clusdp.compat_suite.benchmarks.growth")
     parser.add_argument("--threads", type=_positive, default=thread_count())
+    parser.add_argument("--method", choices=METHODS, default="auto", help="of degrees and chain")
     kinds = parser.add_subparsers(required=True)
 
     own = kinds.add_parser("degrees", help="the three-point bound in dimension 4")
