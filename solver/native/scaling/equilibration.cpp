@@ -55,7 +55,8 @@ Doubles least_squares(const Equilibration& problem, const SumOverRanks& sum) {
         const double weight = row == column ? 2 : 1;
         diagonal[constraint] += 1, diagonal[row] += weight, diagonal[column] += weight;
     }
-    for (const VectorEntry& entry : problem.vectors) ++diagonal[entry.row], ++diagonal[entry.vector];
+    for (const VectorEntry& entry : problem.vectors)
+        ++diagonal[entry.row], ++diagonal[entry.vector];
     sum_shared(problem, diagonal, sum);
 
     Doubles slope = gradient(problem, z, 1, sum);

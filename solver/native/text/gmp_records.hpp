@@ -1,6 +1,6 @@
 // GMP's floating-point numbers as SDPB's binary blocks hold them. A record is the byte 1 for zero,
-// or else the byte 0, a signed count of words (4 bytes), an exponent in words (8 bytes), and a fixed
-// number of words, the least significant first. All are little-endian.
+// or else the byte 0, a signed count of words (4 bytes), an exponent in words (8 bytes), and a
+// fixed number of words, the least significant first. All are little-endian.
 #pragma once
 
 #include "text/table.hpp"
