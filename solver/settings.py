@@ -11,7 +11,7 @@ from . import environment
 from .numbers import Number, decades
 from .parallel.cores import allowed_cores as allowed_cores  # the default of `threads`
 from .parameters import in_range, whole_number
-from .precision import DEFAULT_PRECISION, MAX_PRECISION, nominal_bits
+from .precision import DEFAULT_PRECISION, MAX_PRECISION, carried_bits, nominal_bits
 from .rules.auto.parameters import SPARE_DIGITS, AutoRules
 from .rules.interface import Rules
 from .rules.sdpa import SdpaRules
@@ -58,6 +58,11 @@ class Settings:
         nominal_bits(self.precision)
         if self.max_precision is not None:
             nominal_bits(self.max_precision)
+
+    @property
+    def first_bits(self) -> int:
+        """Of the mantissas at a cold start."""
+        return carried_bits(self.first_precision or self.precision)
 
     @property
     def highest_precision(self) -> int:

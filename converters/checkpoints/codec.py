@@ -152,7 +152,7 @@ class CheckpointCodec:
             remarks.append("our own method wrote it, so its point counts as the start")
         elif not is_same_method:
             remarks.append("other rules wrote it, and our own method goes on from its point")
-        least = carried_bits(settings.first_precision or settings.precision)
+        least = settings.first_bits
         bits = max(header.bits, least)
         if self._warm:
             snapshot = snapshot._replace(iteration=0, step=self._rules.idle_step())

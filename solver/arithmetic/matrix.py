@@ -166,6 +166,10 @@ class BlockMatrix:
         scalar = _scalar(factor, self.bits)
         return BlockMatrix(_native.add_multiple(self.native, scalar, other.native))
 
+    def diagonal_part(self) -> BlockMatrix:
+        positions = diagonal_positions(self.shapes)
+        return BlockMatrix.scattered(self.shapes, positions, self.take(positions))
+
     def symmetric_part(self) -> BlockMatrix:
         return BlockMatrix(_native.symmetric_part(self.native))
 

@@ -14,7 +14,6 @@ from ..engine.operator import Operator
 from ..engine.schur import SingularSystem
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
-from ..precision import carried_bits
 from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules, Setup
@@ -36,7 +35,7 @@ class Stage:
     ) -> None:
         self.prepared, self._timers, self._started = prepared, timers, started
         self.settings = settings = prepared.settings  # a resampling changes only its own
-        bits = carried_bits(settings.first_precision or settings.precision)
+        bits = settings.first_bits
         if start is not None:
             bits = (start.point if isinstance(start, Snapshot) else start).X.bits
         self._begin(start, bits)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ..arithmetic.linalg import is_positive_definite
-from ..arithmetic.matrix import BlockMatrix, diagonal_positions
+from ..arithmetic.matrix import BlockMatrix
 from ..engine.iterate import fitted_start
 from ..precision import carried_bits
 from ..presolve.prepared import PreparedProblem
@@ -27,6 +27,4 @@ def _with_room(matrix: BlockMatrix, bits: int) -> BlockMatrix:
     is_square = all(shape.rows == shape.columns for shape in matrix.shapes)
     if matrix.bits <= bits or not is_square or not is_positive_definite(matrix):
         return matrix
-    diagonal = diagonal_positions(matrix.shapes)
-    shift = BlockMatrix.scattered(matrix.shapes, diagonal, matrix.take(diagonal))
-    return matrix.plus(Fraction(1, 1 << bits // 2), shift)
+    return matrix.plus(Fraction(1, 1 << bits // 2), matrix.diagonal_part())

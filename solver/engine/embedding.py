@@ -17,7 +17,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import inf
 from typing import NamedTuple
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky, gram, minus_product, product
@@ -112,10 +111,8 @@ class Embedding:
             return None
         return Landing(point, truncated(kappa * shrink, self._bits), factors)
 
-    def centrality(self, landing: Landing | None) -> float:
+    def centrality(self, landing: Landing) -> float:
         """The digits to which the eigenvalues of XY agree with μ, in the Euclidean norm."""
-        if landing is None:
-            return -inf
         (_, X, _, Y), kappa, factors = landing
         mu = (self._comm.total(X.dot(Y)) + kappa) / (self._newton.operator.order + 1)
         scaled = gram(product(factors.X, factors.Y, transpose_a=True))

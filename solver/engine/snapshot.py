@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..arithmetic.linalg import is_positive_definite
-from ..arithmetic.matrix import BlockMatrix, diagonal_positions
+from ..arithmetic.matrix import BlockMatrix
 from ..state import Point, Step
 
 
@@ -41,7 +41,5 @@ def _inside(matrix: BlockMatrix, bits: int) -> BlockMatrix:
     for lost_bits in (8, 24, 48):
         if is_positive_definite(moved):
             break
-        diagonal = diagonal_positions(matrix.shapes)
-        shift = BlockMatrix.scattered(matrix.shapes, diagonal, matrix.take(diagonal))
-        moved = matrix.plus(Fraction(1, 1 << bits - lost_bits), shift)
+        moved = matrix.plus(Fraction(1, 1 << bits - lost_bits), matrix.diagonal_part())
     return moved
