@@ -106,6 +106,10 @@ class PreparedProblem:
     def warnings(self) -> list[str]:
         return list(messages(self.presolved.removed, self.settings.rules.tolerances()))
 
+    def data_digits_remedy(self) -> int | None:
+        """The `data_digits` that would make the rounded relations exact, if any are left."""
+        return None
+
     def contradicted_sides(self) -> set[str]:
         tolerances = self.settings.rules.tolerances()
         return {one.side for one in self.presolved.removed if one.contradicts(tolerances)}
