@@ -53,8 +53,6 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
     if rules.name == "sdpb":  # after a checkpoint of theirs, a start alone would select SDPA's
         larger_start = f"--method sdpb {larger_start}"
     match result.status:
-        case Status.OPTIMAL:
-            return None
         case Status.STOPPED:
             return Advice("The run was interrupted.", None)
         case Status.PRIMAL_UNBOUNDED:
@@ -107,6 +105,8 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
                 "precision is too low, or one side has no strictly feasible point.",
                 f"{larger_start} {more_bits}",
             )
+        case _:
+            return None
 
 
 def _short_of_bits(precision: int, settings: Settings) -> Advice:
