@@ -24,6 +24,7 @@ from .sdpa.problem import block_shapes, to_problem
 if TYPE_CHECKING:
     from ..sdpa_io.pmp.records import Pmp
     from ..sdpa_io.sdp.records import Sdp
+    from ..solver.presolve.free_columns import WrittenColumns
 
 SDPB_SOURCE = "sdpb"
 
@@ -77,6 +78,14 @@ class Loaded(NamedTuple):
         from .polynomial import pmp_to_sdp
 
         return Converted(pmp_to_sdp(self.record, precision), (), WORD_BITS * words_for(precision))
+
+    def written_columns(self) -> WrittenColumns | None:
+        """Of a PMP, whose B is not the file's own."""
+        if isinstance(self.record, SdpaData | tuple):
+            return None
+        from .polynomial.columns import written_columns
+
+        return written_columns(self.record)
 
     def problem(self, precision: int) -> Problem:
         """With the constant in an SDPA file's comments. A PMP is sampled at `precision`."""

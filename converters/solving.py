@@ -42,16 +42,26 @@ def solve(
     max_precision: int | None = None,
     checkpoint: Path | None = None,
     checkpoint_interval: float = DEFAULT_INTERVAL,
+    data_digits: int | None = None,
 ) -> Result:
     """Like `clusdp.solver.solve`, but looks for structure first, as the commands do.
 
     All points and errors are those of `problem`. What is removed raises a `StructureWarning`.
     `presolve` and `detect` default to CLUSDP_PRESOLVE and CLUSDP_DETECT, and else to True.
+    Relations that hold to `data_digits`, by default CLUSDP_DATA_DIGITS, count as exact.
     After a breakdown the precision doubles, up to `max_precision`. The run resumes from the file
     `checkpoint`, and saves to it every `checkpoint_interval` seconds, on SIGINT and SIGTERM, and
     at its end.
     """
-    settings = Settings(rules or SdpaRules(), precision, max_precision, threads, presolve, detect)
+    settings = Settings(
+        rules or SdpaRules(),
+        precision,
+        max_precision,
+        threads,
+        presolve,
+        detect,
+        data_digits=data_digits,
+    )
     with locked_checkpoint(checkpoint) as lock:
         prepared = PreparedProblem(problem, settings)
         return run_for_caller(prepared, [], start, callback, lock, checkpoint_interval)

@@ -10,8 +10,9 @@ from ..sdpa_io.errors import InputWarning
 from ..sdpa_io.recognition import family_of
 from ..solver.parallel.communicator import Communicator
 from ..solver.precision import nominal_bits
+from ..solver.presolve.free_columns import WrittenColumns
 from ..solver.presolve.prepared import PreparedProblem
-from ..solver.problem import Problem
+from ..solver.problem import Entries, Problem
 from ..solver.settings import FROM_SDPB, SDPA_GMP, Settings
 from .formats import Loaded, load
 
@@ -56,7 +57,8 @@ class Source:
         whole, notes, bits = self.loaded.sdp(precision) if self.loaded else (None, (), None)
         sdp = scattered(whole, self._comm)
         resample = self._prepared_sdp if self._is_pmp else None
-        return sdp._replace(data_bits=self._comm.first(bits), resample=resample), notes
+        bits = self._comm.first(bits)
+        return sdp._replace(data_bits=bits, resample=resample, written=self._shared_columns), notes
 
     @property
     def preset(self) -> Settings:
@@ -73,7 +75,14 @@ class Source:
             data_bits=nominal_bits(settings.precision) if self._is_pmp else None,
             resample=self.prepared if self._is_pmp else None,
             comm=self._comm,
+            written=self.loaded.written_columns() if self.loaded else None,
         )
+
+    def _shared_columns(self) -> WrittenColumns | None:
+        """Rank 0 has all their rows."""
+        own = self.loaded.written_columns() if self.loaded else None
+        bare = self._comm.first(own and own._replace(matrix=Entries()))
+        return own or bare
 
     def _prepared_sdp(self, settings: Settings) -> PreparedProblem:
         return self.sdp(settings.precision)[0].prepared(settings)

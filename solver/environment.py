@@ -8,6 +8,7 @@ from .precision import MAX_PRECISION
 
 DEFAULT_INTERVAL = 3600
 LONGEST_INTERVAL = 10**9
+MAX_DATA_DIGITS = 7000  # a Gram matrix needs over twice their bits
 _SWITCH_WORDS = {"on": True, "1": True, "yes": True, "true": True}
 _SWITCH_WORDS |= {"off": False, "0": False, "no": False, "false": False}
 
@@ -42,6 +43,10 @@ def wants_auto(own: str) -> bool:
 
 def max_precision() -> int | None:
     return _whole_number("CLUSDP_MAX_PRECISION", 1, MAX_PRECISION)
+
+
+def data_digits() -> int | None:
+    return _whole_number("CLUSDP_DATA_DIGITS", 1, MAX_DATA_DIGITS)
 
 
 def checkpoint() -> str | None:

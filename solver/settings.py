@@ -53,11 +53,15 @@ class Settings:
     detect: bool | None = None
     first_precision: int | None = None
     fallbacks: tuple[Settings, ...] = ()
+    data_digits: int | None = None
 
     def __post_init__(self) -> None:
         nominal_bits(self.precision)
         if self.max_precision is not None:
             nominal_bits(self.max_precision)
+        if self.data_digits is not None:
+            digits = whole_number("data_digits", self.data_digits)
+            in_range("data_digits", digits, at_least=1, below=environment.MAX_DATA_DIGITS + 1)
 
     @property
     def first_bits(self) -> int:
@@ -112,6 +116,7 @@ class Options(TypedDict, total=False):
     threads: int | None
     presolve: bool | None
     detect: bool | None
+    data_digits: int | None
 
 
 def with_options(preset: Settings, options: Options) -> Settings:
@@ -174,7 +179,7 @@ def _under(method: str, preset: Settings, given: dict[str, Any]) -> Settings:
     elif "precision" not in given:
         # As under the other rules, a limit takes none of the bits that the digits call for.
         limit, first = limit and max(limit, precision), min(_FIRST_PRECISION, precision)
-    rest = _only(given, "threads", "presolve", "detect")
+    rest = _only(given, "threads", "presolve", "detect", "data_digits")
     return replace(
         preset, rules=rules, precision=precision, max_precision=limit, first_precision=first, **rest
     )

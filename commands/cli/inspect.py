@@ -9,10 +9,12 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
-from ...converters.formats import load
+from ...converters.source import Source
+from ...solver.parallel.communicator import SERIAL
 from ...solver.precision import DEFAULT_PRECISION, MAX_PRECISION
+from ...solver.presolve.findings import ROUNDING
 from ...solver.presolve.inspection import BlockReport, Prediction, Report, inspect
-from ...solver.presolve.prepared import PreparedProblem
+from ...solver.rules.auto import AutoRules
 from ...solver.settings import Settings
 from .exit_codes import ExitCode
 from .solver_options import ANY_FORMAT, add_structure_options, integer
@@ -36,13 +38,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    loaded = load(options.file)
-    for warning in loaded.warnings:
+    source = Source(options.file, SERIAL)
+    for warning in source.warnings:
         print(warning, file=sys.stderr)
     settings = Settings(
-        precision=options.precision, presolve=options.presolve, detect=options.detect
+        AutoRules(),
+        options.precision,
+        presolve=options.presolve,
+        detect=options.detect,
+        data_digits=options.data_digits,
     )
-    report = inspect(PreparedProblem(loaded.problem(options.precision), settings))
+    report = inspect(source.prepared(settings))
     print(json.dumps(report, indent=2) if options.json else "\n".join(_lines(report)))
     return ExitCode.SUCCESS
 
@@ -51,13 +57,16 @@ def _lines(report: Report) -> Iterator[str]:
     clusters = Counter(cluster["constraints"] for cluster in report["clusters"])
     sizes = ", ".join(f"{count} of size {size}" for size, count in sorted(clusters.items())[::-1])
     plain, structured = report["as_written"], report["with_structure"]
+    rounding = [one for one in report["warnings"] if one.startswith(ROUNDING)]
+    removals = [one for one in report["warnings"] if one not in rounding]
     rows = [
         ("constraints", str(report["constraints"])),
         ("entries", f"{report['entries']}, of up to {report['digits']} digits"),
         ("equalities", str(report["equalities"])),
         ("free variables", str(report["free_variables"])),
         ("clusters", f"{len(report['clusters'])}: {sizes}"),
-        *(("removed", message) for message in report["warnings"] or ["nothing"]),
+        *(("removed", message) for message in removals or ["nothing"]),
+        *(("rounded", message) for message in rounding),
     ]
     if fixing := report["solved_for_free_variables"]:
         rows.append(

@@ -10,6 +10,7 @@ from typing import cast
 
 from ...converters.sdpa.runs import to_parameters, to_settings
 from ...sdpa_io import SdpaParameters, read_parameters
+from ...solver.environment import MAX_DATA_DIGITS
 from ...solver.numbers import exact
 from ...solver.parallel.cores import MAX_THREADS
 from ...solver.precision import MAX_PRECISION
@@ -77,6 +78,12 @@ def add_structure_options(parser: ArgumentParser) -> None:
         ("detect", "do not look for constraint matrices of low rank"),
     ]:
         group.add_argument(f"--no-{name}", dest=name, action="store_false", default=None, help=text)
+    group.add_argument(
+        "--data-digits",
+        type=integer(1, MAX_DATA_DIGITS),
+        metavar="N",
+        help="treat linear relations that hold to N digits as exact (default: CLUSDP_DATA_DIGITS)",
+    )
 
 
 def require_one_method(options: Namespace) -> None:

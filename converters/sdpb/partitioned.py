@@ -13,6 +13,7 @@ from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.printing import NumberFormat
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.partition import Partition, assign_ranks
+from ...solver.presolve.free_columns import WrittenColumns
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.settings import Settings
 from .problem import sdp_to_problem, slacks
@@ -25,7 +26,7 @@ _PRODUCTS, _ENTRY_COST = 8, 60
 class PartitionedSdp(NamedTuple):
     """`sizes` has all blocks, of which only the sizes count. `own` has this rank's.
 
-    `data_bits` and `resample` are those of a `PreparedProblem`.
+    `data_bits` and `resample` are those of a `PreparedProblem`, and `written` makes its argument.
     """
 
     sizes: Sdp
@@ -33,6 +34,7 @@ class PartitionedSdp(NamedTuple):
     partition: Partition
     data_bits: int | None = None
     resample: Callable[[Settings], PreparedProblem] | None = None
+    written: Callable[[], WrittenColumns | None] | None = None
 
     def prepared(self, settings: Settings) -> PreparedProblem:
         return PreparedProblem(
@@ -42,6 +44,7 @@ class PartitionedSdp(NamedTuple):
             data_bits=self.data_bits,
             resample=self.resample,
             partition=self.partition,
+            written=self.written() if self.written else None,
         )
 
     def write_parts(

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from ..arithmetic.linalg import product
 from ..arithmetic.numerals import Numerals
-from ..problem import Cluster, Entries, Problem
+from ..parallel.communicator import SERIAL
+from ..problem import Block, Cluster, Entries, Problem
 from ..state import Point
 from .elimination import Elimination, columns_of
 from .reduction import (
@@ -25,39 +26,84 @@ from .reduction import (
     of_constraints,
     split_rows,
 )
-from .relations import Accuracy, Relations, find_relations, row_relations, sparse
-from .removal import Removal, dense, transposed_product
+from .relations import Accuracy, Members, Relations, sparse
+from .removal import Dependence, Removal, dense, transposed_product
+
+
+class Constraints:
+    """A family to look for relations in."""
+
+    comm = SERIAL
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._starts = problem, cluster_starts(problem)
+        self.right = Numerals.joined(cluster.rhs for cluster in problem.clusters)
+        self._members = [Members(len(one.rhs), one.blocks) for one in problem.clusters]
+        self._splits: dict[Accuracy, _Split] = {}
+
+    def left(self) -> Iterator[tuple[Iterable[int], Numerals]]:
+        for cluster, start in zip(self._problem.clusters, self._starts, strict=False):
+            yield map(start.__add__, cluster.free.rows), cluster.free.values
+            for block in cluster.blocks:
+                yield map(start.__add__, block.owners), block.terms.values
+                if block.vectors:
+                    owners, values = _vectors_by_owner(block)
+                    yield map(start.__add__, owners), values
+
+    def search(self, accuracy: Accuracy) -> Dependence:
+        dependent, gradual, weights, depth = list[int](), set[int](), [], 0.0
+        for members, start in zip(self._members, self._starts, strict=False):
+            found = members.relations(accuracy)
+            rows = array("q", [start + row for row in found.weights.rows])
+            columns = array("q", [len(dependent) + k for k in found.weights.columns])
+            weights.append(Entries(rows, columns, found.weights.values))
+            dependent += [start + member for member in found.dependent]
+            gradual.update(start + member for member in found.gradual)
+            depth = max(depth, found.depth)
+        relations = Relations(dependent, Entries.joined(weights))
+        if not dependent:
+            return Dependence(relations, accuracy, [], depth)
+        self._splits[accuracy] = split = _Split(self._problem, relations, accuracy)
+        removed = split.removal.describe(split.redundant, split.idle, self.right)
+        depth = max(depth, split.depth)
+        return Dependence(relations, accuracy, removed, depth, frozenset(gradual | split.gradual))
+
+    def without(self, found: Dependence) -> IndependentConstraints:
+        split = self._splits[found.accuracy]
+        return IndependentConstraints(self._problem, self.right, split, found.accuracy)
+
+
+class _Split:
+    """The relations among the matrices: the `idle` combinations, and those that are `binding`."""
+
+    def __init__(self, problem: Problem, relations: Relations, accuracy: Accuracy) -> None:
+        self.removal = removal = Removal(problem.constraint_count, relations, accuracy)
+        bits, count = accuracy.bits, len(removal.dependent)
+        self.free, support = free_matrix(problem), numbering(removal.support)
+        self.touched = dense(in_rows(self.free, support), len(support), problem.free_count, bits)
+        equations = transposed_product(removal.weights, self.touched, accuracy)
+        idle = Members.of_rows(sparse(equations, equations.nonzero()), count).relations(accuracy)
+        self.idle = product(removal.weights, dense(idle.weights, count, len(idle.dependent), bits))
+        self.redundant = [removal.dependent[k] for k in idle.dependent]
+        self.binding = sorted(set(range(count)).difference(idle.dependent))
+        self.gradual = {removal.dependent[k] for k in idle.gradual}
+        self.depth = idle.depth
 
 
 class IndependentConstraints:
-    def __init__(self, problem: Problem, relations: Relations, accuracy: Accuracy) -> None:
-        self._removal = removal = Removal(problem.constraint_count, relations, accuracy)
-        self._old_shapes = problem.vector_shapes
+    def __init__(self, problem: Problem, rhs: Numerals, split: _Split, accuracy: Accuracy) -> None:
+        self._removal = removal = split.removal
+        self._old_shapes, self._idle, free = problem.vector_shapes, split.idle, split.free
         self.constraints: Sequence[int] = removal.kept
-        bits, count = accuracy.bits, len(removal.dependent)
-        rhs = Numerals.joined(cluster.rhs for cluster in problem.clusters)
-        free = free_matrix(problem)
-
-        support = numbering(removal.support)
-        touched = dense(in_rows(free, support), len(support), problem.free_count, bits)
-        equations = transposed_product(removal.weights, touched, accuracy)
-        idle = row_relations(sparse(equations, equations.nonzero()), count, accuracy)
-        weights = product(removal.weights, dense(idle.weights, count, len(idle.dependent), bits))
-        self._idle = weights
-        self.removed = removal.describe(
-            [removal.dependent[k] for k in idle.dependent], weights, rhs
-        )
-
-        binding = sorted(set(range(count)).difference(idle.dependent))
-        self.fixing = [removal.dependent[k] for k in binding]
+        self.fixing = [removal.dependent[k] for k in split.binding]
         self._elimination: Elimination | None = None
-        if binding:
-            self._binding = columns_of(removal.weights, binding)
-            right = rhs.take(removal.support).rounded(bits)
+        if split.binding:
+            self._binding = columns_of(removal.weights, split.binding)
+            right = rhs.take(removal.support).rounded(accuracy.bits)
             self._elimination = elimination = Elimination(
                 problem,
                 free,
-                transposed_product(self._binding, touched, accuracy),
+                transposed_product(self._binding, split.touched, accuracy),
                 transposed_product(self._binding, right, accuracy),
             )
             rhs, free = elimination.substitute(rhs, free)
@@ -82,20 +128,15 @@ class IndependentConstraints:
         return point._replace(x=x, y=y)
 
 
-def remove_dependent_constraints(
-    problem: Problem, accuracy: Accuracy
-) -> IndependentConstraints | None:
-    dependent: list[int] = []
-    weights = []
-    for cluster, start in zip(problem.clusters, cluster_starts(problem), strict=False):
-        found = find_relations(len(cluster.rhs), cluster.blocks, accuracy)
-        rows = array("q", [start + row for row in found.weights.rows])
-        columns = array("q", [len(dependent) + k for k in found.weights.columns])
-        weights.append(Entries(rows, columns, found.weights.values))
-        dependent += [start + member for member in found.dependent]
-    if not dependent:
-        return None
-    return IndependentConstraints(problem, Relations(dependent, Entries.joined(weights)), accuracy)
+def _vectors_by_owner(block: Block) -> tuple[list[int], Numerals]:
+    """For each constraint, the longest number in each of the vectors that it uses."""
+    digits, columns = block.vectors.values.significant_digits(), block.vectors.columns
+    longest = {
+        block.size + columns[at]: at for at in sorted(range(len(digits)), key=digits.__getitem__)
+    }
+    ends = zip(block.owners * 2, block.terms.rows + block.terms.columns, strict=True)
+    uses = [(owner, longest[end]) for owner, end in ends if end in longest]
+    return [owner for owner, _ in uses], block.vectors.values.take(at for _, at in uses)
 
 
 def _keeping(problem: Problem, kept: list[int], rhs: Numerals, free: Entries) -> Problem:

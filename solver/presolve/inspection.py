@@ -43,6 +43,14 @@ class RemovalReport(TypedDict):
     consistent: bool
 
 
+class RoundedReport(TypedDict):
+    kind: str
+    name: str
+    depends_on: list[str]
+    mismatch: str
+    digits: int
+
+
 class Prediction(TypedDict):
     bytes: int
     seconds: float
@@ -59,6 +67,8 @@ class Report(TypedDict):
     free_variables: int
     clusters: list[ClusterReport]
     removed: list[RemovalReport]
+    rounded: list[RoundedReport]
+    data_digits_remedy: int | None
     solved_for_free_variables: list[int]
     warnings: list[str]
     as_written: Prediction
@@ -90,6 +100,16 @@ def inspect(prepared: PreparedProblem) -> Report:
         )
         for one in presolved.removed
     ]
+    rounded = [
+        RoundedReport(
+            kind=one.kind,
+            name=one.name,
+            depends_on=one.others,
+            mismatch=_SHORT(one.mismatch),
+            digits=written,
+        )
+        for one, _, _, written, _ in presolved.dependencies.rounded
+    ]
     return Report(
         version=VERSION,
         constraints=original.constraint_count,
@@ -104,6 +124,8 @@ def inspect(prepared: PreparedProblem) -> Report:
             for one in reduced.clusters
         ],
         removed=removed,
+        rounded=rounded,
+        data_digits_remedy=prepared.data_digits_remedy(),
         solved_for_free_variables=[constraint + 1 for constraint in presolved.fixing],
         warnings=prepared.warnings(),
         as_written=as_written,

@@ -14,7 +14,8 @@ class OriginalSpace:
     def __init__(self, presolved: Presolved, bits: int) -> None:
         self._presolved = presolved
         self._operator: Operator | None = None
-        if not presolved.is_only_reordered:
+        # The user has declared that what is left of the dropped equations is no error.
+        if not presolved.is_only_reordered and not presolved.dependencies.is_cleaned:
             self._operator = Operator(presolved.original, bits, presolved.comm)
         self._latest: tuple[Point, Point, Measures] | None = None
 

@@ -18,7 +18,9 @@ from ..settings import Settings
 from ..state import Ray
 from .contradiction import ray_of
 from .costs import require_memory, schur_entries
+from .dependencies import Dependencies
 from .findings import Names, messages
+from .free_columns import WrittenColumns
 from .presolved import Presolved
 
 _DEFAULTS = Settings()
@@ -34,6 +36,7 @@ class PreparedProblem:
 
     Data that we rounded have `data_bits` right bits as a statement of the user's problem; exact
     ones have None. `resample` prepares the same problem for settings of a higher precision.
+    `written` has the user's own numbers behind a B that we sampled.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class PreparedProblem:
         partition: Partition | None = None,
         comm: Communicator = SERIAL,
         names: Names | None = None,
+        written: WrittenColumns | None = None,
     ) -> None:
         presolve, precision = is_on("CLUSDP_PRESOLVE", settings.presolve), settings.precision
         self.detects = is_on("CLUSDP_DETECT", settings.detect)
@@ -56,7 +60,14 @@ class PreparedProblem:
         self.data_bits, self._resample = data_bits, resample
         # A relation among rounded data holds only to their bits.
         accuracy = min(precision, data_bits or precision)
-        self.presolved = Presolved(problem, partition, names)
+        dependencies = Dependencies(
+            settings.data_digits,
+            only_exact=settings.rules.name == "auto",
+            our_rounding=data_bits is not None,
+            written=written if presolve else None,
+        )
+        self.presolved = Presolved(problem, partition, names, dependencies)
+        self._ignores_digits = bool(settings.data_digits) and not presolve
         may_split = presolve and not clustered and partition is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
         with kernels(self.threads):
@@ -104,11 +115,15 @@ class PreparedProblem:
         return Scaling(self.problem, self.comm)
 
     def warnings(self) -> list[str]:
-        return list(messages(self.presolved.removed, self.settings.rules.tolerances()))
+        if self._ignores_digits:
+            return ["The data's digits have no effect without the presolve"]
+        dependencies, tolerances = self.presolved.dependencies, self.settings.rules.tolerances()
+        removals = messages(self.presolved.removed, tolerances, dependencies.data_digits)
+        return [*removals, *dependencies.warnings(tolerances)]
 
     def data_digits_remedy(self) -> int | None:
         """The `data_digits` that would make the rounded relations exact, if any are left."""
-        return None
+        return self.presolved.dependencies.remedy
 
     def contradicted_sides(self) -> set[str]:
         tolerances = self.settings.rules.tolerances()

@@ -8,15 +8,14 @@ from functools import partial
 
 from ..parallel.partition import Partition
 from ..problem import Problem
-from ..state import Point
+from ..state import Point, Side
 from .clusters import split_clusters
-from .constraints import remove_dependent_constraints
 from .costs import require_memory, schur_entries
+from .dependencies import Dependencies
 from .equalities import Equality, FreeVariables, recover_free_variables
 from .findings import Names, Removed
-from .free_columns import remove_dependent_columns
 from .reduction import Reduction, zero_point
-from .relations import Accuracy
+from .removal import Dependent
 
 
 class Presolved:
@@ -28,8 +27,13 @@ class Presolved:
     is_lifted_by_first = False
 
     def __init__(
-        self, problem: Problem, partition: Partition | None = None, names: Names | None = None
+        self,
+        problem: Problem,
+        partition: Partition | None = None,
+        names: Names | None = None,
+        dependencies: Dependencies | None = None,
     ) -> None:
+        self.dependencies = dependencies or Dependencies()
         self._names = names or Names()
         self.original_partition = partition or Partition.with_first(len(problem.clusters))
         self.comm = self.original_partition.comm
@@ -57,6 +61,11 @@ class Presolved:
     @property
     def is_only_reordered(self) -> bool:
         return not (self.equalities or self.removed or self.fixing)
+
+    @property
+    def inexact_sides(self) -> set[Side]:
+        """Those that lost an equation which does not follow exactly from the ones that stay."""
+        return self.dependencies.inexact_sides
 
     def lift(self, point: Point) -> Point:
         for step in reversed(self._steps):
@@ -93,29 +102,35 @@ class Presolved:
         self._remove_constraints(precision)
 
     def remove_columns(self, precision: int) -> None:
-        if step := remove_dependent_columns(self.problem, Accuracy.at(precision), self.comm):
-            for k, (member, others, mismatch) in enumerate(step.removed):
+        step, removed = self.dependencies.without_columns(
+            self.problem, self.original, precision, self.comm, self._named_column
+        )
+        if step:
+            for k, one in enumerate(removed):
                 self._relations.append((len(self._steps), partial(step.relation, k)))
-                kind = "free variable" if member < self.original.free_count else "equality"
-                names = [self._free_name(other) for other in others]
-                self.removed.append(
-                    Removed("primal", kind, self._free_name(member), names, mismatch)
-                )
+                self.removed.append(self._named_column(one))
             self._apply(step)
 
     def _remove_constraints(self, precision: int) -> None:
-        if step := remove_dependent_constraints(self.problem, Accuracy.at(precision)):
-            old, name = self.constraints, self._names.constraint
-            ordered = sorted(enumerate(step.removed), key=lambda one: old[one[1].member])
-            for k, (member, others, mismatch) in ordered:
+        old, named = self.constraints, self._named_constraint
+        step, removed = self.dependencies.without_constraints(self.problem, precision, named)
+        if step:
+            for k, one in sorted(enumerate(removed), key=lambda one: old[one[1].member]):
                 self._relations.append((len(self._steps), partial(step.relation, k)))
-                names = [name(index) for index in sorted(old[other] for other in others)]
-                self.removed.append(
-                    Removed("dual", "constraint", name(old[member]), names, mismatch)
-                )
+                self.removed.append(named(one))
             self.fixing = sorted(old[member] for member in step.fixing)
             self._apply(step)
             self._apply(split_clusters(self.problem))
+
+    def _named_column(self, one: Dependent) -> Removed:
+        kind = "free variable" if one.member < self.original.free_count else "equality"
+        names = [self._free_name(other) for other in one.others]
+        return Removed("primal", kind, self._free_name(one.member), names, one.mismatch)
+
+    def _named_constraint(self, one: Dependent) -> Removed:
+        old, name = self.constraints, self._names.constraint
+        names = [name(index) for index in sorted(old[other] for other in one.others)]
+        return Removed("dual", "constraint", name(old[one.member]), names, one.mismatch)
 
     def _apply(self, step: Reduction | None) -> None:
         if step:

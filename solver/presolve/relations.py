@@ -1,9 +1,8 @@
 """Linear relations among matrices, or among the rows of one.
 
-A member depends on the others if it lies within 2^(−3B/4) of their span, for B bits of precision:
-relative to its length, both after each entry is scaled to the same size in all members, and after
-the members are equilibrated. That finds relations in data rounded to the precision, and leaves
-alone any that the solver could resolve.
+A member depends on the others if its distance from their span is negligible: relative to its
+length, both after each entry is scaled to the same size in all members, and after the members are
+equilibrated.
 """
 
 from __future__ import annotations
@@ -13,10 +12,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from math import log2
 from operator import add
 from typing import NamedTuple
 
-from ..arithmetic.linalg import semidefinite_cholesky, solve_lower
 from ..arithmetic.matrix import MAX_BITS, ZERO_EXPONENT, BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
@@ -26,78 +25,109 @@ from ..parallel.communicator import SERIAL, Communicator
 from ..precision import carried_bits, nominal_bits
 from ..problem import Block, Cluster, Entries, Problem
 from .reduction import numbering, of_constraints
+from .spans import Span, screened_depth
 
-_SCREEN_BITS = 192
-_CLEAR_PIVOT = Fraction(1, 1 << 64)
+SCREEN_BITS = 192
 _PEELING_ROUNDS = 4
+_MOST_NEGLIGIBLE = 3 * MAX_BITS // 8
 
 
 class Accuracy(NamedTuple):
-    """Gram matrices square all errors, so relations are found at twice the precision."""
+    """Gram matrices square all errors, so relations are found with over twice the bits that count.
+
+    Among data that `are_rounded`, the errors grow with the weights of a relation, and blur them.
+    """
 
     bits: int
     negligible_bits: int
+    are_rounded: bool = False
 
     @classmethod
     def at(cls, precision: int) -> Accuracy:
+        """Finds relations in data rounded to the precision, and none that the solver resolves."""
         return cls(min(2 * carried_bits(precision), MAX_BITS), 3 * nominal_bits(precision) // 4)
+
+    @classmethod
+    def of_digits(cls, digits: int) -> Accuracy:
+        """Each side of a relation may be off by a unit in the last of these digits."""
+        negligible = min(max(int((digits - 1) * log2(10)) - 1, 2), _MOST_NEGLIGIBLE)
+        return cls(min(3 * negligible + SCREEN_BITS, MAX_BITS), negligible, True)
+
+    def sharpened(self, negligible_bits: int) -> Accuracy:
+        negligible = max(self.negligible_bits, min(negligible_bits, _MOST_NEGLIGIBLE))
+        if negligible == self.negligible_bits:
+            return self
+        return Accuracy(min(max(self.bits, 3 * negligible), MAX_BITS), negligible)
+
+    @property
+    def suspect_bits(self) -> int:
+        """Members of a smaller depth are clearly independent."""
+        return 2 * self.negligible_bits // 3
 
 
 class Relations(NamedTuple):
-    """Column k of `weights` sums the members to zero, with 1 at `dependent[k]`."""
+    """Column k of `weights` sums the members to zero, with 1 at `dependent[k]`.
+
+    `depth` is that of the members that stay. The `gradual` ones of the dependent are only the next
+    in a row of ever closer members, as in a Hilbert matrix.
+    """
 
     dependent: list[int]
     weights: Entries
+    depth: float = 0
+    gradual: frozenset[int] = frozenset()
 
 
-def find_relations(
-    count: int, blocks: Sequence[Block], accuracy: Accuracy, comm: Communicator = SERIAL
-) -> Relations:
-    """Among the constraint matrices of one cluster. Each rank has some of the blocks."""
-    blocks = [_flattened(block) for block in blocks]
-    suspects, blocks = _peel(count, blocks) if comm.size == 1 else (list(range(count)), blocks)
-    size = len(suspects)
-    if not size:
-        return Relations([], Entries())
-    unscaled = BlockMatrix.identity([block.shape for block in blocks], _SCREEN_BITS)
-    if not _dropped(_factor(size, blocks, unscaled, _CLEAR_PIVOT, comm)[0]):
-        return Relations([], Entries())
+class Members:
+    """The constraint matrices of one cluster, screened once. Each rank has some of the blocks."""
 
-    floor = Fraction(1, 1 << 2 * accuracy.negligible_bits)
-    factor, squares = _factor(size, blocks, _balancing(blocks, accuracy.bits), floor, comm)
-    if dropped := _dropped(factor):  # a relation must hold in the members' own units too
-        members = Problem((Cluster(tuple(blocks), Numerals.of([0] * size)),))
-        other = _factor(size, blocks, Scaling(members, SERIAL).start(accuracy.bits).Y, floor, comm)
-        if len(fewer := _dropped(other[0])) < len(dropped):
-            (factor, squares), dropped = other, fewer
-    ones = BlockMatrix.identity([Shape(len(dropped), len(dropped), True)], accuracy.bits)
-    on_diagonal = array("q", [at * (size + 1) for at in dropped])
-    in_columns = array("q", [at * len(dropped) + k for k, at in enumerate(dropped)])
-    weights = solve_lower(
-        factor + BlockMatrix.scattered(factor.shapes, on_diagonal, ones),
-        BlockMatrix.scattered([Shape(size, len(dropped))], in_columns, ones),
-        transpose=True,
-    )
-    lengths = [exponent // 2 for exponent in squares.exponents()]
-    exponents = weights.exponents()
+    def __init__(self, count: int, blocks: Sequence[Block], comm: Communicator = SERIAL) -> None:
+        blocks = [_flattened(block) for block in blocks]
+        peeled = _peel(count, blocks) if comm.size == 1 else (list(range(count)), blocks)
+        (self._suspects, self._blocks), self._comm = peeled, comm
+        self._depth: float = 0
+        if self._suspects:
+            shapes = [block.shape for block in self._blocks]
+            self._depth = screened_depth(self._gram(BlockMatrix.identity(shapes, SCREEN_BITS)))
 
-    def matters(position: int) -> bool:
-        row, k = divmod(position, len(dropped))
-        share = exponents[position] + lengths[row] - lengths[dropped[k]]
-        return share > -accuracy.negligible_bits
+    @classmethod
+    def of_rows(cls, matrix: Entries, count: int, comm: Communicator = SERIAL) -> Members:
+        terms = Entries(matrix.columns, matrix.columns, matrix.values)
+        size = max(matrix.columns, default=-1) + 1
+        return cls(count, [Block(size, True, owners=matrix.rows, terms=terms)], comm)
 
-    kept = array("q", filter(matters, weights.nonzero()))
-    entries = sparse(weights, kept)
-    rows = gather(array("q", suspects), entries.rows)
-    return Relations([suspects[at] for at in dropped], replace(entries, rows=rows))
+    def relations(self, accuracy: Accuracy) -> Relations:
+        if self._depth < accuracy.suspect_bits:
+            return Relations([], Entries(), self._depth)
+        suspects, blocks = self._suspects, self._blocks
+        span = self._span(_balancing(blocks, accuracy.bits), accuracy)
+        if span.dropped:  # a relation must hold in the members' own units too
+            members = Problem((Cluster(tuple(blocks), Numerals.of([0] * len(suspects))),))
+            other = self._span(Scaling(members, SERIAL).start(accuracy.bits).Y, accuracy)
+            span = other if len(other.dropped) < len(span.dropped) else span
+        if not span.dropped:
+            return Relations([], Entries(), span.depth)
+        if accuracy.are_rounded:
+            weights, gradual = span.refitted(accuracy.negligible_bits, accuracy.suspect_bits)
+        else:
+            weights, gradual = span.weights(accuracy.negligible_bits), []
+        entries = sparse(weights, weights.nonzero())
+        return Relations(
+            [suspects[at] for at in span.dropped],
+            replace(entries, rows=gather(array("q", suspects), entries.rows)),
+            span.depth,
+            frozenset(suspects[at] for at in gradual),
+        )
 
+    def _span(self, scales: BlockMatrix, accuracy: Accuracy) -> Span:
+        gram, negligible = self._gram(scales), accuracy.negligible_bits
+        if accuracy.are_rounded:
+            return Span.of_rounded(gram, negligible, accuracy.suspect_bits)
+        return Span(gram, [negligible] * len(self._suspects))
 
-def row_relations(
-    matrix: Entries, count: int, accuracy: Accuracy, comm: Communicator = SERIAL
-) -> Relations:
-    terms = Entries(matrix.columns, matrix.columns, matrix.values)
-    scalars = Block(max(matrix.columns, default=-1) + 1, True, owners=matrix.rows, terms=terms)
-    return find_relations(count, [scalars], accuracy, comm)
+    def _gram(self, scales: BlockMatrix) -> BlockMatrix:
+        matrices = ConstraintMap([(len(self._suspects), self._blocks)], scales.bits)
+        return self._comm.summed_lower(matrices.schur(scales, scales))
 
 
 def sparse(matrix: BlockMatrix, positions: array[int]) -> Entries:
@@ -142,15 +172,6 @@ def _peel(count: int, blocks: Sequence[Block]) -> tuple[list[int], Sequence[Bloc
     return suspects, blocks
 
 
-def _factor(
-    size: int, blocks: Sequence[Block], scales: BlockMatrix, floor: Fraction, comm: Communicator
-) -> tuple[BlockMatrix, BlockMatrix]:
-    """The Cholesky factor of the Gram matrix, and that matrix's diagonal."""
-    gram = comm.summed_lower(ConstraintMap([(size, blocks)], scales.bits).schur(scales, scales))
-    diagonal = gram.take(range(0, size * size, size + 1))
-    return semidefinite_cholesky(gram, diagonal.times(floor)), diagonal
-
-
 def _balancing(blocks: Sequence[Block], bits: int) -> BlockMatrix:
     """The identity, but in diagonal blocks about 1 over each scalar's largest coefficient."""
     positions, scales, start = array("q"), [], 0
@@ -165,9 +186,3 @@ def _balancing(blocks: Sequence[Block], bits: int) -> BlockMatrix:
         start += block.shape.entries
     column = BlockMatrix.from_fractions([Shape(len(scales), 1)], scales, bits)
     return BlockMatrix.scattered([block.shape for block in blocks], positions, column)
-
-
-def _dropped(factor: BlockMatrix) -> list[int]:
-    size = factor.shapes[0].rows
-    kept = set(factor.take(range(0, size * size, size + 1)).nonzero())
-    return [at for at in range(size) if at not in kept]

@@ -16,11 +16,32 @@ from .relations import Accuracy, Relations
 
 
 class Dependent(NamedTuple):
-    """A member that is a combination of `others`, and how far its right side is from theirs."""
+    """A member that is a combination of `others`, and how far its right side is from theirs.
+
+    If there is only one other, the member is `factor` times it.
+    """
 
     member: int
     others: list[int]
     mismatch: Fraction
+    factor: Fraction | None = None
+
+
+class Dependence(NamedTuple):
+    """What a search found. The members that are dependent but not `removed` fix a free variable.
+
+    `depth` and `gradual` are as in `Relations`.
+    """
+
+    relations: Relations
+    accuracy: Accuracy
+    removed: list[Dependent]
+    depth: float
+    gradual: frozenset[int] = frozenset()
+
+    @property
+    def counts(self) -> tuple[int, int]:
+        return len(self.relations.dependent), len(self.removed)
 
 
 def dense(entries: Entries, rows: int, columns: int, bits: int) -> BlockMatrix:
@@ -72,8 +93,13 @@ class Removal:
         column = right.take(self.support).rounded(self._accuracy.bits)
         mismatches = transposed_product(weights, column, self._accuracy).fractions()
         others: list[list[int]] = [[] for _ in members]
+        last = [0] * len(members)
         for position in weights.nonzero():
             row, k = divmod(position, len(members))
             if self.support[row] != members[k]:
                 others[k].append(self.support[row])
-        return list(map(Dependent, members, others, map(abs, mismatches)))
+                last[k] = position
+        factors = (
+            -weights[at] if len(own) == 1 else None for at, own in zip(last, others, strict=True)
+        )
+        return list(map(Dependent, members, others, map(abs, mismatches), factors))

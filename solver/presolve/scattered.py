@@ -29,6 +29,7 @@ class Scattered(Presolved):
         super().__init__(bare if comm.rank else whole.original, Partition.with_first(count, comm))
         findings = whole.is_changed, whole.is_only_reordered, whole.removed
         self._is_changed, self._is_only_reordered, self.removed = comm.first(findings)
+        self.dependencies = comm.first(whole.dependencies)
         self.constraints = whole.constraints
         self.problem = comm.scatter(lambda rank: _part(whole.problem, partition.by_rank[rank]))
 

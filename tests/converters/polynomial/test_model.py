@@ -14,7 +14,7 @@ from clusdp.converters.sdpb.problem import sdp_to_problem
 from clusdp.sdpa_io.pmp import read_pmp
 from clusdp.solver import SdpaRules, Status
 from clusdp.solver.numbers import exact
-from clusdp.solver.presolve import presolved as presolve
+from clusdp.solver.presolve import dependencies as presolve
 
 x, y = variables("x y")
 
@@ -163,7 +163,7 @@ def test_constraints_with_the_same_semidefinite_part():
 
 
 def test_independent_constraints_skip_the_search_for_dependent_ones(monkeypatch):
-    monkeypatch.setattr(presolve, "remove_dependent_constraints", None)
+    monkeypatch.setattr(presolve, "Constraints", None)
     model = lower_bound(x**2 + 1)
     model.constrain(model.psd("Y", 2)[0, 1], model.free("z"))
     model.solve(SdpaRules(max_iterations=1))
