@@ -123,8 +123,8 @@ def _is_far_off(relation: RoundedRelation) -> bool:
 
 
 def _trusted(digits: int) -> int:
-    """The last digits of computed numbers are wrong."""
-    return digits - digits // 8
+    """The last digits of computed numbers are wrong, unless fewer were written than computed."""
+    return digits if digits < OF_A_DOUBLE else digits - digits // 8
 
 
 def _formats(longest: dict[int, Digits]) -> set[int]:
