@@ -76,6 +76,14 @@ class Settings:
             self.max_precision or min(times * nominal_bits(self.precision), MAX_PRECISION)
         )
 
+    def resolving(self, depth: int) -> Settings:
+        """Starting with the bits for members that are 2^−depth from dependent, if it may."""
+        needed = min(2 * depth + _FIRST_PRECISION, self.max_precision or MAX_PRECISION)
+        if nominal_bits(needed) <= nominal_bits(self.first_precision or self.precision):
+            return self
+        limit = replace(self, precision=max(self.precision, needed)).highest_precision
+        return replace(self, first_precision=needed, max_precision=limit)
+
     def with_auto(self, rules: AutoRules, *, pick_precision: bool = True) -> Settings:
         """Our own method in place of these rules."""
         first = min(_FIRST_PRECISION, self.precision) if pick_precision else None

@@ -25,7 +25,8 @@ class Dependencies:
     else unless `only_exact`, because SDPA's and SDPB's rules could not resolve them.
 
     `inexact_sides` have lost a relation that nothing above justifies, or one with a mismatch.
-    `is_cleaned` says that `data_digits` have taken effect.
+    `is_cleaned` says that `data_digits` have taken effect. `depth` is that of the relations which
+    stay though they nearly hold: a run that does not resolve them solves the problem without them.
     """
 
     def __init__(
@@ -39,7 +40,7 @@ class Dependencies:
         self.data_digits = data_digits or environment.data_digits()
         self._only_exact, self._our_rounding, self._written = only_exact, our_rounding, written
         self.inexact_sides: set[Side] = set()
-        self.is_cleaned = False
+        self.is_cleaned, self.depth = False, 0
         self.rounded: list[Rounded] = []
         self._mismatched: list[Removed] = []
 
@@ -80,11 +81,11 @@ class Dependencies:
     ) -> Dependence:
         """`source` has the user's own numbers, if we know them. It `decides` if they tell all."""
         digits = self.data_digits
-        if source:
-            self.rounded += [
-                Rounded(name(one), one.factor, is_exact, written, remedy)
-                for one, is_exact, written, remedy in source.rounded(digits)
-            ]
+        rounded = source.rounded(digits) if source else []
+        self.rounded += [
+            Rounded(name(one), one.factor, is_exact, written, remedy)
+            for one, is_exact, written, remedy in rounded
+        ]
         justified = source.exact if source and decides else judge.to_precision()
         if digits:
             justified = _wider((source or judge).to_digits(digits), justified)
@@ -95,6 +96,12 @@ class Dependencies:
         self._mismatched += mismatched
         if mismatched or _wider(justified, found) is not justified:
             self.inexact_sides.add(side)
+        if (
+            self._only_exact
+            and source
+            and (rounded or _wider(found, source.to_precision()) is not found)
+        ):
+            self.depth = max(self.depth, int(found.depth))
         self.is_cleaned |= bool(digits and found.relations.dependent)
         return found
 

@@ -80,7 +80,10 @@ class PreparedProblem:
 
                 self.presolved = Scattered(self.presolved, comm, precision)
             self.comm, self.problem = self.presolved.comm, self.presolved.problem
-            if self.detects:
+            # Factors are as coarse as the data's digits, and would hide what those leave over.
+            if depth := self.presolved.dependencies.depth:
+                self.settings = settings.resolving(depth)
+            elif self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))
 
     def resampled(self, precision: int) -> PreparedProblem | None:
