@@ -23,6 +23,7 @@ from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
 from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
+from ...solver.driver.advice import OUR_METHOD, Remedy, remedy_for
 from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
@@ -153,7 +154,7 @@ class _Job:
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
         if not has_reason(result):
-            return _fail(self._breakdown(result, prepared.settings))
+            return _fail(self._breakdown(result, prepared))
         self._finish(result)
         if result.status is not Status.STOPPED:
             return 0
@@ -230,27 +231,36 @@ class _Job:
         is_like = extension == ".xml" and self._options["outDir"] == f"{source}_out"
         return f"{stem}.out" if is_like and os.path.isfile(source) else None
 
-    def _breakdown(self, result: Result, settings: Settings) -> str:
-        if settings.rules.name == "auto":
-            cause = "found no further step (try without CLUSDP_METHOD)"
-            if result.status is Status.UNDECIDED:
-                cause = "diverges, yet finds no proof of infeasibility (try without CLUSDP_METHOD)"
-            elif result.precision >= settings.highest_precision:
-                cause = (
-                    f"needs more than {result.precision} bits (try a higher CLUSDP_MAX_PRECISION)"
-                )
-            return f"iteration {result.iteration + 1}: the method auto {cause}"
-        matrix, pivot = "X or Y", result.failed_pivot
-        if pivot is not None:
-            matrix = "Q"
-            for index, block in enumerate(self._sdp.sizes.blocks):
-                if 0 <= pivot < block.constraint_count:
-                    matrix = f"the Schur complement of block {index}"
-                pivot -= block.constraint_count
-        return (
-            f"iteration {result.iteration + 1}: the Cholesky factorisation of {matrix} failed: "
-            "A was not numerically HPD (try a higher --precision)"
-        )
+    def _breakdown(self, result: Result, prepared: PreparedProblem) -> str:
+        remedy = remedy_for(result, prepared)
+        if prepared.settings.rules.name != "auto":
+            matrix = self._failed_matrix(result.failed_pivot)
+            event = f"the Cholesky factorisation of {matrix} failed: A was not numerically HPD"
+        elif result.status is Status.UNDECIDED:
+            event = "the method auto diverges, yet finds no proof of infeasibility"
+        elif result.precision >= prepared.settings.highest_precision:
+            event = f"the method auto needs more than {result.precision} bits"
+        else:
+            event = "the method auto found no further step"
+        if remedy is None or (remedy == OUR_METHOD and self._wants_auto):
+            return f"iteration {result.iteration + 1}: {event}"
+        return f"iteration {result.iteration + 1}: {event} (try {_spelled(remedy)})"
+
+    def _failed_matrix(self, pivot: int | None) -> str:
+        if pivot is None:
+            return "X or Y"
+        for index, block in enumerate(self._sdp.sizes.blocks):
+            if pivot < block.constraint_count:
+                return f"the Schur complement of block {index}"
+            pivot -= block.constraint_count
+        return "Q"
+
+
+def _spelled(remedy: Remedy) -> str:
+    """What SDPB has no option for is set in the environment."""
+    if remedy.option == "precision":
+        return str(remedy)
+    return f"CLUSDP_{remedy.option.upper().replace('-', '_')}={remedy.value}"
 
 
 def _fail(message: str) -> int:

@@ -1,15 +1,20 @@
-"""For each way a run can end short of the optimum: the likely cause, and what to change."""
+"""For each way a run can end short of the optimum: the likely cause, and what to change.
+
+An option is advised only if the run shows that it may help. Each moves one way, to a value that
+the tolerances or the data fix, so following the advice ends and takes nothing back.
+"""
 
 from __future__ import annotations
 
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from ..numbers import scientific
-from ..precision import MAX_PRECISION, nominal_bits
+from ..precision import nominal_bits
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules
-from ..rules.sdpa import SdpaRules
-from ..settings import Settings
+from ..settings import FROM_SDPB, SDPA_GMP, SDPB, Settings, with_options
 from ..state import Result, Status
 
 _PROVED = {
@@ -19,16 +24,36 @@ _PROVED = {
     Status.UNBOUNDED: "From any point that meets the model's constraints, its objective improves "
     "without end along a ray.",
 }
-_SHORT_OF_BITS = (
-    Status.PRECISION_LIMIT,
-    Status.SINGULAR_SYSTEM,
-    Status.LEFT_CONE,
-    Status.STEP_TOO_SMALL,
-)
-_STUCK = (
-    "The method found no further step: some constraints are dependent, one side has no strictly "
-    "feasible point, or more bits would not fit the memory."
-)
+_CONTRADICTED = "Some equations contradict each other; the warning above names them."
+_ROUNDED = "Some equations are dependent but for rounding; the warning above names them."
+_OUT_OF_REACH = {
+    Status.PRIMAL_INFEASIBLE: "feasible primal point",
+    Status.DUAL_INFEASIBLE: "feasible dual point",
+    Status.INFEASIBLE: "optimal pair",
+    Status.UNBOUNDED: "optimal pair",
+    Status.COMPLEMENTARITY_LIMIT: "optimal pair",
+}
+_PAST_BOUND = {
+    Status.PRIMAL_UNBOUNDED: ("primal", "dual", "lower"),
+    Status.DUAL_UNBOUNDED: ("dual", "primal", "upper"),
+}
+_SHORT_STEPS = (Status.STEP_TOO_SMALL, Status.PRIMAL_STEP_TOO_SMALL, Status.DUAL_STEP_TOO_SMALL)
+_BREAKDOWNS = (Status.PRECISION_LIMIT, Status.SINGULAR_SYSTEM, Status.LEFT_CONE, *_SHORT_STEPS)
+# A start should exceed the solution, whose size the data give only roughly.
+_SMALL_START, _AMPLE_START = 10, 10**4
+
+
+class Remedy(NamedTuple):
+    """An option of `clusdp solve`, without its dashes."""
+
+    option: str
+    value: object
+
+    def __str__(self) -> str:
+        return f"--{self.option} {self.value}"
+
+
+OUR_METHOD = Remedy("method", "auto")
 
 
 class Advice(NamedTuple):
@@ -40,100 +65,167 @@ class Advice(NamedTuple):
 
 
 def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
-    if result.status is not Status.STOPPED and prepared.contradicted_sides():
-        cause = "Some equations contradict each other; the warning above names them."
-        return Advice(cause, None, infeasible=True)
-    rules = prepared.settings.rules
-    more_bits = f"--precision {min(2 * result.precision, MAX_PRECISION)}"
-    larger_start = f"--start-scale {scientific(max(rules.start_scales()) * 10**6, 1)}"
+    """Under MPI, all ranks call this."""
+    status = result.status
+    if status is not Status.STOPPED and prepared.contradicted_sides():
+        return Advice(_CONTRADICTED, _text(_exact_relations(prepared)), infeasible=True)
     if result.ray:
-        return Advice(_PROVED[result.status], None, infeasible=True)
-    if rules.name == "auto" and result.status in _SHORT_OF_BITS:
-        return _short_of_bits(result.precision, prepared.settings)
-    if rules.name == "sdpb":  # after a checkpoint of theirs, a start alone would select SDPA's
-        larger_start = f"--method sdpb {larger_start}"
-    match result.status:
+        return Advice(_PROVED[status], _text(_exact_relations(prepared)), infeasible=True)
+    if (cause := _cause(result, prepared.settings)) is None:
+        return None
+    remedy = remedy_for(result, prepared)
+    if remedy == OUR_METHOD and not _accepts_our_method(prepared.settings):
+        cause += " Our own method can tell: --method auto, with no start, bounds or parameter file."
+        remedy = _under_the_same_rules(result, prepared)
+    elif remedy and remedy == _exact_relations(prepared):
+        cause = _ROUNDED
+    return Advice(cause, _text(remedy), status in _OUT_OF_REACH or status in _PAST_BOUND)
+
+
+def remedy_for(result: Result, prepared: PreparedProblem) -> Remedy | None:
+    """For a run that ended with neither an optimum nor a proof.
+
+    SDPA's and SDPB's rules cannot tell a large solution from none, nor too few bits from no
+    interior. Ever larger starts and precisions would only lead them to a false optimum.
+    """
+    status, settings = result.status, prepared.settings
+    if status is Status.ITERATION_LIMIT and (more := _more_iterations(settings.rules)):
+        return more
+    failures = (Status.ITERATION_LIMIT, Status.OBJECTIVES_CROSSED, Status.UNDECIDED)
+    if status not in (*failures, *_BREAKDOWNS, *_OUT_OF_REACH, *_PAST_BOUND):
+        return None
+    if exact := _exact_relations(prepared):
+        return exact
+    if settings.rules.name == "auto":
+        return _higher_limit(result, settings) if status in _BREAKDOWNS else None
+    if result.precision < nominal_bits(needed := _usual(settings.rules).precision):
+        return Remedy("precision", needed)
+    return OUR_METHOD
+
+
+def _cause(result: Result, settings: Settings) -> str | None:
+    match status := result.status:
         case Status.STOPPED:
-            return Advice("The run was interrupted.", None)
-        case Status.PRIMAL_UNBOUNDED:
-            return _past_bound("primal", "dual", "lower", rules)
-        case Status.DUAL_UNBOUNDED:
-            return _past_bound("dual", "primal", "upper", rules)
-        case Status.PRIMAL_INFEASIBLE:
-            return _out_of_reach("feasible primal point", larger_start)
-        case Status.DUAL_INFEASIBLE:
-            return _out_of_reach("feasible dual point", larger_start)
-        case Status.INFEASIBLE | Status.UNBOUNDED | Status.COMPLEMENTARITY_LIMIT:
-            return _out_of_reach("optimal pair", larger_start)
+            return "The run was interrupted."
+        case Status.ITERATION_LIMIT if _more_iterations(settings.rules, "auto"):
+            return "The iteration limit came before the tolerances."
         case Status.ITERATION_LIMIT:
-            return Advice(
-                "The iteration limit came before the tolerances.",
-                f"--max-iterations {max(2 * rules.max_iterations, SdpaRules().max_iterations)}",
-            )
-        case Status.SINGULAR_SYSTEM:
-            return Advice(
-                "The Newton system became singular: the precision is too low, or one side has no "
-                "strictly feasible point. If more bits fail, look for constraints that are "
-                "dependent but for the rounding of their digits.",
-                more_bits,
-            )
-        case Status.LEFT_CONE | Status.PRECISION_LIMIT:
-            return Advice(
-                "Rounding errors destroyed a positive definite matrix: the precision is too low "
-                "for these tolerances, or one side has no strictly feasible point.",
-                more_bits,
-            )
-        case Status.OBJECTIVES_CROSSED:
-            return Advice(
-                "The primal objective fell below the dual one: the residuals that count as "
-                "feasible outweigh the gap.",
-                f"--feasibility {scientific(rules.tolerances().primal / 10**10, 1)} {more_bits}",
-            )
-        case Status.UNDECIDED:
-            return Advice(
-                "The iterates grew beyond all reason, yet gave no certificate of infeasibility: "
-                "the problem is only just infeasible, has a duality gap, or has a huge solution.",
-                None,
+            return (
+                "The run has had many more iterations than these tolerances need: one side has "
+                "no strictly feasible point, or no feasible one."
             )
         case Status.TIME_LIMIT:
-            return Advice("The time limit came before the tolerances.", None)
+            return "The time limit came before the tolerances."
         case Status.PRIMAL_FEASIBLE | Status.DUAL_FEASIBLE | Status.PRIMAL_JUMP | Status.DUAL_JUMP:
-            return Advice("The rules asked for a feasible side, not for the optimum.", None)
-        case Status.STEP_TOO_SMALL | Status.PRIMAL_STEP_TOO_SMALL | Status.DUAL_STEP_TOO_SMALL:
-            return Advice(
-                "The steps became too short: the start is small beside the solution, the "
-                "precision is too low, or one side has no strictly feasible point.",
-                f"{larger_start} {more_bits}",
+            return "The rules asked for a feasible side, not for the optimum."
+        case Status.UNDECIDED:
+            return (
+                "The iterates grew beyond all reason, yet gave no certificate of infeasibility: "
+                "the problem is only just infeasible, has a duality gap, or has a huge solution."
             )
+        case Status.OBJECTIVES_CROSSED:
+            return (
+                "The primal objective fell below the dual one: the residuals that count as "
+                "feasible outweigh the gap."
+            )
+        case _ if status in _PAST_BOUND:
+            side, other, end = _PAST_BOUND[status]
+            bound = getattr(settings.rules, f"{end}_bound")
+            return (
+                f"The {side} objective passed the {end} bound {scientific(bound)}: the "
+                f"{other} is infeasible, or the optimum lies beyond that bound."
+            )
+        case _ if status in _OUT_OF_REACH:
+            return (
+                f"No {_OUT_OF_REACH[status]} lies near the start: there is none, or it is much "
+                "larger than the start."
+            )
+        case _ if status in _BREAKDOWNS:
+            return _cause_of_breakdown(result, settings)
         case _:
             return None
 
 
-def _short_of_bits(precision: int, settings: Settings) -> Advice:
-    if not settings.highest_precision <= precision < MAX_PRECISION:
-        return Advice(_STUCK, None)
-    # --max-precision does not go with --fixed-precision.
-    is_fixed = not settings.first_precision and (
-        settings.highest_precision <= nominal_bits(settings.precision)
-    )
-    option = "--precision" if is_fixed else "--max-precision"
-    bits = min(max(4 * precision, 2 * settings.precision), MAX_PRECISION)
-    return Advice("The method needs a higher precision than it is allowed.", f"{option} {bits}")
+def _cause_of_breakdown(result: Result, settings: Settings) -> str:
+    if settings.rules.name == "auto":
+        if _higher_limit(result, settings):
+            return "The method needs a higher precision than it is allowed."
+        return (
+            "The method found no further step: some constraints are dependent, one side has no "
+            "strictly feasible point, or more bits would not fit the memory."
+        )
+    if result.status in _SHORT_STEPS:
+        return (
+            "The steps became too short: the start is small beside the solution, the precision is "
+            "too low, or one side has no strictly feasible point."
+        )
+    event = "Rounding errors destroyed a positive definite matrix"
+    if result.status is Status.SINGULAR_SYSTEM:
+        event = "The Newton system became singular"
+    return f"{event}: the precision is too low, or one side has no strictly feasible point."
 
 
-def _past_bound(side: str, other: str, end: str, rules: Rules) -> Advice:
-    bound = getattr(rules, f"{end}_bound")
-    return Advice(
-        f"The {side} objective passed the {end} bound {scientific(bound)}: the "
-        f"{other} is infeasible, or the optimum lies beyond that bound.",
-        f"--{end}-bound none",
-        infeasible=True,
-    )
+def _exact_relations(prepared: PreparedProblem) -> Remedy | None:
+    digits = prepared.data_digits_remedy()
+    return None if digits is None else Remedy("data-digits", digits)
 
 
-def _out_of_reach(what: str, larger_start: str) -> Advice:
-    return Advice(
-        f"No {what} lies near the start: there is none, or it is much larger than the start.",
-        larger_start,
-        infeasible=True,
-    )
+def _usual(rules: Rules, method: str | None = None) -> Settings:
+    """The defaults for the same tolerances, whatever limit the environment sets."""
+    least = min(filter(None, rules.tolerances()), default=None)
+    usual = with_options(SDPA_GMP, {"method": method or rules.name, "tolerance": least})
+    return replace(usual, max_precision=None)
+
+
+def _more_iterations(rules: Rules, method: str | None = None) -> Remedy | None:
+    """As many as that method has by default. Ours allows itself the most."""
+    usual = _usual(rules, method).rules.max_iterations
+    return Remedy("max-iterations", usual) if rules.max_iterations < usual else None
+
+
+def _higher_limit(result: Result, settings: Settings) -> Remedy | None:
+    """For our method, if the user has kept it below its own limit."""
+    usual = _usual(settings.rules)
+    limit = usual.highest_precision
+    if settings.first_precision:  # then the precision is the problem's, and may call for more
+        limit = max(limit, replace(settings, max_precision=None).highest_precision)
+    if not settings.highest_precision <= result.precision < limit:
+        return None
+    if settings.first_precision or settings.highest_precision > nominal_bits(settings.precision):
+        return Remedy("max-precision", limit)
+    # That does not go with --fixed-precision, under which every step pays for all the bits.
+    return Remedy("precision", min(max(4 * result.precision, 2 * usual.precision), limit))
+
+
+def _accepts_our_method(settings: Settings) -> bool:
+    """A start, a bound or a parameter file is refused beside it, and each replaces the preset."""
+    rules = settings.rules
+    if rules.name == "sdpb":
+        return rules.start_scales() == SDPB.rules.start_scales()
+    return rules is SDPA_GMP.rules or rules is FROM_SDPB.rules
+
+
+def _under_the_same_rules(result: Result, prepared: PreparedProblem) -> Remedy | None:
+    """For a user who tunes SDPA's or SDPB's rules: the option that is plainly out of place."""
+    status, rules = result.status, prepared.settings.rules
+    if status in _PAST_BOUND:
+        return Remedy(f"{_PAST_BOUND[status][2]}-bound", "none")
+    if status is Status.ITERATION_LIMIT:
+        return _more_iterations(rules, "auto")
+    gap, *feasibility = rules.tolerances()
+    if status is Status.OBJECTIVES_CROSSED and 0 < 10 * gap < max(feasibility):
+        return Remedy("feasibility", scientific(gap, 1))
+    if status in _OUT_OF_REACH or status in _SHORT_STEPS:
+        size = _size_of_data(prepared)
+        if min(rules.start_scales()) < _SMALL_START * size:
+            return Remedy("start-scale", scientific(_AMPLE_START * size, 1))
+    return None
+
+
+def _size_of_data(prepared: PreparedProblem) -> Fraction:
+    start = prepared.scaling.start(prepared.settings.first_bits)
+    return max(prepared.comm.maxima(start.X.max_abs(), start.Y.max_abs()))
+
+
+def _text(remedy: Remedy | None) -> str | None:
+    return remedy and str(remedy)
