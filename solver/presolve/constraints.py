@@ -31,24 +31,34 @@ from .removal import Dependence, Removal, dense, transposed_product
 
 
 class Constraints:
-    """A family to look for relations in."""
+    """A family to look for relations in. They had the `numbers` in the `original` problem."""
 
     comm = SERIAL
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, original: Problem, numbers: Sequence[int]) -> None:
         self._problem, self._starts = problem, cluster_starts(problem)
+        self._original, self._numbers = original, numbers
         self.right = Numerals.joined(cluster.rhs for cluster in problem.clusters)
         self._members = [Members(len(one.rhs), one.blocks) for one in problem.clusters]
         self._splits: dict[Accuracy, _Split] = {}
 
-    def left(self) -> Iterator[tuple[Iterable[int], Numerals]]:
-        for cluster, start in zip(self._problem.clusters, self._starts, strict=False):
-            yield map(start.__add__, cluster.free.rows), cluster.free.values
+    def numbers(self) -> Iterator[Numerals]:
+        for cluster in self._problem.clusters:
+            yield cluster.free.values
             for block in cluster.blocks:
-                yield map(start.__add__, block.owners), block.terms.values
+                yield from (block.terms.values, block.vectors.values)
+
+    def left(self) -> Iterator[tuple[Iterable[int], Numerals]]:
+        """From the original, since a step that computes leaves fractions, which show no digits."""
+        original, places = self._original, numbering(self._numbers)
+        for cluster, start in zip(original.clusters, cluster_starts(original), strict=False):
+            member = [places.get(start + at, -1) for at in range(len(cluster.rhs))].__getitem__
+            yield map(member, cluster.free.rows), cluster.free.values
+            for block in cluster.blocks:
+                yield map(member, block.owners), block.terms.values
                 if block.vectors:
                     owners, values = _vectors_by_owner(block)
-                    yield map(start.__add__, owners), values
+                    yield map(member, owners), values
 
     def search(self, accuracy: Accuracy) -> Dependence:
         dependent, gradual, weights, depth = list[int](), set[int](), [], 0.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from .. import environment
 from ..parallel.communicator import Communicator
@@ -69,9 +69,14 @@ class Dependencies:
         return IndependentColumns(problem, found) if found.removed else None, found.removed
 
     def without_constraints(
-        self, problem: Problem, precision: int, name: Naming
+        self,
+        problem: Problem,
+        original: Problem,
+        numbers: Sequence[int],
+        precision: int,
+        name: Naming,
     ) -> tuple[IndependentConstraints | None, list[Dependent]]:
-        constraints = Constraints(problem)
+        constraints = Constraints(problem, original, numbers)
         judge = Judge(constraints, precision)
         found = self._chosen("dual", judge, None if self._our_rounding else judge, True, name)
         return constraints.without(found) if found.relations.dependent else None, found.removed

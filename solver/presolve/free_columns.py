@@ -47,6 +47,9 @@ class Columns:
         self._first = 1 if written else 0
         self.right = self._costs.take(range(self._first, len(self._costs)))
 
+    def numbers(self) -> list[Numerals]:
+        return [values for _, values in self.left()]
+
     def left(self) -> list[tuple[Iterable[int], Numerals]]:
         if self._written:
             matrix = self._written.matrix

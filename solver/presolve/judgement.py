@@ -19,13 +19,16 @@ _SPARE_BITS = 128
 
 
 class Family(Protocol):
-    """The constraints, or the columns of B. Their methods are collective."""
+    """The constraints, or the columns of B. Searches are collective."""
 
     comm: Communicator
     right: Numerals
 
+    def numbers(self) -> Iterable[Numerals]:
+        """This rank's part of the left sides."""
+
     def left(self) -> Iterable[tuple[Iterable[int], Numerals]]:
-        """This rank's numbers, each with its member."""
+        """The same as they were written, each with its member, or with −1 if that is gone."""
 
     def search(self, accuracy: Accuracy) -> Dependence: ...
 
@@ -65,7 +68,7 @@ class Judge:
         if not (found := self.to_precision()).relations.dependent:
             return found
         family = self._family
-        numbers = [family.right, *(values for _, values in family.left())]
+        numbers = [family.right, *family.numbers()]
         length, top, bottom = family.comm.maxima(*bits_to_tell(numbers))
         accuracy = self._usual.sharpened(_SPARE_BITS + 2 * length + top + bottom)
         while (found := self._search(accuracy)).relations.dependent:

@@ -113,7 +113,9 @@ class Presolved:
 
     def _remove_constraints(self, precision: int) -> None:
         old, named = self.constraints, self._named_constraint
-        step, removed = self.dependencies.without_constraints(self.problem, precision, named)
+        step, removed = self.dependencies.without_constraints(
+            self.problem, self.original, old, precision, named
+        )
         if step:
             for k, one in sorted(enumerate(removed), key=lambda one: old[one[1].member]):
                 self._relations.append((len(self._steps), partial(step.relation, k)))

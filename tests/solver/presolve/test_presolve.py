@@ -105,8 +105,10 @@ def test_a_mismatch_within_the_tolerance_is_no_contradiction():
     problem = plain_problem(
         [2], [1, 2, "2.0000000000000000000000000000000000001"], TWO | {(3, 1, 2, 2): 1}
     )
-    with pytest.warns(StructureWarning, match="^Removed constraint 3, which depends on 2$"):
+    with pytest.warns(StructureWarning) as caught:
         result = solve(problem)
+    assert str(caught[0].message) == "Removed constraint 3, which depends on 2"
+    assert "constraint 3 is off by 1.0e-37" in str(caught[1].message)
     assert_optimal(problem, result)
     assert abs(result.measures.dual_error - Fraction("1e-37")) < 1e-60
 
@@ -115,8 +117,9 @@ def test_a_relation_that_holds_to_the_digits_of_the_precision_counts():
     third = "0." + "3" * 80
     sums = {(1, 1, 2, 2): 1, (3, 1, 1, 1): third, (3, 1, 2, 2): Fraction(4, 3)}
     problem = plain_problem([2], [3, 2, 3], TWO | sums)
-    with pytest.warns(StructureWarning, match="constraint 3, which depends on 1, 2"):
+    with pytest.warns(StructureWarning) as caught:
         assert_optimal(problem, solve(problem))
+    assert str(caught[0].message) == "Removed constraint 3, which depends on 1, 2"
 
 
 @pytest.mark.parametrize(("scale", "difference"), [(1, "1e-17"), (1, "1e-50"), ("1e90", 1)])
