@@ -10,7 +10,14 @@ from decimal import Decimal
 from fractions import Fraction
 from math import ceil, floor
 
-from ...compat_suite.verify import Certificate, Definiteness, Range, Verification, verify
+from ...compat_suite.verify import (
+    Certificate,
+    Definiteness,
+    Feasibility,
+    Range,
+    Verification,
+    verify,
+)
 from ...solver.numbers import rounded, scientific
 from .exit_codes import CheckCode
 from .solver_options import ANY_FORMAT, positive
@@ -34,6 +41,21 @@ _DEFINITENESS = {
     Definiteness.UNDECIDED: "positive definite or not: undecided at the digits printed",
     Definiteness.DISPROVED: "not positive definite: proved",
 }
+_SEMIDEFINITE = "positive semidefinite, and singular: proved"
+_UNCONFIRMED = "the optimum is not confirmed"
+_EXTENTS = {  # by whether there is a lower bound, and an upper one
+    (True, True): "enclosed: each side has an exactly feasible point near the given one",
+    (True, False): "bounded from below only",
+    (False, True): "bounded from above only",
+    (False, False): "not bounded from either side: residuals, however small, bound nothing",
+}
+_SHORTFALLS = {
+    Feasibility.NOT_FOUND: "no exactly feasible point was found near {}, so the {} objective "
+    "is no bound and may be far off",
+    Feasibility.NOT_TRIED: "the search for an exactly feasible point near {} was not tried to the "
+    "end: the {} is too large for it{}",
+    Feasibility.ABSENT: "the result has no {}, so the {} gives no bound",
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -51,23 +73,36 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--strict",
         action="store_true",
-        help="fail unless the tolerance, or infeasibility, is proved",
+        help="fail unless the tolerance, or infeasibility, is proved, "
+        "or if the search for a bound on the optimum fails",
+    )
+    add(
+        "--enclose",
+        action="store_true",
+        help="fail unless rigorous bounds enclose the optimum, and search for them at any size",
     )
     add("--json", action="store_true", help="print the report as JSON")
 
 
 def run(options: Namespace) -> int:
-    found = verify(options.problem, options.result, options.tolerance)
-    if options.strict and found.holds and not found.proved:
-        reason = "too little of the solution is printed to prove the tolerance"
-        if found.certificate:
-            reason = "the ray does not prove that there is no feasible point at all"
+    found = verify(options.problem, options.result, options.tolerance, unlimited=options.enclose)
+    if found.holds and (reason := _unmet_demand(found, options)):
         found = replace(found, holds=False, conclusive=False, reasons=(reason,))
     if options.json:
         print(json.dumps(_record(found), indent=2))
     else:
-        print("\n".join(f"{label:<18}{text}" for label, text in _rows(found)))
+        print("\n".join(f"{label:<18}{text}" for label, text in _rows(found, options.enclose)))
     return CheckCode.HOLDS if found.holds else CheckCode.FAILS
+
+
+def _unmet_demand(found: Verification, options: Namespace) -> str | None:
+    if options.strict and not found.proved:
+        if found.certificate:
+            return "the ray does not prove that there is no feasible point at all"
+        if not found.errors_proved:
+            return "too little of the solution is printed to prove the tolerance"
+        return "small errors prove nothing about the optimum without a bound from each side"
+    return "the optimum is not enclosed" if options.enclose and not found.enclosed else None
 
 
 def _record(found: Verification) -> dict[str, object]:
@@ -78,7 +113,8 @@ def _record(found: Verification) -> dict[str, object]:
             record[f"{side}_objective"], record[f"{side}_uncertainty"] = objective
     for name in ("gap_tolerance", "feasibility_tolerance"):
         record[name] = scientific(getattr(found, name), 17)
-    return {"version": _JSON_VERSION, **record, "bound": _bound(found)}
+    record["lower_bound"], record["bound"] = _bounds(found)
+    return {"version": _JSON_VERSION, "enclosed": found.enclosed, **record}
 
 
 def _plain(value: object) -> object:
@@ -92,11 +128,13 @@ def _plain(value: object) -> object:
     return _outward(value) if isinstance(value, Fraction) else value
 
 
-def _rows(found: Verification) -> Iterator[tuple[str, str]]:
+def _rows(found: Verification, unlimited: bool) -> Iterator[tuple[str, str]]:
     yield "verdict", _verdict(found)
     yield from (("because", reason) for reason in found.reasons)
     if certificate := found.certificate:
         yield "shown", _shown(certificate)
+    else:
+        yield from _optimum_rows(found, unlimited)
     gap, both = scientific(found.gap_tolerance), scientific(found.feasibility_tolerance)
     if gap != both and not certificate:
         both = f"{gap} on the gap and {both} on the residuals"
@@ -118,13 +156,25 @@ def _rows(found: Verification) -> Iterator[tuple[str, str]]:
         if value:
             low, high = _outward(value.low, up=False), _outward(value.high)
             yield label, high if low == high else f"{low} to {high}"
-    for name, definiteness in (("X", found.X_definite), ("Y", found.Y_definite)):
-        if definiteness:
+    matrices = ("X", found.X_definite, found.dimacs[3]), ("Y", found.Y_definite, found.dimacs[1])
+    for name, definiteness, negative_part in matrices:
+        if definiteness is Definiteness.DISPROVED and negative_part and not negative_part.high:
+            yield name, _SEMIDEFINITE
+        elif definiteness:
             yield name, _DEFINITENESS[definiteness]
-    if not certificate:
-        bound = _bound(found)
-        yield "rigorous bound", f"optimum <= {bound}" if bound else "none"
     yield from (("note", note) for note in found.notes)
+
+
+def _optimum_rows(found: Verification, unlimited: bool) -> Iterator[tuple[str, str]]:
+    lower, upper = _bounds(found)
+    yield "optimum", _EXTENTS[bool(lower), bool(upper)]
+    chain = " <= ".join(filter(None, [lower, "optimum", upper]))
+    yield "rigorous bound", chain if lower or upper else "none"
+    sides = ("primal", "x", found.primal_feasible), ("dual", "Y", found.dual_feasible)
+    for side, part, outcome in sides:
+        if outcome in _SHORTFALLS:
+            remedy = "" if unlimited else " without --enclose"
+            yield f"{side} side", _SHORTFALLS[outcome].format(part, side, remedy)
 
 
 def _shown(certificate: Certificate) -> str:
@@ -138,18 +188,23 @@ def _shown(certificate: Certificate) -> str:
 def _verdict(found: Verification) -> str:
     if found.certificate and found.proved:
         return f"holds: the {found.certificate.side} is proved infeasible"
-    if not found.holds or found.holds_to is None:
+    if not (found.holds or found.errors_proved) or found.holds_to is None:
         return "does not hold" if found.conclusive else "cannot be checked"
     shown = _outward(found.holds_to)
-    if found.proved:
-        return f"holds to {shown}"
     consistent = f"consistent with the tolerance, but the digits printed prove only {shown}"
     if found.certificate:
         ray = f"holds to {shown}" if found.holds_to <= found.feasibility_tolerance else consistent
         return f"{ray}; infeasibility is not proved"
+    optimum = _UNCONFIRMED
+    if found.enclosed_to is not None:
+        optimum = f"the optimum is enclosed to {_outward(found.enclosed_to)}"
     if found.Y_definite is None:
-        return f"holds to {shown} in what can be checked without Y"
-    return consistent
+        return f"holds to {shown} in what can be checked without Y; {optimum}"
+    if not found.errors_proved:
+        return f"{consistent}; {optimum}"
+    if found.enclosed:
+        return f"holds to {shown}; {optimum}"
+    return f"the residuals and the gap are within {shown}, but {optimum}"
 
 
 def _last_place(value: Fraction, uncertainty: Fraction) -> int:
@@ -172,11 +227,19 @@ def _digits(value: Fraction, uncertainty: Fraction) -> tuple[str, str]:
     )
 
 
-def _bound(found: Verification) -> str | None:
-    if not found.bound:
-        return None if found.bound is None else "0"
-    place = _last_place(found.bound, found.primal_uncertainty or Fraction(0))
-    return _decimal(ceil(found.bound / Fraction(10) ** place), place)
+def _bounds(found: Verification) -> tuple[str | None, str | None]:
+    """The lower one and the upper one, each with its objective's digits, or more if they differ."""
+    lower, upper = found.lower_bound, found.bound
+    width = upper - lower if upper is not None and lower is not None else Fraction(0)
+
+    def text(bound: Fraction | None, uncertainty: Fraction | None, up: bool) -> str | None:
+        if not bound:
+            return None if bound is None else "0"
+        place = _last_place(bound, uncertainty or Fraction(0))
+        place = min(place, _last_place(bound, width / 100)) if width else place
+        return _decimal((ceil if up else floor)(bound / Fraction(10) ** place), place)
+
+    return text(lower, found.dual_uncertainty, False), text(upper, found.primal_uncertainty, True)
 
 
 def _decimal(units: int, place: int) -> str:

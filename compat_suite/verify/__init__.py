@@ -10,17 +10,22 @@ from ...sdpa_io import InputError, SdpaData
 from ...sdpa_io.errors import Path
 from ...sdpa_io.file_names import in_folder
 from ...sdpa_io.text_input import read_text
-from .records import Certificate, Definiteness, Range, Verification
+from .records import Certificate, Definiteness, Feasibility, Range, Verification
 
-__all__ = ["Certificate", "Definiteness", "Range", "Verification", "verify"]
+__all__ = ["Certificate", "Definiteness", "Feasibility", "Range", "Verification", "verify"]
 
 
 def verify(
-    problem_path: Path, result_path: Path, tolerance: Fraction | None = Fraction("1e-30")
+    problem_path: Path,
+    result_path: Path,
+    tolerance: Fraction | None = Fraction("1e-30"),
+    *,
+    unlimited: bool = False,
 ) -> Verification:
     """Check a result of the SDPA family, CSDP or SDPB. Raises InputError.
 
     With `tolerance=None` the result is held to the tolerances and errors that it records.
+    With `unlimited` the search for bounds on the optimum takes whatever time it needs.
     """
     from ...solver.arithmetic.flint_precision import flint_precision
     from . import sdpa, sdpb
@@ -50,4 +55,4 @@ def verify(
     with flint_precision(working_bits(solution.digits)):
         if isinstance(solution, sdpa.SdpaSolution) and solution.certificate:
             return judge_ray(solution, solution.certificate, exact, notes)
-        return judge(solution.evaluate(), solution.claims, exact, notes)
+        return judge(solution.evaluate(), solution.claims, exact, notes, unlimited)

@@ -86,6 +86,10 @@ def spectrum(blocks: Blocks, limit: Fraction) -> Spectrum:
 
 
 def _spectrum(rows: Rows, limit: arb) -> Spectrum:
+    used = [at for at, row in enumerate(rows) if not all(entry.is_zero() for entry in row)]
+    if len(used) < len(rows):  # a row of zeros adds the eigenvalue 0, and changes no other
+        rest = _spectrum([[rows[i][j] for j in used] for i in used], limit) if used else DEFINITE
+        return Spectrum(Definiteness.DISPROVED, rest.deficit)
     if len(rows) == 1:
         if rows[0][0] > 0:
             return DEFINITE
@@ -144,8 +148,8 @@ class _Shifts:
             shifted[at][at] += shift
         matrix = arb_mat(shifted)
         try:
-            inverse = _inverse_factor(matrix.mid())
-        except _Indefinite as failure:
+            inverse = inverse_factor(matrix.mid())
+        except Indefinite as failure:
             return failure.vector
         congruent = (inverse * matrix * inverse.transpose()).tolist()
         return all(2 * row[at] > total(map(abs, row)) for at, row in enumerate(congruent))
@@ -169,31 +173,39 @@ def _margins(rows: Rows) -> list[arb]:
     return [(weight * sums[at, 0]).upper() for at, weight in enumerate(weights)]
 
 
-class _Indefinite(Exception):
+def with_diagonal_times(matrix: arb_mat, factor: arb) -> arb_mat:
+    """Approximately."""
+    scaled = matrix.mid()
+    for at in range(matrix.nrows()):
+        scaled[at, at] = (scaled[at, at] * factor).mid()
+    return scaled
+
+
+class Indefinite(Exception):
     def __init__(self, vector: arb_mat) -> None:
         self.vector = vector
 
 
-def _inverse_factor(matrix: arb_mat) -> arb_mat:
+def inverse_factor(matrix: arb_mat) -> arb_mat:
     """Approximately the inverse of the Cholesky factor, by halves so that products do the work."""
     order = matrix.nrows()
     if order == 1:
         if not matrix[0, 0] > 0:
-            raise _Indefinite(arb_mat([[1]]))
+            raise Indefinite(arb_mat([[1]]))
         return arb_mat([[matrix[0, 0].rsqrt().mid()]])
     rows, half = matrix.tolist(), order // 2
     try:
-        first = _inverse_factor(arb_mat([row[:half] for row in rows[:half]]))
-    except _Indefinite as failure:
-        raise _Indefinite(arb_mat(failure.vector.tolist() + [[0]] * (order - half))) from None
+        first = inverse_factor(arb_mat([row[:half] for row in rows[:half]]))
+    except Indefinite as failure:
+        raise Indefinite(arb_mat(failure.vector.tolist() + [[0]] * (order - half))) from None
     below = (arb_mat([row[:half] for row in rows[half:]]) * first.transpose()).mid()
     complement = arb_mat([row[half:] for row in rows[half:]]) - below * below.transpose()
     eliminator = -(below * first).mid()
     try:
-        second = _inverse_factor(complement.mid())
-    except _Indefinite as failure:
+        second = inverse_factor(complement.mid())
+    except Indefinite as failure:
         top = (eliminator.transpose() * failure.vector).mid()
-        raise _Indefinite(arb_mat(top.tolist() + failure.vector.tolist())) from None
+        raise Indefinite(arb_mat(top.tolist() + failure.vector.tolist())) from None
     corner = (second * eliminator).mid().tolist()
     upper = [row + [0] * (order - half) for row in first.tolist()]
     return arb_mat(upper + [a + b for a, b in zip(corner, second.tolist(), strict=True)])

@@ -10,6 +10,8 @@ from typing import NamedTuple
 from flint import arb
 
 from .definiteness import Blocks
+from .effort import Effort
+from .program import Program
 
 
 class Claims(NamedTuple):
@@ -31,6 +33,10 @@ class Evaluation:
 
     constraint_sides: list[arb]  # SDPA's c
     constant_terms: list[arb]  # the entries of SDPA's F₀, or SDPB's b
+    program: Callable[[Effort], Program] | None = None  # the problem with exact data
+    data_count: int = 0  # of the numbers in the problem
+    x: list[arb] | None = None
+    y: list[arb] = field(default_factory=list)
     primal_objective: arb | None = None
     dual_objective: arb | None = None
     primal_residuals: list[arb] | None = None

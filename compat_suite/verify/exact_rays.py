@@ -9,15 +9,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
 from typing import TypeAlias
 
 from flint import arb, fmpq, fmpq_mat
 
 from ...sdpa_io import Numerals, SdpaData
-from ...solver.arithmetic.numerals import numeral_value
 from .definiteness import Blocks, diagonals, is_proved_definite, squares
 from .matrices import places
+from .program import rationals
 
 Form: TypeAlias = Mapping[int, fmpq]
 
@@ -34,9 +33,9 @@ class ExactProblem:
     """Matrices are laid out as the values of `Blocks`."""
 
     def __init__(self, data: SdpaData) -> None:
-        self._sizes, self._c = data.block_sizes, _rationals(data.objective)
+        self._sizes, self._c = data.block_sizes, rationals(data.objective)
         self._diagonals = list(diagonals(data.block_sizes))
-        values = _rationals(data.entries.values)
+        values = rationals(data.entries.values)
         self._entries = [
             (matrix, min(place, mirror), max(place, mirror), value)
             for (matrix, place, mirror), value in zip(places(data), values, strict=True)
@@ -49,7 +48,7 @@ class ExactProblem:
         for matrix, upper, lower, value in self._entries:
             forms[matrix][upper] = value if upper == lower else 2 * value
         objective, *equations = forms
-        given = _rationals(printed)
+        given = rationals(printed)
 
         def is_ray(Y: Sequence[fmpq]) -> bool:
             vanishes = not any(_value(form, Y) for form in equations)
@@ -72,7 +71,7 @@ class ExactProblem:
         for matrix, upper, _, value in self._entries:
             if matrix:
                 forms[upper][matrix - 1] = value
-        given = _rationals(printed)
+        given = rationals(printed)
 
         def combination(x: Sequence[fmpq]) -> list[fmpq]:
             return [_value(forms.get(at, {}), x) for at in range(len(self._diagonals))]
@@ -107,11 +106,6 @@ class ExactProblem:
 
     def _is_semidefinite(self, upper: Sequence[fmpq]) -> bool:
         return all(map(_is_semidefinite, squares(self._sizes, upper)))
-
-
-def _rationals(numbers: Numerals) -> list[fmpq]:
-    rational = cache(lambda text: fmpq(*numeral_value(text).as_integer_ratio()))
-    return list(map(rational, numbers.texts()))
 
 
 def _value(form: Form, point: Sequence[fmpq]) -> fmpq:

@@ -10,9 +10,10 @@ from flint import arb
 
 from ...solver.arithmetic.printing import NumberFormat
 from .balls import divided, dot, fraction, largest, norm, range_of
+from .bounds import Bound, Search
 from .definiteness import DEFINITE, Blocks, Spectrum, is_proved_definite, spectrum
 from .evaluation import Claims, Evaluation
-from .records import Range, Verification
+from .records import Feasibility, Range, Verification
 
 _SUMMARY_ERROR = Fraction(1, 10**15)  # relative: a summary has 17 digits
 _RECORDED_ERROR = Fraction(1, 2000)  # and a recorded tolerance has 4
@@ -28,7 +29,11 @@ class _Error(NamedTuple):
 
 
 def judge(
-    found: Evaluation, claims: Claims, tolerance: Fraction | None, notes: Sequence[str]
+    found: Evaluation,
+    claims: Claims,
+    tolerance: Fraction | None,
+    notes: Sequence[str],
+    unlimited: bool = False,
 ) -> Verification:
     """With no tolerance, the result is held to its own, and to the figures of its summary."""
     claims = with_tolerance(claims, tolerance)
@@ -51,11 +56,17 @@ def judge(
     shown = found.Y is not None and all(
         size.high <= allowed * leeway for _, size, allowed in errors
     )
+    scale = _scale(claims, measured)
+    search = Search(found, _accuracy(claims, measured, scale), scale, unlimited)
+    upper = search.upper() if bound is None else Bound(Feasibility.PROVED, bound)
+    lower = search.lower()
     lack = _lack(found)
     primal, dual = found.primal_objective, found.dual_objective
     return Verification(
         holds=holds,
-        proved=holds and shown,
+        proved=holds
+        and shown
+        and Feasibility.NOT_FOUND not in (upper.feasibility, lower.feasibility),
         conclusive=complete or bool(faults),
         holds_to=max(error.size.high for error in errors) if complete else None,
         reasons=(*faults, *([] if complete else [f"{lack}, so optimality cannot be checked"])),
@@ -73,8 +84,39 @@ def judge(
         dimacs=_dimacs(found, X, Y),
         X_definite=X.definiteness if X else None,
         Y_definite=Y.definiteness if Y else None,
-        bound=bound,
+        bound=upper.value,
+        errors_proved=holds and shown,
+        lower_bound=lower.value,
+        enclosed_to=_enclosed_to(lower.value, upper.value, found, scale),
+        primal_feasible=upper.feasibility,
+        dual_feasible=lower.feasibility,
     )
+
+
+def _scale(claims: Claims, measured: Mapping[str, Range]) -> Fraction:
+    """The gap's denominator, at its least."""
+    ranges = [measured[name] for name in _OBJECTIVES if name in measured]
+    sizes = [
+        max(low + claims.constant, -high - claims.constant, Fraction(0)) for low, high in ranges
+    ]
+    return claims.gap_scale(2 * min(sizes, default=Fraction(0)))
+
+
+def _accuracy(claims: Claims, measured: Mapping[str, Range], scale: Fraction) -> Fraction:
+    """To which the result means to give the optimum, by its tolerances, gap and digits."""
+    ends = [end for name in _OBJECTIVES for end in measured.get(name, ())]
+    spread = max(ends) - min(ends) if ends else Fraction(0)
+    return max(claims.gap_tolerance, claims.feasibility_tolerance, spread / scale)
+
+
+def _enclosed_to(
+    lower: Fraction | None, upper: Fraction | None, found: Evaluation, scale: Fraction
+) -> Fraction | None:
+    primal, dual = found.primal_objective, found.dual_objective
+    if lower is None or upper is None or primal is None or dual is None:
+        return None
+    objectives = fraction(primal.mid()), fraction(dual.mid())
+    return max(upper - min(objectives), max(objectives) - lower) / scale
 
 
 def with_tolerance(claims: Claims, tolerance: Fraction | None) -> Claims:

@@ -28,6 +28,15 @@ class Definiteness(StrEnum):
     DISPROVED = "disproved"
 
 
+class Feasibility(StrEnum):
+    """Whether an exactly feasible point lies near one side's point."""
+
+    PROVED = "proved"
+    NOT_FOUND = "not found"
+    NOT_TRIED = "not tried"  # the problem is too large
+    ABSENT = "absent"  # the result has no point of this side
+
+
 class Certificate(NamedTuple):
     """What a result's ray shows about one side, whatever the rest of the result is.
 
@@ -50,14 +59,15 @@ class Verification:
     """A result holds if it has both objectives and nothing in it contradicts the tolerances.
 
     `holds_to` is the tolerance that its digits prove, which for few digits is far above those.
-    `bound` is a rigorous upper bound on the optimum.
+    Small errors need not put the objectives near the optimum. Only `lower_bound` and the upper
+    `bound` are rigorous, and the optimum is `enclosed` if there are both.
 
     A result with a `certificate` has a ray in place of a solution. It holds if nothing in the ray
     contradicts the tolerance, and is `proved` only if the side is proved infeasible as well.
     """
 
     holds: bool
-    proved: bool  # the solution is printed whole, with digits enough to prove the tolerances
+    proved: bool  # `errors_proved`, and no search for a bound has failed
     conclusive: bool  # False if it fails to hold only because too little of it was printed
     holds_to: Fraction | None
     reasons: tuple[str, ...]  # why it does not hold
@@ -77,12 +87,24 @@ class Verification:
     Y_definite: Definiteness | None = None
     bound: Fraction | None = None
     certificate: Certificate | None = None
+    errors_proved: bool = (
+        False  # the solution is printed whole, and its digits prove the tolerances
+    )
+    lower_bound: Fraction | None = None
+    enclosed_to: Fraction | None = None  # how far either objective can be from the optimum
+    primal_feasible: Feasibility | None = None
+    dual_feasible: Feasibility | None = None
+
+    @property
+    def enclosed(self) -> bool:
+        return self.enclosed_to is not None
 
     def __repr__(self) -> str:
         shown = (
             "holds",
             "proved",
             "holds_to",
+            *["enclosed"] * (not self.certificate),
             "reasons",
             *["certificate"] * bool(self.certificate),
         )

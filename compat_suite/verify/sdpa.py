@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from ...sdpa_io import InputError, Numerals, SdpaData, SdpaResult
@@ -21,6 +22,7 @@ from .balls import Printing, balls, digits_kept, dot, printed
 from .definiteness import Blocks
 from .evaluation import Claims, Evaluation
 from .matrices import Matrices
+from .program import sdpa_program
 
 _DOUBLE_ROUNDOFF = Fraction(1, 2**53)
 _ROUNDINGS = 16  # a solver's own sums, by which it stops and reports, are no more exact
@@ -49,7 +51,8 @@ class SdpaSolution(NamedTuple):
         data = self.data
         point = {name: printed(list(part.texts()), how) for name, (part, how) in self.parts.items()}
         c, matrices = balls(data.objective.texts()), Matrices(data)
-        found = Evaluation(c, matrices.constant_entries())
+        found = Evaluation(c, matrices.constant_entries(), partial(sdpa_program, data))
+        found.data_count, found.x = len(data.entries.values), point.get("x")
         found.missing = [name for name in _FORMATS if name not in point]
         found.all_zeros = bool(point) and not any(one.nonzero() for one, _ in self.parts.values())
         if "X" in point:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from ...sdpa_io.sdp.solution import (
 from .balls import Printing, balls, dot, printed, working_bits
 from .definiteness import Blocks, Rows
 from .evaluation import Claims, Evaluation
+from .program import sdpb_program
 
 _SDPB_TOLERANCE = Fraction("1e-30")
 
@@ -44,7 +46,10 @@ class SdpbSolution(NamedTuple):
         sizes = tuple(size for block in sdp.blocks for size in block.psd_sizes if size)
         [constant], b = balls(sdp.constant.texts()), balls(sdp.objective.texts())
         c = [side for block in blocks for side in block.c]
-        found = Evaluation(c, b, missing=[name for name in POINT_PARTS if name not in point])
+        found = Evaluation(c, b, partial(sdpb_program, sdp))
+        found.data_count = sum(len(one) for block in sdp.blocks for one in (block.B, *block.bases))
+        found.x, found.y = point.get("x"), point.get("y", [])
+        found.missing = [name for name in POINT_PARTS if name not in point]
         X, found.Y = (
             Blocks(sizes, point[name]).symmetric_part() if name in point else None for name in "XY"
         )

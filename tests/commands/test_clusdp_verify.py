@@ -68,9 +68,9 @@ def test_our_result_is_proved_and_bounds_the_optimum(check, capsys):
     assert 8 - Fraction("1e-28") < (Fraction(report["dual_objective"]) - 1) ** 2 < 8
     assert main(["verify", "a.dat-s", "out"]) == 0
     text = capsys.readouterr().out
-    assert re.search(r"^verdict +holds to \d\.\d\de-31$", text, re.M)
+    assert re.search(r"^verdict +holds to \S+e-31; the optimum is enclosed to \S+e-31$", text, re.M)
     assert "1.0e-30, as the result records" in text
-    assert f"optimum <= {report['bound']}" in text
+    assert f"{report['lower_bound']} <= optimum <= {report['bound']}" in text
 
 
 def test_a_given_tolerance_replaces_the_recorded_claims(check):
@@ -141,7 +141,8 @@ def test_our_result_with_an_equality_holds(check):
     saved(Path("a.dat-s"), SPARSE.replace("2\n1\n2\n", "2\n2\n2 -2\n", 1) + equality)
     solved()
     code, report = check("a.dat-s", "out", "--strict")
-    assert (code, report["X_definite"], report["bound"]) == (0, "proved", None)
+    assert (code, report["X_definite"], report["enclosed"]) == (0, "proved", True)
+    assert Fraction(report["lower_bound"]) <= 4 <= Fraction(report["bound"])
     assert abs(Fraction(report["primal_objective"]) - 4) < 1e-29
 
 

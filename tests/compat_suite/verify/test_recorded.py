@@ -39,7 +39,8 @@ def test_optimal_results_hold_and_enclose_the_optimum(runs):
         found, optimum = verify(problem, result, None), Fraction(row["true_optimum"])
         assert found.holds, (name, found.reasons)
         known_to = Fraction("1e-48") * max(1, abs(optimum))
-        assert found.bound is None or optimum <= found.bound + known_to, name
+        assert found.enclosed, name
+        assert found.lower_bound - known_to <= optimum <= found.bound + known_to, name
         error = abs(found.primal_objective - optimum) - found.primal_uncertainty
         assert error <= 2 * found.gap_tolerance * max(1, abs(optimum)) + known_to, name
 
@@ -99,7 +100,8 @@ def test_optimal_results_of_sdpb_hold_until_a_digit_changes(
     output = unpacked(shared_data, tmp_path_factory, name) / "output"
     found = verify(output / "sdp", output / "out", None)
     assert found.holds, found.reasons
-    assert (found.proved, found.Y_definite, found.bound) == (False, None, None)
+    assert (found.proved, found.Y_definite, found.enclosed) == (False, None, False)
+    assert abs(found.bound - found.primal_objective) < 1e-60
     for part in "xy":
         copy = shutil.copytree(output / "out", tmp_path / part)
         files = copy.glob(f"{part}*.txt")
