@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
 from fractions import Fraction
+from functools import partial
 from math import floor, log10
 from operator import index
 from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
+
+from .lazy_reals import FIRST_BITS, LazyReal, lazy_real
 
 Number: TypeAlias = str | SupportsFloat | SupportsIndex
 """An int, Fraction, float, Decimal, string, or a real of mpmath, python-flint or NumPy."""
@@ -16,14 +19,20 @@ Number: TypeAlias = str | SupportsFloat | SupportsIndex
 _MAX_DECIMAL_EXPONENT = 10**6
 _MAX_BINARY_EXPONENT = 4 * _MAX_DECIMAL_EXPONENT
 _QUICK_BITS = 10_000  # Decimal takes an integer in a time that grows as the square of its length
+_BEYOND_MPMATH = 20  # bits, so that a constant differs from its rounding to mpmath's precision
+_CONSTANTS = (
+    *("pi", "degree", "e", "euler", "phi", "ln2", "ln10", "catalan", "apery"),
+    *("khinchin", "glaisher", "twinprime", "mertens"),
+)
 
 
 def exact(value: Number) -> Fraction:
     """The value without rounding: a float's binary value, a ball's midpoint, "0.1" as 1/10.
 
+    A lazy constant of mpmath, such as its pi, becomes a `LazyReal`.
     Raises TypeError for what is not a real number, and ValueError for what is not finite.
     """
-    if type(value) is Fraction:
+    if type(value) is Fraction or type(value) is LazyReal:
         return value
     if type(value) is int:
         return Fraction(value)
@@ -32,6 +41,12 @@ def exact(value: Number) -> Fraction:
     if isinstance(value, Decimal):
         return _from_decimal(value)
     return _from_library(value)
+
+
+def is_constant(value: Any) -> bool:
+    """Whether mpmath computes it to any precision. Its eps is another number at each."""
+    is_lazy = hasattr(value, "func") and callable(value) and hasattr(value, "_mpf_")
+    return is_lazy and value is not value.context.eps
 
 
 def decades(value: Fraction) -> float:
@@ -105,10 +120,7 @@ def _from_library(value: Any) -> Fraction:
             raise _not_finite(value)
         return _from_binary(*centre.man_exp())
     if hasattr(value, "_mpf_"):
-        negative, mantissa, exponent, _ = value._mpf_
-        if exponent and not mantissa:  # mpmath's encoding of nan and the infinities
-            raise _not_finite(value)
-        return _from_binary(-mantissa if negative else mantissa, exponent)
+        return _from_constant(value) if is_constant(value) else _from_mpf(value)
     if hasattr(value, "as_integer_ratio"):
         try:
             above, below = value.as_integer_ratio()
@@ -123,6 +135,29 @@ def _from_library(value: Any) -> Fraction:
         if type(plain) is not type(value):
             return exact(plain)
     raise TypeError(f"expected a real number, found {type(value).__name__}: {value!r:.60}")
+
+
+def _from_mpf(value: Any) -> Fraction:
+    negative, mantissa, exponent, _ = value._mpf_
+    if exponent and not mantissa:  # mpmath's encoding of nan and the infinities
+        raise _not_finite(value)
+    return _from_binary(-mantissa if negative else mantissa, exponent)
+
+
+def _from_constant(value: Any) -> Fraction:
+    from mpmath import mp
+
+    # A name can be pickled, which the constant cannot.
+    known = (name for name in _CONSTANTS if getattr(mp, name).func is value.func)
+    evaluate = partial(_constant_to, next(known, value))
+    return lazy_real(evaluate, max(FIRST_BITS, value.context.prec + _BEYOND_MPMATH))
+
+
+def _constant_to(constant: Any, bits: int) -> Fraction:
+    from mpmath import mp
+
+    own = getattr(mp, constant) if isinstance(constant, str) else constant
+    return _from_mpf(own(prec=bits, rounding="n"))
 
 
 def _from_binary(mantissa: SupportsIndex, exponent: SupportsIndex) -> Fraction:

@@ -12,7 +12,8 @@ from functools import reduce
 from operator import mul
 from typing import Any, TypeAlias
 
-from ...solver.numbers import Number, exact
+from ...solver.lazy_reals import LazyReal
+from ...solver.numbers import Number, exact, is_constant
 
 Element: TypeAlias = Any  # of a ring that contains the rational numbers
 
@@ -40,7 +41,7 @@ def gegenbauer_basis(
     """
     if dimension < 2:
         raise ValueError(f"Gegenbauer polynomials need a dimension of 2 or more, found {dimension}")
-    x = _divisible(x)
+    x, squared_norm = _divisible(x), _unrounded(squared_norm)
     basis = _powers(min(degree, 1), x)
     for k in range(1, degree):
         raised = x * basis[k] * (2 * k + dimension - 2)
@@ -50,7 +51,8 @@ def gegenbauer_basis(
 
 def laguerre_basis(degree: int, alpha: Number, x: Element) -> list[Element]:
     """The polynomials Lₖ that are orthogonal for the weight xᵅe⁻ˣ on x ≥ 0."""
-    above, below = exact(alpha).as_integer_ratio()
+    alpha = exact(alpha)
+    above, below = (alpha, 1) if type(alpha) is LazyReal else alpha.as_integer_ratio()
     x = _divisible(x)
     basis, scaled = _powers(min(degree, 0), x), x * below
     for k in range(degree):
@@ -90,7 +92,7 @@ def _graded_products(
     if len(weights) != len(variables):
         raise ValueError(f"found {len(weights)} weights for {len(variables)} variables")
     exponents = graded_exponents(degree, weights)
-    tables = [family(degree // w, x) for w, x in zip(weights, variables, strict=True)]
+    tables = [family(degree // w, _unrounded(x)) for w, x in zip(weights, variables, strict=True)]
     factors = ([row[k] for row, k in zip(tables, powers, strict=True) if k] for powers in exponents)
     return [reduce(mul, chosen) if chosen else tables[0][0] for chosen in factors]
 
@@ -104,4 +106,9 @@ def _powers(degree: int, x: Element) -> list[Element]:
 
 def _divisible(x: Element) -> Element:
     """Dividing Python's integers would give floats."""
-    return Fraction(x) if isinstance(x, int) else x
+    return Fraction(x) if isinstance(x, int) else _unrounded(x)
+
+
+def _unrounded(x: Element) -> Element:
+    """mpmath's own arithmetic would round its lazy constants."""
+    return exact(x) if is_constant(x) else x

@@ -7,8 +7,8 @@ from functools import partial
 from operator import getitem
 
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix
+from ...solver.origins import SAMPLES, Origin, least_bits, recomputed
 from .evaluation import split_rows
-from .origins import SAMPLES, Origin, least_bits, recomputed
 from .sampled import SampledPolynomial, SampleSet
 from .vandermonde import Orthonormal, orthonormalised
 

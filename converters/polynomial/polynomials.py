@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from operator import add, index, mul, sub
+from operator import add, index, mul, neg, sub
 from typing import Any
 from zlib import crc32
 
 from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ...solver.arithmetic.flint_precision import flint_precision
+from ...solver.lazy_reals import LazyReal, refined
 from ...solver.numbers import Number, exact
+from ...solver.origins import Origin
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
 
 
@@ -19,15 +21,20 @@ class Polynomial:
     """An immutable polynomial. Make one from `variables`, or wrap an `fmpq_mpoly` or a number.
 
     It mixes with every number that the solver takes, at that number's exact value, and with
-    polynomials in other variables. `flint` is the wrapped `fmpq_mpoly`.
+    polynomials in other variables. `flint` is the wrapped `fmpq_mpoly`. If lazy reals went into it,
+    that is an approximation, and `origin` computes a better one.
     """
 
-    __slots__ = ("_hash", "flint")
+    __slots__ = ("_hash", "flint", "origin")
 
     def __init__(self, value: fmpq_mpoly | Number) -> None:
-        self.flint: fmpq_mpoly = (
-            value if isinstance(value, fmpq_mpoly) else ring(()).constant(rational(value))
-        )
+        self.origin: Origin | None = None
+        if not isinstance(value, fmpq_mpoly):
+            number = exact(value)
+            value = ring(()).constant(rational(number))
+            if type(number) is LazyReal:
+                self.origin = Origin(Polynomial, number.origin)
+        self.flint: fmpq_mpoly = value
         self._hash: int | None = None
 
     @property
@@ -47,8 +54,11 @@ class Polynomial:
 
     def terms(self) -> Iterator[tuple[tuple[int, ...], Fraction]]:
         """The exponents of `names` and the coefficient, for each monomial."""
-        for powers, value in self.flint.terms():
-            yield tuple(map(int, powers)), Fraction(int(value.p), int(value.q))
+        for exponents, value in self.flint.terms():
+            powers, number = tuple(map(int, exponents)), Fraction(int(value.p), int(value.q))
+            if self.origin:
+                number = LazyReal(number, Origin(_coefficient, self.origin, self.names, powers))
+            yield powers, number
 
     def constant(self) -> Fraction:
         """The value of a polynomial of degree 0."""
@@ -80,18 +90,20 @@ class Polynomial:
         given = values or [named.get(name, own) for name, own in zip(names, kept, strict=True)]
         images = [as_polynomial(value) for value in given]
         target = all_names(image.names for image in images) or names
-        return Polynomial(self.flint.compose(*(image.over(target) for image in images)))
+        composed = Polynomial(self.flint.compose(*(image.over(target) for image in images)))
+        return derived(composed, Polynomial.__call__, self, *images)
 
     def _combined(self, other: object, operation: Callable[[Any, Any], Any]) -> Polynomial:
-        if isinstance(other, Polynomial):
-            if other.flint.context() is self.flint.context():
-                return Polynomial(operation(self.flint, other.flint))
+        if not isinstance(other, Polynomial):
+            if (other := number_or_none(other)) is None:
+                return NotImplemented  # type: ignore[no-any-return]
+            value = operation(self.flint, rational(other))
+        elif other.flint.context() is self.flint.context():
+            value = operation(self.flint, other.flint)
+        else:
             names = all_names([self.names, other.names])
-            return Polynomial(operation(self.over(names), other.over(names)))
-        number = number_or_none(other)
-        if number is None:
-            return NotImplemented  # type: ignore[no-any-return]
-        return Polynomial(operation(self.flint, rational(number)))
+            value = operation(self.over(names), other.over(names))
+        return derived(Polynomial(value), operation, self, other)
 
     def __add__(self, other: Polynomial | Number) -> Polynomial:
         return self._combined(other, add)
@@ -112,10 +124,10 @@ class Polynomial:
         return self * (1 / exact(divisor))
 
     def __neg__(self) -> Polynomial:
-        return Polynomial(-self.flint)
+        return derived(Polynomial(-self.flint), neg, self)
 
     def __pow__(self, power: int) -> Polynomial:
-        return Polynomial(self.flint ** at_least(0, "a power", power))
+        return derived(Polynomial(self.flint ** at_least(0, "a power", power)), pow, self, power)
 
     def __bool__(self) -> bool:
         return not self.flint.is_zero()
@@ -156,10 +168,35 @@ def pi(precision: int = DEFAULT_PRECISION) -> Fraction:
 
 def sqrt(value: Number, precision: int = DEFAULT_PRECISION) -> Fraction:
     """√value, rounded finely enough for a model of this precision."""
-    if exact(value) < 0:
+    [number] = refined([exact(value)], carried_bits(precision))
+    if number < 0:
         raise ValueError(f"expected a nonnegative number, found {value}")
     with flint_precision(carried_bits(precision)):
-        return exact(arb(rational(value)).sqrt())
+        return exact(arb(rational(number)).sqrt())
+
+
+def derived(new: Polynomial, step: Callable[..., Polynomial], *operands: Any) -> Polynomial:
+    """`new` is `step(*operands)`. If one of those is lazy, it gets that for its origin."""
+    origins = [getattr(one, "origin", None) for one in operands]
+    if any(origins):
+        pairs = zip(origins, operands, strict=True)
+        new.origin = Origin(step, *(origin or one for origin, one in pairs))
+    return new
+
+
+def refined_polynomials(polynomials: Iterable[Polynomial], bits: int) -> list[Polynomial]:
+    """With the coefficients of the lazy ones right to so many bits. They are lazy no more."""
+    found = list(polynomials)
+    lazy = {at: dict(one.terms()) for at, one in enumerate(found) if one.origin}
+    better = iter(refined((value for terms in lazy.values() for value in terms.values()), bits))
+    for at, terms in lazy.items():
+        own = {powers: rational(next(better)) for powers in terms}
+        found[at] = Polynomial(found[at].flint.context().from_dict(own))
+    return found
+
+
+def _coefficient(polynomial: Polynomial, names: Sequence[str], powers: tuple[int, ...]) -> Fraction:
+    return exact(polynomial.over(names)[powers]) if names else polynomial.constant()
 
 
 def ring(names: Sequence[str]) -> fmpq_mpoly_ctx:

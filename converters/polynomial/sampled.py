@@ -10,11 +10,19 @@ from typing import Any, TypeAlias
 from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix
 from ...solver.arithmetic.numerals import Numerals
+from ...solver.lazy_reals import LazyReal, refined
 from ...solver.numbers import Number, exact
+from ...solver.origins import SAMPLES, Origin
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
 from .evaluation import Evaluator, as_values, split_rows
-from .origins import SAMPLES, Origin
-from .polynomials import Polynomial, as_polynomial, at_least, number_or_none, variable_names
+from .polynomials import (
+    Polynomial,
+    as_polynomial,
+    at_least,
+    number_or_none,
+    refined_polynomials,
+    variable_names,
+)
 from .polynomials import variables as named
 
 
@@ -31,10 +39,11 @@ class SampleSet:
         precision: int = DEFAULT_PRECISION,
     ) -> None:
         self.names = variable_names(variables)
-        self.points = tuple(map(self._point, points))
+        self.precision, self.bits = precision, carried_bits(precision)
+        coordinates = refined((x for point in points for x in self._point(point)), self.bits)
+        self.points = tuple(zip(*[iter(coordinates)] * len(self.names), strict=True))
         if not self.points:
             raise ValueError("a sample set needs at least one point")
-        self.precision, self.bits = precision, carried_bits(precision)
         self._evaluator = Evaluator(self.points, self.bits)
         self._known: dict[Polynomial, SampledPolynomial] = {}
 
@@ -63,7 +72,8 @@ class SampleSet:
         listed = list(map(as_coefficient, polynomials))
         ordinary = (one for one in listed if isinstance(one, Polynomial))
         if new := list(dict.fromkeys(one for one in ordinary if one not in self._known)):
-            rows = self._evaluator.values([one.over(self.names) for one in new])
+            finer = refined_polynomials(new, self.bits)
+            rows = self._evaluator.values([one.over(self.names) for one in finer])
             together = Origin(SampleSet.evaluate, SAMPLES, new)
             for at, (one, row) in enumerate(zip(new, rows, strict=True)):
                 origin = Origin(getitem, together, at)
@@ -102,8 +112,10 @@ class SampledPolynomial:
         origin: Origin | None = None,
     ) -> None:
         if not isinstance(values, BlockMatrix):
-            written = Numerals.of(map(exact, values))
-            origin = origin or Origin(SampledPolynomial, SAMPLES, written, degree)
+            numbers = refined(map(exact, values), samples.bits)
+            written = Numerals.of(numbers)
+            kept = numbers if LazyReal in map(type, numbers) else written
+            origin = origin or Origin(SampledPolynomial, SAMPLES, kept, degree)
             values = written.rounded(samples.bits)
         elif origin is None:  # the result of arithmetic that we did not see
             limit = min(values.bits, samples.bits) - WORD_BITS
@@ -155,7 +167,8 @@ class SampledPolynomial:
             if number == 1:
                 return self
             degree = self.degree if number else 0
-            return self._result(mul, number, self.diagonal.times(number), degree)
+            [factor] = refined([number], self.samples.bits)
+            return self._result(mul, number, self.diagonal.times(factor), degree)
         if (partner := self._partner(other)) is None:
             return NotImplemented
         values = product(self.diagonal, partner.diagonal)

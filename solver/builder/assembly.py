@@ -6,12 +6,17 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
 from ..arithmetic.numerals import Numerals
+from ..lazy_problem import LazyProblem
+from ..lazy_reals import LazyReal, refined
+from ..precision import DEFAULT_PRECISION, carried_bits
 from ..problem import Block, Cluster, Entries, Problem
 from .clusters import Component, components
-from .dictionary import Dictionary
+from .dictionary import Dictionary, with_images
 from .expression import CONSTANT, FREE, Term
 from .layout import Layout
 
@@ -27,13 +32,53 @@ def assemble(
 ) -> tuple[Problem, Layout]:
     """Each of `constraints` is an expression that must be zero."""
     parts = components(blocks, constraints)
+    layout = _layout(parts, blocks, len(constraints))
+    if not _lazy(blocks, [objective, *constraints]):
+        return _problem(parts, blocks, free_count, objective, constraints), layout
+    # Copies, as the builder may grow.
+    blocks, constraints = [block.replaced({}) for block in blocks], list(constraints)
+    make = partial(_refined_problem, parts, blocks, free_count, objective, constraints)
+    return LazyProblem.of(make, DEFAULT_PRECISION), layout
+
+
+def _lazy(blocks: Sequence[Dictionary], sums: Sequence[Coefficients]) -> list[Fraction]:
+    numbers = chain(*(block.numbers() for block in blocks), *(one.values() for one in sums))
+    return [number for number in numbers if type(number) is LazyReal]
+
+
+def _refined_problem(
+    parts: Sequence[Component],
+    blocks: Sequence[Dictionary],
+    free_count: int,
+    objective: Coefficients,
+    constraints: Sequence[Coefficients],
+    precision: int,
+) -> Problem:
+    lazy = _lazy(blocks, [objective, *constraints])
+    better = map(Fraction, refined(lazy, carried_bits(precision)))
+    images = dict(zip(map(id, lazy), better, strict=True))
+    return _problem(
+        parts,
+        [block.replaced(images) for block in blocks],
+        free_count,
+        with_images(objective, images),
+        [with_images(constraint, images) for constraint in constraints],
+    )
+
+
+def _problem(
+    parts: Sequence[Component],
+    blocks: Sequence[Dictionary],
+    free_count: int,
+    objective: Coefficients,
+    constraints: Sequence[Coefficients],
+) -> Problem:
     objectives = _objective_matrices(blocks, objective)
-    problem = Problem(
+    return Problem(
         tuple(_cluster(part, blocks, objectives, constraints) for part in parts),
         Numerals.of(objective.get((FREE, at, at), 0) for at in range(free_count)),
         objective.get(CONSTANT, Fraction(0)),
     )
-    return problem, _layout(parts, blocks, len(constraints))
 
 
 def _objective_matrices(

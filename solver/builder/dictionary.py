@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from fractions import Fraction
+from typing import TypeVar
 
 from .expression import ONE
+
+_Key = TypeVar("_Key")
 
 
 class Dictionary:
@@ -28,5 +32,20 @@ class Dictionary:
             self._vectors.append(vector)
         return ONE, column
 
+    def numbers(self) -> list[Fraction]:
+        return [value for vector in self._vectors for value in vector.values()]
+
+    def replaced(self, images: Mapping[int, Fraction]) -> Dictionary:
+        """A copy, to be read only. `images` has other values for some numbers, by their id."""
+        copy = Dictionary(self.size, self.diagonal)
+        copy._vectors = [with_images(vector, images) for vector in self._vectors]
+        return copy
+
     def __getitem__(self, column: int) -> dict[int, Fraction]:
         return {column: ONE} if column < self.size else self._vectors[column - self.size]
+
+
+def with_images(
+    numbers: Mapping[_Key, Fraction], images: Mapping[int, Fraction]
+) -> dict[_Key, Fraction]:
+    return {key: images.get(id(value), value) for key, value in numbers.items()}

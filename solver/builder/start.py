@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..arithmetic.matrix import BlockMatrix, Shape
+from ..lazy_reals import refined
 from ..numbers import Number, exact
 from ..precision import DEFAULT_PRECISION, carried_bits
 from ..problem import Problem
@@ -82,9 +83,7 @@ def rounded_point(
     bits = carried_bits(precision)
     shapes = [block.shape for block in problem.blocks]
     columns = [Shape(len(cluster.rhs), 1) for cluster in problem.clusters]
+    parts = (columns, x), (shapes, X), ([Shape(problem.free_count, 1)], y), (shapes, Y)
     return Point(
-        BlockMatrix.from_fractions(columns, x, bits),
-        BlockMatrix.from_fractions(shapes, X, bits),
-        BlockMatrix.from_fractions([Shape(problem.free_count, 1)], y, bits),
-        BlockMatrix.from_fractions(shapes, Y, bits),
+        *(BlockMatrix.from_fractions(own, refined(values, bits), bits) for own, values in parts)
     )

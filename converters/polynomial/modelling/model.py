@@ -16,7 +16,9 @@ from ....solver.driver.answer import Answer, answer_of, warn_unless_optimal
 from ....solver.driver.observer import Callback
 from ....solver.driver.progress import Progress
 from ....solver.environment import DEFAULT_INTERVAL
+from ....solver.lazy_problem import LazyProblem
 from ....solver.numbers import Number
+from ....solver.origins import least_bits
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
@@ -27,7 +29,6 @@ from ...decimals import figures_for
 from ...descriptions import counted, objective_relation
 from ...sdpa.export import problem_to_sdpa
 from ...solving import locked_checkpoint, run_for_caller
-from ..origins import least_bits
 from ..polynomials import Polynomial, as_polynomial, at_least
 from ..sampled import Coefficient, SampledPolynomial, SampleSet, as_coefficient
 from .assembly import Layout, assemble, lay_out
@@ -35,7 +36,7 @@ from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_for
 from .identities import Identity, Setting, degree_of, require_reach
 from .naming import ModelNames
 from .quadratic_module import module_identities, upper_triangle
-from .resampling import at_precision, limit_of, sampled_bits
+from .resampling import at_precision, lazy_polynomials, limit_of, sampled_bits, with_constants
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
 
@@ -144,7 +145,9 @@ class Model:
     def build(self) -> Problem:
         """The solver's problem, which maximises `sign` times the objective."""
         if self._built is None:
-            self._built = assemble(self._layout(), self._identities, self._objective)
+            make = partial(_assembled, self._layout(), self._identities, self._objective)
+            is_lazy = lazy_polynomials(self._identities, self._objective)
+            self._built = LazyProblem.of(make, self.precision) if is_lazy else make(self.precision)
         return self._built
 
     def solve(
@@ -205,12 +208,16 @@ class Model:
         if rebuild and nominal_bits(settings.precision) > nominal_bits(self.precision):
             return rebuild(precision=settings.precision)._prepared(settings, rebuild)
         own, layout = self._identities, self._layout()
-        identities = at_precision(own, settings.precision)
-        problem = (
-            self.build() if identities is own else assemble(layout, identities, self._objective)
+        precision = nominal_bits(max(settings.precision, self.precision))
+        identities, is_lazy = at_precision(own, precision), lazy_polynomials(own, self._objective)
+        if identities is own and not is_lazy:
+            problem = self.build()
+        else:
+            problem = _assembled(layout, identities, self._objective, precision)
+        limit = limit_of(own)
+        bits = least_bits(
+            [sampled_bits(identities), limit, precision if rebuild or is_lazy else None]
         )
-        limit, rounded = limit_of(own), nominal_bits(self.precision) if rebuild else None
-        bits = least_bits([sampled_bits(identities), limit, rounded])
         return PreparedProblem(
             problem,
             settings,
@@ -274,6 +281,13 @@ class Model:
         if any(one.degree or isinstance(one, SampledPolynomial) for one in used):
             raise ValueError("the objective's coefficients must be numbers, not polynomials")
         self.sign, self._objective, self._built = sign, terms, None
+
+
+def _assembled(
+    layout: Layout, identities: Sequence[Identity], objective: Sequence[Term], precision: int
+) -> Problem:
+    sampled = at_precision(identities, precision)
+    return assemble(layout, *with_constants(sampled, objective, precision))
 
 
 def _are_independent(identities: Sequence[Identity]) -> bool:

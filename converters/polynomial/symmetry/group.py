@@ -9,13 +9,20 @@ from typing import Any
 from flint import fmpq_mpoly
 
 from ....solver.numbers import exact
-from ....solver.precision import DEFAULT_PRECISION, nominal_bits
+from ....solver.origins import Origin
+from ....solver.precision import DEFAULT_PRECISION, carried_bits, nominal_bits
 from ..fekete import FeketePoints
 from ..gram_schmidt import orthonormal_basis
 from ..modelling.symmetry_hook import SquareBlock
 from ..modelling.unisolvence import require_count, require_unisolvent
-from ..origins import Origin
-from ..polynomials import Polynomial, as_polynomial, at_least, variable_names
+from ..polynomials import (
+    Polynomial,
+    as_polynomial,
+    at_least,
+    derived,
+    refined_polynomials,
+    variable_names,
+)
 from ..polynomials import variables as named
 from ..sampled import SampledPolynomial, SampleSet
 from .adapted import AdaptedBases, Copy
@@ -52,7 +59,8 @@ class Group:
         return len(self._group.elements)
 
     def is_invariant(self, polynomial: Polynomial) -> bool:
-        own = self._own(polynomial)
+        bits = carried_bits(self._group.rounding.precision)
+        own = self._own(*refined_polynomials([as_polynomial(polynomial)], bits))
         images = (self._bases.moved(own, generator) for generator in self._group.generators)
         return all(self._group.rounding.are_equal(own, image) for image in images)
 
@@ -72,10 +80,18 @@ class Group:
 
         They are the elementary symmetric polynomials of each orbit.
         """
+        given = [on] if isinstance(on, Polynomial) else list(map(as_polynomial, on))
+        described = self._described(*given)
+        return [
+            derived(one, lambda at, *finer: self._described(*finer)[at], at, *given)
+            for at, one in enumerate(described)
+        ]
+
+    def _described(self, *on: Polynomial) -> list[Polynomial]:
         rounding = self._group.rounding
         seen: list[fmpq_mpoly] = []
         described = []
-        for g in map(self._own, [on] if isinstance(on, Polynomial) else on):
+        for g in map(self._own, refined_polynomials(on, carried_bits(rounding.precision))):
             scale = largest(g.coeffs()) or 1
             elementary = [g.context().constant(1)]
             for image in (self._bases.moved(g, element) for element in self._group.elements):

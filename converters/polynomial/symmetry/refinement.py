@@ -15,7 +15,7 @@ from random import Random
 from flint import fmpq, fmpq_mat, fmpq_mpoly
 
 from ....solver.arithmetic.matrix import WORD_BITS
-from ..origins import SAMPLES, Origin
+from ....solver.origins import SAMPLES, Origin
 from ..polynomials import Polynomial
 from ..sampled import SampleSet
 from .adapted import AdaptedBases, Copy

@@ -11,6 +11,9 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from numpy.typing import NDArray
 
+from ....solver.lazy_reals import refined
+from ....solver.numbers import exact
+from ....solver.precision import carried_bits
 from ..modelling.expressions import square_rows
 from ..polynomials import rational
 from .rounding import Rounding, largest
@@ -39,7 +42,7 @@ class MatrixGroup:
     def __init__(self, size: int, generators: Any, representations: Any, precision: int) -> None:
         self.rounding = Rounding(precision)
         self._is_exact = True
-        self.generators = _matrices(generators, size)
+        self.generators = _matrices(generators, precision, size)
         if not self.generators or any(one.det() == 0 for one in self.generators):
             raise ValueError("a group needs at least one generator, and each must be invertible")
         self.products = _multiplication_table(self.generators, self.rounding)
@@ -81,7 +84,7 @@ class MatrixGroup:
         ).T
 
     def _images(self, given: Any, number: int) -> list[fmpq_mat]:
-        images = _matrices(given)
+        images = _matrices(given, self.rounding.precision)
         if len(images) != len(self.generators):
             raise ValueError(
                 f"representation {number} needs a matrix for each of the {len(self.generators)} "
@@ -138,13 +141,14 @@ def require_order(order: float) -> None:
         raise ValueError(f"the group is infinite, or has more than {_LARGEST_ORDER} elements")
 
 
-def _matrices(given: Any, size: int | None = None) -> list[fmpq_mat]:
+def _matrices(given: Any, precision: int, size: int | None = None) -> list[fmpq_mat]:
     """All of one size."""
     matrices = []
     for matrix in given:
         rows = square_rows(matrix, size)
         size = len(rows)
-        matrices.append(fmpq_mat([list(map(rational, row)) for row in rows]))
+        entries = refined((exact(one) for row in rows for one in row), carried_bits(precision))
+        matrices.append(fmpq_mat(size, size, list(map(rational, entries))))
     return matrices
 
 

@@ -13,8 +13,8 @@ from operator import getitem
 from flint import fmpq
 
 from ....solver.numbers import exact
+from ....solver.origins import SAMPLES, Origin
 from ..modelling.symmetry_hook import SquareBlock
-from ..origins import SAMPLES, Origin
 from ..polynomials import Polynomial
 from ..sampled import Coefficient, SampledPolynomial, SampleSet
 from .adapted import Copy

@@ -1,9 +1,10 @@
-"""How sampled values were computed, so that they can be computed again with more bits."""
+"""How rounded values were computed, so that they can be computed again with more bits."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import count
 from operator import attrgetter
 from typing import Any
@@ -28,18 +29,23 @@ class Origin:
     def sources(self) -> list[Origin]:
         return [one for one in self.operands if isinstance(one, Origin)]
 
+    def __reduce__(self) -> str | tuple[Any, ...]:
+        # A copy needs a new serial, after those of its operands.
+        own = partial(Origin, limit=self.limit), (self.step, *self.operands)
+        return "BITS" if self is BITS else own
+
 
 def least_bits(limits: Iterable[int | None]) -> int | None:
     """None stands for no limit."""
     return min((one for one in limits if one is not None), default=None)
 
 
-SAMPLES = Origin(object)
-"""As an operand, the sample set on which the values are computed."""
+SAMPLES = BITS = Origin(object)
+"""As an operand, what sets the precision: the sample set of values, or the bits of a constant."""
 
 
-def recomputed(origins: Sequence[Origin], samples: object) -> list[Any]:
-    """Their results on `samples`, which are the same points at another precision."""
+def recomputed(origins: Sequence[Origin], given: object) -> list[Any]:
+    """Their results for other `BITS`, or on `SAMPLES` with the same points at another precision."""
     # A long sum is a chain too deep for recursion.
     uses = Counter(origins)
     pending = list(uses)
@@ -48,7 +54,7 @@ def recomputed(origins: Sequence[Origin], samples: object) -> list[Any]:
             if source not in uses:
                 pending.append(source)
             uses[source] += 1
-    results: dict[Origin, Any] = {SAMPLES: samples}
+    results: dict[Origin, Any] = {SAMPLES: given}
     for origin in sorted(uses.keys() - {SAMPLES}, key=attrgetter("serial")):
         operands = (results[one] if isinstance(one, Origin) else one for one in origin.operands)
         results[origin] = origin.step(*operands)
