@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -34,13 +34,13 @@ class Columns:
 
     def __init__(self, identities: Sequence[Identity]) -> None:
         wanted: defaultdict[SampleSet, list[Coefficient]] = defaultdict(list)
-        for terms, samples, _ in identities:
+        for terms, samples, *_ in identities:
             if samples:
                 wanted[samples] += (one for term in terms for one in term.coefficients())
         for samples, coefficients in wanted.items():
             samples.evaluate(one for one in coefficients if not _is_number(one))
-        self._numerals: dict[tuple[Coefficient, SampleSet | None], Numerals] = {}
-        self._texts: dict[tuple[Coefficient, SampleSet | None], list[str]] = {}
+        self._numerals: dict[tuple[Coefficient, Hashable], Numerals] = {}
+        self._texts: dict[tuple[Coefficient, Hashable], list[str]] = {}
 
     def value(self, value: Coefficient, identity: Identity) -> Coefficient:
         """A number, or a sampled polynomial."""
@@ -57,17 +57,18 @@ class Columns:
         return Term(self.value(term.weight, identity), term.unknown, left, right)
 
     def numerals(self, value: Coefficient, identity: Identity) -> Numerals:
-        key = value, identity.samples
+        key = value, identity.points
         if key not in self._numerals:
             value = self.value(value, identity)
             if isinstance(value, Polynomial):
                 self._numerals[key] = Numerals.of([value.constant()]).take([0] * identity.size)
             else:
-                self._numerals[key] = Numerals.from_matrix(value.diagonal)
+                every = Numerals.from_matrix(value.diagonal)
+                self._numerals[key] = every.take(identity.chosen) if identity.chosen else every
         return self._numerals[key]
 
     def texts(self, value: Coefficient, identity: Identity) -> list[str]:
-        key = value, identity.samples
+        key = value, identity.points
         if key not in self._texts:
             self._texts[key] = list(self.numerals(value, identity).texts())
         return self._texts[key]
@@ -82,7 +83,7 @@ class BlockCollector:
         self._terms: list[Entries] = []
         self._vectors: list[Entries] = []
         self._by_values: dict[tuple[int, tuple[str, ...]], int] = {}
-        self._by_polynomials: dict[tuple[Vector, SampleSet | None], list[int]] = {}
+        self._by_polynomials: dict[tuple[Vector, Hashable], list[int]] = {}
 
     def add(self, term: Term, identity: Identity, owners: array[int], columns: Columns) -> None:
         left, right = (self._entered(one, identity, columns) for one in (term.left, term.right))
@@ -100,7 +101,7 @@ class BlockCollector:
         """Its column of the dictionary at each sample."""
         if vector.is_unit:
             return [vector.start] * identity.size
-        if known := self._by_polynomials.get((vector, identity.samples)):
+        if known := self._by_polynomials.get((vector, identity.points)):
             return known
         before = len(self._by_values)
         found: list[int] = []
@@ -116,7 +117,7 @@ class BlockCollector:
         chosen = pool.take(indices(rows * identity.size + np.array(new, int)[:, None]))
         entries = Entries(indices(vector.start + rows), indices(before + numbers), chosen)
         self._vectors.append(without_zeros(entries))
-        self._by_polynomials[vector, identity.samples] = found
+        self._by_polynomials[vector, identity.points] = found
         return found
 
     def finished(self, objective: Mapping[tuple[int, int], Fraction]) -> Block:

@@ -62,6 +62,9 @@ class Term(NamedTuple):
         return self.weight, *self.left.entries, *self.right.entries
 
 
+UpperTriangle: TypeAlias = dict[tuple[int, int], list[Term]]
+
+
 class LinearForm:
     """A linear function of the unknowns plus a constant; all coefficients may be polynomials.
 
@@ -171,10 +174,7 @@ class MatrixVariable:
         size, top, left = self._window(at)
         first = _entries(v, size)
         second = first if w is None else _entries(w, size)
-        if size == 1:
-            factor: Any = first[0]
-            return LinearForm([self._entry(factor * second[0], top, left)])
-        return LinearForm([Term(ONE, self._unknown, Vector(top, first), Vector(left, second))])
+        return LinearForm([rank_one_term(self._unknown, Vector(top, first), Vector(left, second))])
 
     def _entry(self, weight: Coefficient, row: int, column: int) -> Term:
         return Term(weight, self._unknown, Vector(min(row, column)), Vector(max(row, column)))
@@ -185,6 +185,14 @@ class MatrixVariable:
         size = self.size // self._grid
         r, s = checked_pair(f"a sub-block index (grid={self._grid})", at, self._grid)
         return size, r * size, s * size
+
+
+def rank_one_term(unknown: Unknown, left: Vector, right: Vector) -> Term:
+    """With vectors of length 1, it is a multiple of an entry."""
+    if len(left.entries) > 1 or len(right.entries) > 1:
+        return Term(ONE, unknown, left, right)
+    factor: Any = left.entries[0]
+    return Term(factor * right.entries[0], unknown, *map(Vector, sorted([left.start, right.start])))
 
 
 def _entries(vector: Any, size: int) -> tuple[Coefficient, ...]:

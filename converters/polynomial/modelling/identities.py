@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from random import Random
 from typing import Any, NamedTuple
 
@@ -17,16 +17,23 @@ from .symmetry_hook import Symmetry
 class Identity(NamedTuple):
     """The terms add up to 0 at each sample. Without samples, all coefficients are numbers.
 
-    It is `independent` if a semidefinite variable of its own can give it any values.
+    It is `independent` if a semidefinite variable of its own can give it any values. With
+    `chosen`, it is imposed only at the samples with those numbers.
     """
 
     terms: Sequence[Term]
     samples: SampleSet | None
     independent: bool = False
+    chosen: tuple[int, ...] | None = None
 
     @property
     def size(self) -> int:
-        return len(self.samples) if self.samples else 1
+        return len(self.chosen or self.samples or [0])
+
+    @property
+    def points(self) -> Hashable:
+        """Equal for identities that are imposed at the same ones."""
+        return self.samples, self.chosen
 
 
 class Setting:
@@ -43,24 +50,24 @@ class Setting:
     ) -> None:
         if symmetry is not None and basis is not None:
             raise ValueError("give a basis or a symmetry, which brings its own, but not both")
-        self._on, self._precision = on, precision
+        self.on, self.basis, self.precision = on, basis, precision
         used = [*(one for term in terms for one in term.coefficients()), *on, *(basis or ())]
         self.names = _occurring(used)
-        self._given = _given_samples(samples, used, self.names, precision)
-        if self._given:
-            if missing := [name for name in self.names if name not in self._given.names]:
+        self.given = _given_samples(samples, used, self.names, precision)
+        if self.given:
+            if missing := [name for name in self.names if name not in self.given.names]:
                 raise ValueError(f"the samples have no coordinate for the variable {missing[0]}")
-            self.names = self._given.names
+            self.names = self.given.names
         self.symmetry = NoSymmetry(self.names, basis) if symmetry is None else symmetry
         for g in on:
             if not self.symmetry.is_invariant(g):
                 raise ValueError(f"the polynomial {g.brief()} of the set is not invariant")
 
     def samples(self, degree: int) -> SampleSet | None:
-        if self._given:
-            self.symmetry.check_samples(self._given, degree)
-            return self._given
-        return self.symmetry.samples(degree, self._on, self._precision) if degree else None
+        if self.given:
+            self.symmetry.check_samples(self.given, degree)
+            return self.given
+        return self.symmetry.samples(degree, self.on, self.precision) if degree else None
 
     def require_invariant(self, terms: Sequence[Term]) -> None:
         if isinstance(self.symmetry, NoSymmetry):
@@ -96,15 +103,17 @@ def require_reach(terms: Sequence[Term]) -> None:
 
 def are_equal(first: Sequence[Term], second: Sequence[Term]) -> bool:
     """As linear forms: exactly, or for sampled polynomials to half of their bits."""
-    one, other = (
-        sum((value for _, value in _generic_parts(terms)), Polynomial(0))
-        for terms in (first, second)
-    )
+    one, other = generic_value(first), generic_value(second)
     if isinstance(difference := one - other, Polynomial):
         return not difference
     samples = difference.samples
     size = samples.evaluate([one])[0].diagonal.max_abs()
     return bool(difference.diagonal.max_abs() * 2 ** (samples.bits // 2) <= size)
+
+
+def generic_value(terms: Iterable[Term]) -> Any:
+    """The sum, at random values of the unknowns that are the same in every call."""
+    return sum((value for _, value in _generic_parts(terms)), Polynomial(0))
 
 
 def by_unknown(terms: Iterable[Term]) -> defaultdict[Unknown | None, list[Term]]:

@@ -6,8 +6,9 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from copy import copy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, overload
 
 from ....sdpa_io.data_writer import write_data
@@ -35,7 +36,7 @@ from .assembly import Layout, assemble, lay_out
 from .expressions import Form, LinearForm, MatrixVariable, Term, Unknown, as_form
 from .identities import Identity, Setting, degree_of, require_reach
 from .naming import ModelNames
-from .quadratic_module import module_identities, upper_triangle
+from .quadratic_module import Module, quadratic_module, upper_triangle
 from .resampling import at_precision, lazy_polynomials, limit_of, sampled_bits, with_constants
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
@@ -57,9 +58,10 @@ class Model:
         """The objective of `build()` times this is the model's: −1 after `minimise`."""
         self._names: dict[str, Named] = {}
         self._unknowns: dict[Unknown, None] = {}
-        self._constraints: list[Sequence[Identity]] = []
+        self._constraints: list[Module] = []
         self._objective: list[Term] = []
         self._built: Problem | None = None
+        self._remarks: list[str] = []  # for a verbose run
 
     @overload
     def free(self, name: str) -> LinearForm: ...
@@ -111,7 +113,7 @@ class Model:
         require_reach(terms)
         setting = Setting(terms, (), samples, None, symmetry, self.precision)
         setting.require_invariant(terms)
-        self._add([], [Identity(terms, setting.samples(degree_of(terms)))])
+        self._add_constraint(Module((), (), [Identity(terms, setting.samples(degree_of(terms)))]))
 
     def constrain_nonnegative(
         self,
@@ -128,7 +130,8 @@ class Model:
 
         That is, value = σ₀ + Σ g·σ_g with sums of squares σ and all terms of at most `degree`.
         `basis` spans the polynomials of each degree up to half of that; `samples` are as in
-        `constrain`. With a `name`, the solution has the list of the Gram matrices.
+        `constrain`. With a `name`, the solution has the list of the Gram matrices. Basis
+        polynomials that no square can use are dropped, and come back in those as zeros.
         """
         entries = upper_triangle(value)
         terms = self._own([term for entry in entries.values() for term in entry])
@@ -137,10 +140,10 @@ class Model:
         setting = Setting(terms, weights, samples, listed, symmetry, self.precision)
         for entry in entries.values():
             setting.require_invariant(entry)
-        grams, identities = module_identities(entries, weights, degree, setting, name or "squares")
+        module = quadratic_module(entries, degree, setting, name or "squares")
         if name is not None:
-            self._name(name, (grams, False))
-        self._add(grams, identities)
+            self._name(name, (module.grams, False))
+        self._add_constraint(module)
 
     def build(self) -> Problem:
         """The solver's problem, which maximises `sign` times the objective."""
@@ -162,6 +165,7 @@ class Model:
         max_precision: int | None = None,
         checkpoint: Path | None = None,
         checkpoint_interval: float = DEFAULT_INTERVAL,
+        data_digits: int | None = None,
     ) -> Solution:
         """By our own method, to 30 `digits` by default; or under `rules`, at the model's precision.
 
@@ -170,17 +174,21 @@ class Model:
         settings = Settings(
             rules or SdpaRules(), self.precision, max_precision, threads, detect=False
         )
+        settings = replace(settings, data_digits=data_digits)
         options: Options = {"method": method, "digits": digits, "rules": rules}
         if rules is None or method is not None or digits is not None:
             settings = with_options(settings, options | {"max_precision": max_precision})
         with locked_checkpoint(checkpoint) as lock:
-            prepared = self._prepared(settings)
+            model = self._for_checkpoint(checkpoint)
+            prepared = model._prepared(settings)
             with closing(Progress(sys.stderr, prepared)) as progress:
                 shown = [progress] if verbose else []
+                for remark in model._remarks if verbose else ():
+                    progress.remark(remark)
                 result = run_for_caller(prepared, shown, None, callback, lock, checkpoint_interval)
         answer = answer_of(result, prepared, self.sign)
         warn_unless_optimal(answer)
-        return self._solution(answer)
+        return model._solution(answer)
 
     def write(self, path: Path) -> str:
         """Write an SDPA data file. Returns its first comment: how its objective and ours relate."""
@@ -225,15 +233,43 @@ class Model:
             data_bits=bits,
             resample=None if bits == limit else partial(self._prepared, rebuild=rebuild),
             clustered=_are_independent(own),
-            names=ModelNames(layout, self._constraints),
+            names=ModelNames(layout, [one.identities for one in self._constraints]),
         )
+
+    def _for_checkpoint(self, path: Path | None) -> Model:
+        """Itself, or a copy that drops no basis polynomial if the checkpoint was made with all."""
+        reduced = [one for one in self._constraints if one.whole]
+        if path is None or not reduced:
+            return self
+        from .unreduced_checkpoints import is_stored
+
+        own = {unknown for one in reduced for unknown in one.unknowns}
+        sizes = [one.size for one in self._unknowns if one.psd and one not in own]
+        sizes += [gram.size for one in reduced for gram in one.grams]
+        whole = cache(self._unreduced)
+        return whole() if is_stored(path, sizes, lambda: whole().build()) else self
+
+    def _unreduced(self) -> Model:
+        model = copy(self)
+        model._constraints = [one.whole() if one.whole else one for one in self._constraints]
+        pairs = list(zip(self._constraints, model._constraints, strict=True))
+        unknowns = {one: new.unknowns for old, new in pairs for one in old.unknowns}
+        model._unknowns = {new: None for old in self._unknowns for new in unknowns.get(old, [old])}
+        grams: dict[int, Named] = {id(old.grams): (new.grams, False) for old, new in pairs}
+        model._names = {name: grams.get(id(one[0]), one) for name, one in self._names.items()}
+        model._built = None
+        model._remarks = [
+            "The checkpoint has all basis polynomials, so they stay. A new run would drop those "
+            "that no square can use, and be more reliable"
+        ]
+        return model
 
     def _solution(self, answer: Answer) -> Solution:
         return Solution(answer, self.sign, self._names, self._layout().places)
 
     @property
     def _identities(self) -> list[Identity]:
-        return [identity for constraint in self._constraints for identity in constraint]
+        return [identity for constraint in self._constraints for identity in constraint.identities]
 
     def _layout(self) -> Layout:
         return lay_out(list(self._unknowns), self._identities)
@@ -263,11 +299,15 @@ class Model:
             raise ValueError(f"the model already has a variable named {name!r}")
         self._names[name] = meaning
 
-    def _add(self, unknowns: Iterable[Unknown], identities: Sequence[Identity] = ()) -> None:
+    def _add(self, unknowns: Iterable[Unknown]) -> None:
         self._unknowns.update(dict.fromkeys(unknowns))
-        if identities:
-            self._constraints.append(identities)
         self._built = None
+
+    def _add_constraint(self, module: Module) -> None:
+        self._add(module.unknowns)
+        self._constraints.append(module)
+        if module.note:
+            self._remarks.append(f"Constraint {len(self._constraints)}: {module.note}")
 
     def _own(self, terms: list[Term]) -> list[Term]:
         for term in terms:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from math import comb, cos, log, pi
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq_poly
 
@@ -16,6 +16,8 @@ from ..polynomials import Polynomial, variables
 from ..sampled import Coefficient, SampleSet
 from .symmetry_hook import SquareBlock
 from .unisolvence import require_count, require_unisolvent
+
+Box: TypeAlias = list[tuple[Fraction, Fraction]]
 
 
 class NoSymmetry:
@@ -28,41 +30,59 @@ class NoSymmetry:
     def is_invariant(self, polynomial: Polynomial) -> bool:
         return True
 
+    def invariants(self, degree: int) -> list[Polynomial]:
+        return monomial_basis(degree, *self._variables)
+
     def samples(self, degree: int, on: Sequence[Polynomial], precision: int) -> SampleSet:
         """The corner of a grid whose indices add up to at most `degree`: it is unisolvent."""
-        axes = []
-        for name in self._names:
-            low, high = extent(name, on)
-            axes.append([low + (high - low) * node for node in _nodes(degree + 1)])
-        points = (
-            [axis[at] for axis, at in zip(axes, place, strict=True)]
-            for place in graded_exponents(degree, [1] * len(axes))
-        )
+        axes = grid_axes(self._names, degree, on)
+        points = grid_points(axes, graded_exponents(degree, [1] * len(axes)))
         return SampleSet(self._variables, points, precision)
 
     def check_samples(self, samples: SampleSet, degree: int) -> None:
         space = f"the polynomials of degree {degree} in {', '.join(self._names)}"
         require_count(samples, self._dimension(degree), space)
-        require_unisolvent(samples, monomial_basis(degree, *self._variables), space)
+        require_unisolvent(samples, self.invariants(degree), space)
 
     def squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
         half = degree // 2
         if self._basis is None:
-            scaled = []
-            for x, axis in zip(self._variables, zip(*samples, strict=True), strict=True):
-                low, high = min(axis), max(axis)
-                scaled.append((2 * x - low - high) / (high - low or 1))
+            scaled = centred(self._variables, box_of(zip(*samples, strict=True)))
             return [[(1, chebyshev_basis(half, *samples.evaluate(scaled)))]]
-        basis = [one for one in self._basis if one.degree <= half]
+        return [[(1, self.given_basis(half))]]
+
+    def given_basis(self, half: int) -> list[Coefficient]:
+        basis = [one for one in self._basis or () if one.degree <= half]
         if len(basis) != self._dimension(half):
             raise ValueError(
                 f"the basis has {len(basis)} polynomials of degree at most {half}, "
                 f"but the sums of squares need {self._dimension(half)}"
             )
-        return [[(1, basis)]]
+        return basis
 
     def _dimension(self, degree: int) -> int:
         return comb(len(self._names) + degree, degree)
+
+
+def grid_axes(names: Sequence[str], degree: int, on: Sequence[Polynomial]) -> list[list[Fraction]]:
+    extents = (extent(name, on) for name in names)
+    return [[low + (high - low) * node for node in _nodes(degree + 1)] for low, high in extents]
+
+
+def grid_points(
+    axes: Sequence[Sequence[Fraction]], places: Iterable[Sequence[int]]
+) -> list[tuple[Fraction, ...]]:
+    return [tuple(axis[at] for axis, at in zip(axes, place, strict=True)) for place in places]
+
+
+def box_of(axes: Iterable[Sequence[Fraction]]) -> Box:
+    return [(min(axis), max(axis)) for axis in axes]
+
+
+def centred(coordinates: Sequence[Any], box: Box) -> list[Any]:
+    """Each runs from −1 to 1 on the box."""
+    pairs = zip(coordinates, box, strict=True)
+    return [(2 * x - low - high) / (high - low or 1) for x, (low, high) in pairs]
 
 
 @cache

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import cache
-from itertools import count
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
 
-from ..polynomials import Polynomial, at_least
-from .expressions import ONE, MatrixVariable, Term, Unknown, as_form, is_form, square_rows
+from ..polynomials import Polynomial, all_names, at_least
+from ..sampled import SampledPolynomial
+from ..symmetry.group import Group
+from .exclusion import Exclusion
+from .expressions import ONE, Term, Unknown, UpperTriangle, as_form, is_form, square_rows
+from .graded_squares import GradedSquares
+from .grams import Gram
 from .identities import Identity, Setting, are_equal, degree_of
-from .symmetry_hook import SquareBlock
-
-UpperTriangle = dict[tuple[int, int], list[Term]]
+from .monomial_subspaces import MonomialSubspaces, is_independent
+from .no_symmetry import NoSymmetry
+from .sparse_squares import Subspaces, sparse_identities
+from .support import equations, is_sampled
 
 
 def upper_triangle(matrix: Any) -> UpperTriangle:
@@ -29,46 +34,92 @@ def upper_triangle(matrix: Any) -> UpperTriangle:
     return {(r, s): row[s].collected() for r, row in enumerate(rows) for s in range(r, len(rows))}
 
 
-def module_identities(
-    entries: UpperTriangle,
-    on: Sequence[Polynomial],
-    degree: int | None,
-    setting: Setting,
-    name: str,
-) -> tuple[list[Unknown], list[Identity]]:
+class Module(NamedTuple):
+    """What a constraint adds to a model.
+
+    If it dropped basis polynomials, `note` says so, and `whole` makes it with all of them.
+    """
+
+    grams: Sequence[Gram]
+    unknowns: Sequence[Unknown]
+    identities: Sequence[Identity]
+    note: str = ""
+    whole: Callable[[], Module] | None = None
+
+
+def quadratic_module(
+    entries: UpperTriangle, degree: int | None, setting: Setting, name: str
+) -> Module:
     """The Gram matrices of the sums of squares, and an identity for each entry."""
-    needed = max(map(degree_of, entries.values()))
+    needed, names = max(map(degree_of, entries.values())), setting.names
     if degree is None:
-        degree = _default_degree(needed, on, len(setting.names))
-    weights = [g for g in (ONE, *on) if g and g.degree <= at_least(0, "the degree", degree)]
-    reached = max(degree - (degree - g.degree) % 2 for g in weights) if setting.names else 0
+        degree = _default_degree(needed, setting.on, len(names))
+    weights = [g for g in (ONE, *setting.on) if g and g.degree <= at_least(0, "the degree", degree)]
+    reached = max(degree - (degree - g.degree) % 2 for g in weights) if names else 0
     if reached < needed:
         raise ValueError(
             f"the degree {degree} is too low: the sums of squares reach degree {reached}, "
             f"and the constraint has degree {needed}"
         )
-    samples = setting.samples(reached)
+    halves = [(degree - g.degree) // 2 for g in weights]
+    graded = cache(partial(GradedSquares, weights, halves, reached, setting))
 
-    @cache
-    def squares(half: int) -> Sequence[SquareBlock]:
-        return setting.symmetry.squares(2 * half, samples) if samples else [[(1, [1])]]
+    def whole() -> Module:
+        grams, identities = graded().identities(entries, name)
+        return Module(grams, _unknowns(grams), identities)
 
-    grid = max(entries)[0] + 1
-    unknowns, numbers = [], count()
-    terms = {place: list(own) for place, own in entries.items()}
-    for g in weights:
-        for block in squares((degree - g.degree) // 2):
-            if not (block and (size := len(block[0][1]))):
-                continue
-            unknowns.append(Unknown(f"{name}[{next(numbers)}]", grid * size, psd=True))
-            gram = MatrixVariable(unknowns[-1], grid)
-            for factor, vector in block:
-                weight = -g * factor
-                for place, own in terms.items():
-                    own += (gram.rank_one(vector, at=place) * weight).terms
-    # At an odd degree, the weighted squares in several variables may miss some leading terms.
-    spanned = reached % 2 == 0 or len(setting.names) == 1
-    return unknowns, [Identity(own, samples, spanned) for own in terms.values()]
+    if not reached:
+        return whole()
+    group = setting.symmetry if isinstance(setting.symmetry, Group) else None
+    exclusion = Exclusion(
+        entries, weights, halves, all_names([names, group._names if group else ()])
+    )
+    if not exclusion.drops_any:
+        return whole()
+    if _has_known_monomials(entries, setting, halves):
+        zeros = exclusion.with_equations()
+        # A group's basis or a sampled one is well conditioned, so its first degrees are preferred.
+        is_tuned = group or any(isinstance(one, SampledPolynomial) for one in setting.basis or ())
+        if zeros or not (is_tuned and exclusion.is_by_degree):
+            subspaces: Subspaces
+            if group and (samples := graded().samples):
+                subspaces = group._subspaces(exclusion.names, samples)
+            else:
+                subspaces = MonomialSubspaces(setting, reached)
+            halved = list(zip(weights, halves, strict=True))
+            grams, identities = sparse_identities(entries, halved, exclusion, subspaces, name)
+            return _reduced(grams, identities + equations(zeros), exclusion.described(), whole)
+    grams, identities = graded().identities(entries, name, exclusion.degrees)
+    return _reduced(grams, identities, "They are those of the highest degrees", whole)
+
+
+def _reduced(
+    grams: list[Gram], identities: list[Identity], detail: str, whole: Callable[[], Module]
+) -> Module:
+    unknowns = _unknowns(grams)
+    size, kept = sum(gram.size for gram in grams), sum(gram.kept for gram in grams)
+    if kept == size:
+        return Module(grams, unknowns, identities)
+    if not unknowns:  # the solver needs a block to be inside of
+        unknowns = [Unknown("one", 1, psd=True)]
+        identities.append(Identity([Term(ONE, unknowns[0]), Term(-ONE)], None, independent=True))
+    note = f"dropped {size - kept} of {size} basis polynomials, which no square can use. {detail}"
+    return Module(grams, unknowns, identities, note, whole)
+
+
+def _unknowns(grams: Sequence[Gram]) -> list[Unknown]:
+    return [gram.unknown for gram in grams if gram.unknown]
+
+
+def _has_known_monomials(entries: UpperTriangle, setting: Setting, halves: Sequence[int]) -> bool:
+    """Whether the value is not sampled, and the squares range over exactly known polynomials."""
+    symmetry = setting.symmetry
+    if any(is_sampled(term) for terms in entries.values() for term in terms):
+        return False
+    if not isinstance(symmetry, NoSymmetry):
+        return isinstance(symmetry, Group) and symmetry._group.rounding.is_exact
+    given = () if setting.basis is None else set(halves)
+    return all(is_independent(symmetry.given_basis(half), setting, half) for half in given)
 
 
 def _default_degree(needed: int, on: Sequence[Polynomial], variable_count: int) -> int:

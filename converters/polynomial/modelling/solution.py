@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from ....solver.arithmetic.matrix import Shape
+from ....solver.arithmetic.matrix import BlockMatrix, Shape
 from ....solver.arithmetic.to_mpmath import to_matrices, to_number, to_numbers
 from ....solver.driver.answer import Answer
 from ....solver.state import REQUESTED_ENDS, Point, Status
 from .assembly import free_position
 from .expressions import Unknown
+from .grams import Gram
 
-Named: TypeAlias = tuple[Unknown | list[Unknown], bool]
+Named: TypeAlias = tuple[Unknown | Sequence[Unknown | Gram], bool]
 """What a name stands for, and whether those are scalars."""
 
 
@@ -68,17 +69,25 @@ class Solution(Mapping[str, Any]):
             return self._value(unknowns, scalar, point)
         return [self._value(unknown, scalar, point) for unknown in unknowns]
 
-    def _value(self, unknown: Unknown, scalar: bool, point: Point | None) -> Any:
-        place, size = self._places[unknown], unknown.size
+    def _value(self, meant: Unknown | Gram, scalar: bool, point: Point | None) -> Any:
+        size = meant.size
         if point is None:
             from mpmath import matrix, nan
 
             return nan if scalar else matrix([[nan] * size] * size)
+        if isinstance(meant, Unknown):
+            values = self._matrix(meant, point)
+        elif meant.unknown:
+            values = meant.lifted(self._matrix(meant.unknown, point))
+        else:
+            values = BlockMatrix.zeros([Shape(size, size)], point.Y.bits)
+        return to_numbers(values)[0] if scalar else to_matrices(values)[0]
+
+    def _matrix(self, unknown: Unknown, point: Point) -> BlockMatrix:
+        place, size = self._places[unknown], unknown.size
         if unknown.psd:
             values = point.Y.take(point.Y.positions(place))
         else:
             pairs = (sorted(divmod(at, size)) for at in range(size * size))
             values = point.y.take(place + free_position(*pair) for pair in pairs)
-        if scalar:
-            return to_numbers(values)[0]
-        return to_matrices(values.reshaped([Shape(size, size)]))[0]
+        return values.reshaped([Shape(size, size)])

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from math import prod
 
 from flint import nmod_mat
 
-from ..polynomials import Polynomial
-from ..sampled import SampleSet
+from ....solver.arithmetic.matrix import WORD_BITS, BlockMatrix
+from ..polynomials import Polynomial, variables
+from ..sampled import SampledPolynomial, SampleSet
+from ..vandermonde import greedy_points
 
 # Full rank modulo a prime proves full rank. This one is not near a power of two or of ten.
 _PRIME = 3141592653589793239
@@ -44,6 +46,25 @@ def require_unisolvent(samples: SampleSet, basis: Sequence[Polynomial], space: s
             f"the sample set is not unisolvent: among {space}, one other than 0 vanishes at all "
             f"its {len(samples)} points"
         )
+
+
+def unisolvent_subset(
+    samples: SampleSet, basis: Callable[[SampleSet], Sequence[SampledPolynomial]]
+) -> tuple[int, ...]:
+    """The numbers of well-placed samples, one for each polynomial of the basis."""
+
+    def rows(bits: int) -> list[BlockMatrix]:
+        return [one.diagonal for one in basis(samples.with_precision(bits - WORD_BITS))]
+
+    return tuple(greedy_points(rows))
+
+
+def unisolvent_part(
+    samples: SampleSet, basis: Callable[[SampleSet], Sequence[SampledPolynomial]]
+) -> SampleSet:
+    """The same, as a set of its own."""
+    points = (samples.points[at] for at in unisolvent_subset(samples, basis))
+    return SampleSet(variables(samples.names), points, samples.precision)
 
 
 def _residue(value: Fraction) -> int:

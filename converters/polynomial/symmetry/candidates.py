@@ -15,11 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bases import chebyshev_basis, graded_exponents
-from ..modelling.no_symmetry import extent
+from ..modelling.no_symmetry import Box, extent
 from ..points import chebyshev_points
 from ..polynomials import Polynomial
 
-Box: TypeAlias = list[tuple[Fraction, Fraction]]
 Doubles: TypeAlias = NDArray[np.float64]
 
 _PROBES = 4000

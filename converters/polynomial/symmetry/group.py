@@ -30,6 +30,7 @@ from .candidates import bounding_box, candidate_points, chebyshev_orbit_sums, pe
 from .refinement import Refinement
 from .representations import MatrixGroup, Representation
 from .rounding import largest
+from .subspaces import InvariantSubspaces
 from .triangular import TriangularSquares
 
 
@@ -145,6 +146,10 @@ class Group:
             return [block for one in self._triangular[samples][1] if (block := one.block(half))]
         [constant] = self._multipliers(half, samples)
         return [self._block(pi, copies, constant) for pi, copies in every if copies]
+
+    def _subspaces(self, names: Sequence[str], samples: SampleSet) -> InvariantSubspaces:
+        """For monomials in `names`. The group must be rational."""
+        return InvariantSubspaces(names, self._group, self._bases, samples, self._multipliers)
 
     def _block(
         self, pi: Representation, copies: list[Copy], constant: SampledPolynomial

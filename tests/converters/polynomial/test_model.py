@@ -221,3 +221,15 @@ def test_warnings_use_the_order_and_the_names_of_the_model():
         "Removed free variable M[0, 1], which depends on t",
         "Removed constraint 3, which depends on 1",
     ]
+
+
+@pytest.mark.parametrize("rules", [None, SdpaRules()])
+def test_data_digits_make_a_rounded_relation_exact(rules):
+    model = Model()
+    Y = model.psd("Y", 2)
+    model.constrain(Y[0, 0] + 2 * Y[1, 1], 1)
+    model.constrain(Y[0, 0] * "0.1428571428571429" + Y[1, 1] * "0.2857142857142857", "1/7")
+    model.maximise(Y[0, 1])
+    with pytest.warns(converters.StructureWarning):
+        solution = model.solve(rules, data_digits=14)
+    assert abs(exact(solution.objective) - sqrt("1/8")) < 1e-14
