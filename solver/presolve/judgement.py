@@ -63,7 +63,8 @@ class Judge:
     def exact(self) -> Dependence:
         """A relation counts if it holds to twice the length of the numbers, and their range.
 
-        It must also be far deeper than the members that stay, which could else sink that far.
+        Ill-conditioning or a long recurrence can sink a member further. So it must also be far
+        deeper than the members that stay, and than the range of its own weights.
         """
         if not (found := self.to_precision()).relations.dependent:
             return found
@@ -72,7 +73,9 @@ class Judge:
         length, top, bottom = family.comm.maxima(*bits_to_tell(numbers))
         accuracy = self._usual.sharpened(_SPARE_BITS + 2 * length + top + bottom)
         while (found := self._search(accuracy)).relations.dependent:
-            if (finer := accuracy.sharpened(4 * int(found.depth))) == accuracy:
+            _, top, bottom = bits_to_tell([found.relations.weights.values])
+            finer = accuracy.sharpened(max(4 * int(found.depth), 2 * (top + bottom)))
+            if finer == accuracy:
                 break
             accuracy = finer.sharpened(2 * accuracy.negligible_bits)
         return found

@@ -226,3 +226,13 @@ def test_the_option_and_its_variable(monkeypatch):
     for bad in (0, -1, 1.5, "14", 10**6):
         with pytest.raises(ValueError, match="data_digits must be"):
             clusdp.solve(problem, data_digits=bad)
+
+
+@pytest.mark.parametrize("length", [40, 70])
+def test_a_recurrence_of_short_numbers_comes_close_to_a_relation_but_is_none(length):
+    """The rows (1, 99, 1) come within 99^−length of the first unit vector."""
+    entries = {(length + 1, 1, 1, 1): 1}
+    for t in range(1, length + 1):
+        entries |= {(t, 1, j, j): v for j, v in ((t, 99), (t + 1, 1), (t - 1, 1)) if j}
+    found = prepared(plain_problem([length + 1], [1] * (length + 1), entries))
+    assert (found.warnings(), found.problem.constraint_count) == ([], length + 1)
