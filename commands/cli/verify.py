@@ -27,6 +27,7 @@ BAD_INPUT = CheckCode.BAD_INPUT
 _JSON_VERSION = 1
 _ERROR_DIGITS = 3
 _EXACT_DIGITS = 20  # of an objective that has no uncertainty
+_WIDE = 100  # times the errors: such bounds confirm fewer digits than the result seems to have
 _SOURCES = {
     "given": "as given",
     "recorded": "as the result records",
@@ -197,7 +198,8 @@ def _verdict(found: Verification) -> str:
         return f"{ray}; infeasibility is not proved"
     optimum = _UNCONFIRMED
     if found.enclosed_to is not None:
-        optimum = f"the optimum is enclosed to {_outward(found.enclosed_to)}"
+        only = " only" * (found.enclosed_to > _WIDE * max(found.holds_to, found.gap_tolerance))
+        optimum = f"the optimum is enclosed{only} to {_outward(found.enclosed_to)}"
     if found.Y_definite is None:
         return f"holds to {shown} in what can be checked without Y; {optimum}"
     if not found.errors_proved:
@@ -220,6 +222,8 @@ def _objective(found: Verification, side: str) -> tuple[str, str] | None:
 
 def _digits(value: Fraction, uncertainty: Fraction) -> tuple[str, str]:
     """All that are known, and an uncertainty that covers the rest."""
+    if not (value or uncertainty):
+        return "0", "0"
     place = _last_place(value, uncertainty)
     units = round(value / Fraction(10) ** place)
     return _decimal(units, place), _outward(

@@ -37,7 +37,7 @@ from .sides import Side
 
 Squares: TypeAlias = Sequence[arb_mat]
 
-_FEW_ROUNDS, _MOST_ROUNDS = 3, 10  # after the first
+_ROUNDS_BEFORE_GUESS, _ROUNDS_ON_GUESS, _ROUNDS_AFTER_GUESS = 2, 4, 9
 _MOST_LIFTS = 16
 _LEAST_LIFT = 1 / 16
 _STEP_LIFT = 4
@@ -75,17 +75,19 @@ def feasible_objective(
         side.confine(relations)
     Z = [_made_definite(square, effort) for square in squares_of(matrix, side.face)]
     rounds = _rounds(side, Z, target, effort)
-    if (objective := next(rounds, None)) is not None:
-        return objective
     if not guessed:
-        with suppress(NoPoint, TooLarge, Indefinite):
-            return feasible_objective(
-                _on_own_face(side, Z, target, effort), matrix, target, effort, True
-            )
-    for objective in islice(rounds, _FEW_ROUNDS if guessed else _MOST_ROUNDS):
-        if objective is not None:
+        if (objective := _first(rounds, _ROUNDS_BEFORE_GUESS)) is not None:
             return objective
-    raise NoPoint
+        with suppress(NoPoint, TooLarge, Indefinite):
+            confined = _on_own_face(side, Z, target, effort)
+            return feasible_objective(confined, matrix, target, effort, guessed=True)
+    if (objective := _first(rounds, _ROUNDS_ON_GUESS if guessed else _ROUNDS_AFTER_GUESS)) is None:
+        raise NoPoint
+    return objective
+
+
+def _first(rounds: Iterator[arb | None], most: int) -> arb | None:
+    return next((objective for objective in islice(rounds, most) if objective is not None), None)
 
 
 def _on_own_face(side: Side[Key], Z: Squares, target: Target, effort: Effort) -> Side[Key]:

@@ -151,6 +151,15 @@ def test_one_side_gives_its_bound_when_the_other_is_not_semidefinite(capsys):
     assert re.search("^optimum +bounded from below only", command(capsys)[1], re.M)
 
 
+def test_bounds_show_objectives_that_are_further_off_than_their_errors(capsys):
+    # Minimise x with 10⁻⁴x ≥ 10⁻⁴ and x ≥ 0.99999. A residual of 10⁻⁹ hides the first.
+    text = "1\n1\n-2\n1\n0 1 1 1 1e-4\n1 1 1 1 1e-4\n0 1 2 2 0.99999\n1 1 2 2 1\n"
+    found = by_hand(text, [0.99999], {"1 1 1": 1e-12, "1 2 2": 1e-12}, {"1 1 1": 1e-12, "1 2 2": 1})
+    assert found.holds
+    assert found.lower_bound <= 1 <= found.bound
+    assert "the optimum is enclosed only to" in command(capsys)[1]
+
+
 def test_a_duality_gap_lies_between_the_bounds():
     # Minimise x₁ with [[0, x₁, 0], [x₁, x₂, 0], [0, 0, 1 + x₁]] ⪰ 0: 0, but −1 for the dual.
     text = "2\n1\n3\n1 0\n0 1 3 3 -1\n1 1 1 2 1\n1 1 3 3 1\n2 1 2 2 1\n"
