@@ -51,16 +51,20 @@ def solve(
     if checkpoint_interval is None:
         checkpoint_interval = environment.checkpoint_interval() if checkpoint else 0
     with locked_checkpoint(checkpoint) as lock:
-        prepared, model = _prepared(problem, options)
+        prepared, model = _prepared(problem, options, checkpoint)
         with closing(Progress(sys.stderr, prepared)) as progress:
             observers = [progress] if verbose else []
+            for remark in model._remarks if model and verbose else ():
+                progress.remark(remark)
             result = run_for_caller(prepared, observers, start, callback, lock, checkpoint_interval)
     answer = answer_of(result, prepared, model.sign if model else None)
     warn_unless_optimal(answer)
     return replace(answer, solution=model._solution(answer)) if model else answer
 
 
-def _prepared(problem: object, options: Options) -> tuple[PreparedProblem, Model | None]:
+def _prepared(
+    problem: object, options: Options, checkpoint: Path | None
+) -> tuple[PreparedProblem, Model | None]:
     if isinstance(problem, Problem):
         return PreparedProblem(problem, with_options(SDPA_GMP, options)), None
     if isinstance(problem, str | os.PathLike):
@@ -76,4 +80,5 @@ def _prepared(problem: object, options: Options) -> tuple[PreparedProblem, Model
             f"expected a Problem, a Model or a path, found {type(problem).__name__}{hint}"
         )
     settings = with_options(replace(SDPA_GMP, precision=problem.precision, detect=False), options)
-    return problem._prepared(settings), problem
+    model = problem._for_checkpoint(checkpoint)
+    return model._prepared(settings), model

@@ -13,6 +13,7 @@ from ....sdpa_io.errors import Path
 from ....sdpa_io.header import Header
 from ....solver.arithmetic.numerals import Numerals
 from ....solver.arithmetic.tables import find_repeats, gather
+from ....solver.lazy_problem import at_precision
 from ....solver.precision import DEFAULT_PRECISION
 from ....solver.presolve.reduction import cluster_starts, free_matrix, numbering, renumbered
 from ....solver.problem import Block, Entries, Problem
@@ -36,6 +37,7 @@ def write_problem(
 
 def problem_to_sdpa(problem: Problem, precision: int, header: Header | None = None) -> SdpaData:
     """x, X and Y keep their meaning. The comments get the constant, and the rest of `header`."""
+    problem = at_precision(problem, precision)
     placed = [
         (block, start)
         for cluster, start in zip(problem.clusters, cluster_starts(problem), strict=False)

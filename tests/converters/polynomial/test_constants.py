@@ -184,3 +184,20 @@ def test_changed_problem_keeps_its_change_and_its_bits():
 
 def test_constants_as_options():
     assert_digits(SdpaRules(start_scale=mpmath.pi).start_scales()[0], PI, 90)
+
+
+@pytest.mark.parametrize("digits", [30, 300])
+def test_builder_gives_the_digits(digits):
+    builder = ProblemBuilder()
+    Y = builder.psd_block(2)
+    builder.constrain(Y.rank_one([mpmath.pi, 0]) + Y[1, 1], mpmath.e)
+    builder.maximise(Y[0, 1] - mpmath.e)
+    answer = clusdp.solve(builder.build(), digits=digits)
+    assert_digits(answer.objective, E / PI / 2 - E, digits - 1)
+
+
+def test_built_model_gives_the_digits_and_so_does_its_file(tmp_path):
+    problem = lower_bound(x**2 + mpmath.pi * x).build()
+    clusdp.converters.write_problem(tmp_path / "pi.dat-s", problem, precision=1024)
+    for one in (problem, tmp_path / "pi.dat-s"):
+        assert_digits(clusdp.solve(one, digits=200).objective, -(PI**2) / 4, 199)

@@ -318,3 +318,13 @@ def test_reduced_model_resumes_its_own_checkpoint(tmp_path):
     lower_bound(SPARSE).solve(checkpoint=path, callback=lambda state: state.iteration == 3)
     solution = lower_bound(SPARSE).solve(checkpoint=path, callback=states.append)
     assert (states[0].iteration, solution.status) == (3, Status.OPTIMAL)
+
+
+def test_function_solve_says_what_was_dropped_and_resumes_with_all(tmp_path, capsys):
+    model, states = lower_bound(x**3 - 6 * x, x, degree=4), []
+    clusdp.solve(model, verbose=True)
+    assert "dropped 1 of 5" in capsys.readouterr().err
+    [stored] = (Path(__file__).parent / "unreduced").iterdir()
+    answer = clusdp.solve(model, checkpoint=shutil.copy(stored, tmp_path), callback=states.append)
+    assert states[0].iteration == 10
+    assert abs(exact(answer["t"]) + 4 * sqrt(2)) < 1e-25
