@@ -53,6 +53,7 @@ class Settings:
     detect: bool | None = None
     first_precision: int | None = None
     fallbacks: tuple[Settings, ...] = ()
+    refuses_auto: bool = False  # an option was given that does not go with our method
     data_digits: int | None = None
 
     def __post_init__(self) -> None:
@@ -131,6 +132,8 @@ def with_options(preset: Settings, options: Options) -> Settings:
     """`preset` has SDPA's rules, with the defaults that suit the problem."""
     given, method = _given(options), chosen_method(options)
     settings = _under(method, preset, given)
+    if sdpa_options(options):
+        settings = replace(settings, refuses_auto=True)
     if method != "auto" or given.keys() & {"method", "rules"}:
         return settings
     given["precision"] = settings.precision  # the problem is prepared only once

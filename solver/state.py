@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mpmath import matrix, mpf
 
 Side: TypeAlias = Literal["primal", "dual"]
+OTHER_SIDE: dict[Side, Side] = {"primal": "dual", "dual": "primal"}
 
 
 class Status(Enum):
@@ -35,6 +36,7 @@ class Status(Enum):
     LEFT_CONE = "left the cone"  # no shortened step kept X and Y positive definite
     PRECISION_LIMIT = "precision limit"  # our method needs more bits than it may have
     UNDECIDED = "undecided"  # our method's iterates grow without end, and along no ray
+    DUALITY_GAP = "duality gap"  # each side has an optimum, and the two differ
     UNBOUNDED = "unbounded"  # of a model, whose ray improves its objective without end
     STOPPED = "stopped"  # by the callback
     # Only SDPB's rules have the rest.
@@ -66,6 +68,30 @@ class Point(NamedTuple):
     y: BlockMatrix
     Y: BlockMatrix
 
+    def plus(self, factor: Fraction, other: Point) -> Point:
+        return Point(*(a.plus(factor, b) for a, b in zip(self, other, strict=True)))
+
+
+class Bounds(NamedTuple):
+    """The objectives of exactly feasible points, of the dual and of the primal. None if none."""
+
+    lower: Fraction | None = None
+    upper: Fraction | None = None
+
+    def __repr__(self) -> str:
+        return short_repr(self, self._asdict())
+
+    @property
+    def failing_sides(self) -> list[Side]:
+        ends: dict[Side, Fraction | None] = {"primal": self.upper, "dual": self.lower}
+        return [side for side, end in ends.items() if end is None]
+
+    def reach_from(self, value: Fraction) -> Fraction | None:
+        """How far the optimum can be from the value."""
+        if self.lower is None or self.upper is None:
+            return None
+        return max(abs(self.upper - value), abs(value - self.lower))
+
 
 class Measures(NamedTuple):
     """Errors are the largest absolute residuals; mu is ⟨X, Y⟩ / order."""
@@ -85,6 +111,10 @@ class Measures(NamedTuple):
     def primal_error(self) -> Fraction:
         return max(self.matrix_error, self.free_error)
 
+    @property
+    def middle(self) -> Fraction:
+        return (self.primal_objective + self.dual_objective) / 2
+
 
 class Assessment(NamedTuple):
     """The rules' opinion of a point. Each theta is the part of the first error that is left."""
@@ -99,6 +129,7 @@ class Assessment(NamedTuple):
     error: Fraction | None = None  # of the objective, if the rules estimate it
     digits_left: float = inf  # to the verdict, if they know
     loss: float = 0  # the digits that cancel in the residuals, if they know
+    checked_error: Fraction | None = None  # as far as far smaller residuals have borne it out
 
     def __repr__(self) -> str:
         return short_repr(self, self._asdict())
@@ -213,7 +244,12 @@ class Result(State):
 
     `last_step` is `step`, overlaid with as much of a further step as was computed before the run
     ended. `failed_pivot` counts constraints and then free variables from 0, and is set with
-    `Status.SINGULAR_SYSTEM`. `seconds` has the wall time of each phase of the method.
+    `Status.SINGULAR_SYSTEM`. `seconds` has the wall time of each phase of the method. Small
+    residuals bound nothing: the optimum is known to lie within the `bounds` alone.
+
+    After facial reduction, `proof` says how that has shown a side to be infeasible. A side whose
+    matrix had to be made definite has its `growth`, which is None if that failed. If the optima
+    could differ, each side has one of the `runs`.
     """
 
     status: Status
@@ -221,6 +257,10 @@ class Result(State):
     failed_pivot: int | None
     seconds: Mapping[str, float]
     ray: Ray | None
+    bounds: Bounds
+    proof: str | None
+    growth: Mapping[Side, Fraction | None]
+    runs: Mapping[Side, Result]
 
     def __repr__(self) -> str:
         return f"<Result: {self.status.value} at {self._progress()}>"

@@ -48,12 +48,16 @@ def run(options: Namespace) -> int:
         detect=options.detect,
         data_digits=options.data_digits,
     )
-    report = inspect(source.prepared(settings))
-    print(json.dumps(report, indent=2) if options.json else "\n".join(_lines(report)))
+    prepared = source.prepared(settings)
+    report, steps = (
+        inspect(prepared),
+        [one for face in prepared.presolved.faces for one in face.reasons()],
+    )
+    print(json.dumps(report, indent=2) if options.json else "\n".join(_lines(report, steps)))
     return ExitCode.SUCCESS
 
 
-def _lines(report: Report) -> Iterator[str]:
+def _lines(report: Report, steps: Sequence[str]) -> Iterator[str]:
     clusters = Counter(cluster["constraints"] for cluster in report["clusters"])
     sizes = ", ".join(f"{count} of size {size}" for size, count in sorted(clusters.items())[::-1])
     plain, structured = report["as_written"], report["with_structure"]
@@ -67,7 +71,10 @@ def _lines(report: Report) -> Iterator[str]:
         ("clusters", f"{len(report['clusters'])}: {sizes}"),
         *(("removed", message) for message in removals or ["nothing"]),
         *(("rounded", message) for message in rounding),
+        *((f"step {number}", step) for number, step in enumerate(steps, 1)),
     ]
+    if report["proof"]:
+        rows.append(("proof", report["proof"]))
     if fixing := report["solved_for_free_variables"]:
         rows.append(
             ("eliminated", f"constraint {', '.join(map(str, fixing))}, with as many free variables")

@@ -71,7 +71,7 @@ def solve_with_progress(
         result, received = run_saving(
             prepared, [progress, *observers, interrupt], start, checkpointer
         )
-    answer = answer_of(result, prepared, sign)
+        answer = answer_of(result, prepared, sign, [progress, interrupt])
     if answer.status is not Status.STOPPED:
         failure = ExitCode.INFEASIBLE if answer.looks_infeasible else ExitCode.NOT_CONVERGED
         return answer, failure if answer.cause else ExitCode.SUCCESS

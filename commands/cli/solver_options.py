@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from argparse import SUPPRESS, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
@@ -98,7 +99,7 @@ def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, Sdp
     given, formats = _given(options), _FORMATS
     if options.parameters is not None:
         formats = read_parameters(options.parameters, to_parameters(preset, formats))
-        preset = to_settings(formats, preset)
+        preset = replace(to_settings(formats, preset), refuses_auto=True)
     if "method" not in given and (own := _sdpa_flags(options, "auto")):
         print(f"note: {own[0]} selects SDPA's rules (--method sdpa)", file=sys.stderr)
         given["method"] = "sdpa"

@@ -25,6 +25,7 @@ from ...sdpa_io.text_input import uncompressed_name
 from ...solver import environment
 from ...solver.arithmetic.backend import backend_name
 from ...solver.arithmetic.printing import supported_digits
+from ...solver.driver.digits import doubt_about
 from ...solver.parallel.cores import thread_count
 from ...solver.precision import nominal_bits
 from ...solver.presolve.costs import require_memory
@@ -105,6 +106,8 @@ def _solve(
     read = perf_counter()
 
     warnings += [InputWarning(path, None, message) for message in prepared.warnings()]
+    if refuted := prepared.presolved.refuted:
+        warnings.append(InputWarning(path, None, refuted[1]))
     interval = environment.checkpoint_interval() if lock else 0
     if checkpointer := open_checkpoint(lock, prepared, interval, show_file_warning, log.remark):
         log.rows = checkpointer.log
@@ -132,6 +135,8 @@ def _solve(
     ten_lines = program.fixed_precision is not None
     ending = report(record, parameters, seconds, digits, ten_lines)
     output.write(chain(log.for_file, log.rows, ending))
+    if doubt := doubt_about(result):
+        print(f"{path}: warning: {doubt}", file=sys.stderr)
     return 0
 
 

@@ -24,6 +24,7 @@ from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.driver.advice import OUR_METHOD, Remedy, remedy_for
+from ...solver.driver.digits import doubt_about
 from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
@@ -156,6 +157,8 @@ class _Job:
         if not has_reason(result):
             return _fail(self._breakdown(result, prepared))
         self._finish(result)
+        if doubt := doubt_about(result):
+            warn(doubt)
         if result.status is not Status.STOPPED:
             return 0
         self._console.say("Received SIGTERM, exiting gracefully...")

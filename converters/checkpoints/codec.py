@@ -20,13 +20,14 @@ from ...sdpa_io.errors import InputError
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.linalg import is_positive_definite
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
-from ...solver.engine.iterate import measure
+from ...solver.engine.iterate import factors_of, measure
 from ...solver.engine.operator import Operator
 from ...solver.engine.snapshot import Snapshot
 from ...solver.parallel.communicator import Ask, Communicator
 from ...solver.parallel.partition import Partition
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.presolve.presolved import Presolved
 from ...solver.rules.interface import Rules
 from ...solver.state import Measures, Point, Step
 from .fingerprint import outline_of
@@ -45,14 +46,17 @@ class CheckpointCodec:
     """With `warm`, as in SDPB, any checkpoint of the right sizes is a start, at iteration 0."""
 
     def __init__(self, prepared: PreparedProblem, *, warm: bool = False) -> None:
-        self._prepared, self._presolved = prepared, prepared.presolved
-        self._warm = warm
+        self._prepared, self._warm = prepared, warm
         self._asked_bits = carried_bits(prepared.settings.precision)
         self.comm = prepared.comm
 
     @property
     def _rules(self) -> Rules:
         return self._prepared.settings.rules
+
+    @property
+    def _presolved(self) -> Presolved:
+        return self._prepared.presolved
 
     @cached_property
     def outlines(self) -> tuple[Outline, ...]:
@@ -116,20 +120,29 @@ class CheckpointCodec:
             points[:] = own
 
         header = self.comm.lead(lambda ask: files.read(lambda one: hand_out(one, ask)), take)
+        if header is None:
+            return None
+        is_same, settings, remarks = header.outlines[0] == outlines[0], self._prepared.settings, []
         with kernels(self._prepared.threads):
-            return None if header is None else self._resumption(files.path, header, points)
+            if not is_same and not self._is_near_enough(header, points[0]):
+                raise _another_problem(files.path)
+            if settings.fallbacks and not header.method and (is_same or not self._warm):
+                name = "sdpa" if header.memory else "sdpb"
+                has_changed = self._prepared.adopt(settings.for_checkpoint_of(name))
+                remarks.append(
+                    f"it goes on under {self._rules.name.upper()}'s rules, which wrote it"
+                )
+                if has_changed:
+                    del self.outlines
+                    found = self.read(files)
+                    return found and found._replace(remarks=remarks + found.remarks)
+            return self._resumption(files.path, header, points, remarks)
 
-    def _resumption(self, path: str, header: Header, points: list[Point]) -> Resumption:
+    def _resumption(
+        self, path: str, header: Header, points: list[Point], remarks: list[str]
+    ) -> Resumption:
         """`points` are the iterate and perhaps the start: the solver's if they fit."""
-        remarks = []
-        is_same = header.outlines[0] == self.outlines[0]
-        if not is_same and not self._is_near_enough(header, points[0]):
-            raise _another_problem(path)
-        settings = self._prepared.settings
-        if settings.fallbacks and not header.method and (is_same or not self._warm):
-            settings = settings.for_checkpoint_of("sdpa" if header.memory else "sdpb")
-            self._prepared.settings = settings
-            remarks.append(f"it goes on under {self._rules.name.upper()}'s rules, which wrote it")
+        is_same, settings = header.outlines[0] == self.outlines[0], self._prepared.settings
         is_auto = self._rules.name == "auto"
         is_same_method = is_auto == bool(header.method)
         is_exact = header.outlines == self.outlines
@@ -137,6 +150,8 @@ class CheckpointCodec:
             remarks.append("it was presolved differently, so the path may change")
         if not is_exact:
             points = [_centred(self._presolved.restrict(one), self.comm) for one in points]
+            if header.method:
+                points = [_off_the_faces(one, self.comm) for one in points]
         snapshot = Snapshot(
             points[0],
             (header.scales[0], header.scales[1]) if header.scales else points[1],
@@ -227,3 +242,16 @@ def _centred(point: Point, comm: Communicator) -> Point:
 
     Y += placed([Fraction(1)] * len(stuck))
     return point._replace(X=X + placed([mu / Y[at] for at in stuck]), Y=Y)
+
+
+def _off_the_faces(point: Point, comm: Communicator) -> Point:
+    """A point from faces that this presolve has not taken is not definite: move it well inside."""
+    if factors_of(point, comm):
+        return point
+    rows = comm.largest(max((shape.rows for shape in point.X.shapes), default=0))
+    X, Y = (
+        one
+        + BlockMatrix.identity(one.shapes, one.bits, 2 * rows * comm.largest(one.max_abs()) or 1)
+        for one in (point.X, point.Y)
+    )
+    return point._replace(X=X, Y=Y)

@@ -44,6 +44,10 @@ _FEASIBLE_SIDES = {
 }
 
 
+class _AutoForSdpa(AutoRules):
+    checks_digits = False
+
+
 def to_settings(parameters: SdpaParameters, preset: Settings = SDPA_GMP) -> Settings:
     rules = SdpaRules(**{ours: getattr(parameters, theirs) for ours, theirs in _NAMES.items()})
     return replace(preset, rules=rules.in_doubles(), precision=parameters.precision)
@@ -54,7 +58,7 @@ def to_auto(settings: Settings) -> Settings:
     least = Fraction(1, 1 << nominal_bits(settings.precision))
     gap, feasibility, _ = (one or least for one in settings.rules.tolerances())
     limit = settings.rules.max_iterations
-    return settings.with_auto(AutoRules(gap=gap, feasibility=feasibility, max_iterations=limit))
+    return settings.with_auto(_AutoForSdpa(gap=gap, feasibility=feasibility, max_iterations=limit))
 
 
 def to_parameters(settings: Settings, formats: SdpaParameters) -> SdpaParameters:

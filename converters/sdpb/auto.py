@@ -30,6 +30,8 @@ class AutoForSdpb(AutoRules):
     `primal_answer` and `dual_answer` are what the script wants to hear if that side is feasible.
     """
 
+    checks_digits = False
+
     def __init__(self, script: SdpbRules, precision: int, sdp: Sdp) -> None:
         least = Fraction(1, 1 << nominal_bits(precision))
         self._thresholds = Tolerances(*(one or least for one in script.tolerances()))

@@ -102,9 +102,9 @@ def from_json(text: bytes) -> Header:
 def _memory(value: object, method: str) -> tuple[Fraction, ...]:
     if not method:
         return _fractions(value, 0, 2, above=-1)
-    kappa, _, phase, _, _, root, *_ = memory = _fractions(value, 10)
+    kappa, _, phase, _, _, root, *_ = memory = _fractions(value, 10, 17)
     _require(kappa > 0 and phase in range(3) and root in range(1, _LARGEST_ROOT + 1))
-    _require(all(abs(digits) < 1 << 40 for digits in memory[1:]))
+    _require(all(abs(digits) < 1 << 40 for digits in memory[1:12] + memory[14:15]))
     return memory
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from . import _native
-from .matrix import BlockMatrix, words_for
+from .matrix import BlockMatrix, Shape, words_for
 
 _DOUBLE_BITS = 50  # of an eigenvalue in doubles, relative to the matrix's largest entry
 _EIGENVALUE_BITS = 30
@@ -29,6 +29,12 @@ def product(
     a: BlockMatrix, b: BlockMatrix, *, transpose_a: bool = False, transpose_b: bool = False
 ) -> BlockMatrix:
     return BlockMatrix(_native.product(a.native, transpose_a, b.native, transpose_b, False, None))
+
+
+def entrywise_product(a: BlockMatrix, b: BlockMatrix) -> BlockMatrix:
+    """In the shapes of b."""
+    diagonal = [Shape(len(a), len(a), True)]
+    return product(a.reshaped(diagonal), b.reshaped(diagonal)).reshaped(b.shapes)
 
 
 def product_cost(rows: int, inner: int, columns: int, bits: int) -> float:

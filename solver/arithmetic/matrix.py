@@ -25,6 +25,9 @@ class Shape(NamedTuple):
     def entries(self) -> int:
         return self.rows if self.diagonal else self.rows * self.columns
 
+    def position(self, row: int, column: int) -> int:
+        return row if self.diagonal else row * self.columns + column
+
 
 _SCALAR = [Shape(1, 1)]
 

@@ -14,7 +14,7 @@ from ..numbers import scientific
 from ..precision import nominal_bits
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules
-from ..settings import FROM_SDPB, SDPA_GMP, SDPB, Settings, with_options
+from ..settings import SDPA_GMP, Settings, with_options
 from ..state import Result, Status
 
 _PROVED = {
@@ -74,12 +74,16 @@ def advise(result: Result, prepared: PreparedProblem) -> Advice | None:
     if (cause := _cause(result, prepared.settings)) is None:
         return None
     remedy = remedy_for(result, prepared)
-    if remedy == OUR_METHOD and not _accepts_our_method(prepared.settings):
+    if remedy == OUR_METHOD and prepared.settings.refuses_auto:
         cause += " Our own method can tell: --method auto, with no start, bounds or parameter file."
         remedy = _under_the_same_rules(result, prepared)
     elif remedy and remedy == _exact_relations(prepared):
         cause = _ROUNDED
     return Advice(cause, _text(remedy), status in _OUT_OF_REACH or status in _PAST_BOUND)
+
+
+def switch_to_our_method(settings: Settings) -> str | None:
+    return None if settings.refuses_auto else _text(OUR_METHOD)
 
 
 def remedy_for(result: Result, prepared: PreparedProblem) -> Remedy | None:
@@ -195,14 +199,6 @@ def _higher_limit(result: Result, settings: Settings) -> Remedy | None:
         return Remedy("max-precision", limit)
     # That does not go with --fixed-precision, under which every step pays for all the bits.
     return Remedy("precision", min(max(4 * result.precision, 2 * usual.precision), limit))
-
-
-def _accepts_our_method(settings: Settings) -> bool:
-    """A start, a bound or a parameter file is refused beside it, and each replaces the preset."""
-    rules = settings.rules
-    if rules.name == "sdpb":
-        return rules.start_scales() == SDPB.rules.start_scales()
-    return rules is SDPA_GMP.rules or rules is FROM_SDPB.rules
 
 
 def _under_the_same_rules(result: Result, prepared: PreparedProblem) -> Remedy | None:

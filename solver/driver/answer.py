@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 from ..numbers import scientific
+from ..presolve.faces.report import FaceReport
 from ..presolve.prepared import PreparedProblem
-from ..state import REQUESTED_ENDS, Result, Status
-from .advice import advise
-from .digits import Estimate, constant_optimum, estimate_optimum, feasibility_needed
+from ..state import OTHER_SIDE, RAY_SIDES, REQUESTED_ENDS, Result, Side, Status
+from .advice import Advice, advise, switch_to_our_method
+from .checking import checked, needs_check
+from .digits import Estimate, constant_optimum, feasibility_needed
+from .observer import Observer
+from .sides import doubtful_sides, estimate_of, optima_of
 
 # A model is the dual side.
 _IN_A_MODEL = {
@@ -29,7 +33,9 @@ class SolveWarning(UserWarning):
 class Answer(Result):
     """What `clusdp solve` prints. `advice` is the options to try, as on its command line.
 
-    `estimate` is there also if the run ended short. An answer to a model gives its values by name.
+    `estimate` is there also if the run ended short. It belongs to `side` alone if that is named,
+    and `notes` say why. With a duality gap there are two `optima`. An answer to a model gives its
+    values by name.
     """
 
     method: str  # a checkpoint may have chosen it
@@ -37,6 +43,10 @@ class Answer(Result):
     cause: str | None
     advice: str | None
     looks_infeasible: bool
+    faces: Sequence[FaceReport] = ()
+    side: Side | None = None
+    optima: Mapping[Side, Estimate] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
     solution: Mapping[str, Any] | None = None
 
     @property
@@ -53,6 +63,11 @@ class Answer(Result):
     def trusted_digits(self) -> int:
         return self.estimate.digits if self.estimate and self.objective is not None else 0
 
+    @property
+    def established(self) -> bool:
+        """Whether exactly feasible points of both sides bear out the error bar."""
+        return self.estimate is not None and not self.estimate.failing_sides
+
     def __getitem__(self, name: str) -> Any:
         if self.solution is None:
             raise TypeError("only the answer to a Model has values by name")
@@ -63,33 +78,71 @@ class Answer(Result):
 
     def outcome(self) -> str:
         if self.estimate and self.objective is not None:
-            return f"optimal, {self.estimate.shortened()}"
+            standing = "" if self.established else f", {self.estimate.standing()}"
+            whose = f" for the {self.side}" if self.side and self.solution is None else ""
+            return f"optimal{whose}, {self.estimate.shortened()}{standing}"
         advice = f" Try {self.advice}" if self.advice else ""
         return f"{self.status.value}. {self.cause}{advice}"
 
 
-def answer_of(result: Result, prepared: PreparedProblem, sign: int | None = None) -> Answer:
+def answer_of(
+    result: Result,
+    prepared: PreparedProblem,
+    sign: int | None = None,
+    observers: Sequence[Observer] = (),
+) -> Answer:
     """A model has a `sign`, which is −1 if it minimises. Under MPI, all ranks call this."""
     method = prepared.settings.rules.name
-    if sign and method == "auto":
+    optima = optima_of(result, prepared.comm)
+    estimate, verdict = estimate_of(result, prepared.comm), _verdict(result, optima)
+    if needs_check(result, prepared):
+        estimate, refutation = checked(result, prepared, observers)
+        if refutation and result.status is Status.OPTIMAL:
+            status, verdict = refutation[0], Advice(refutation[1], None, refutation[0] in RAY_SIDES)
+            verdict = verdict._replace(options=switch_to_our_method(prepared.settings))
+            result = replace(result, status=status)
+    if sign and (method == "auto" or verdict):
         result = replace(result, status=_IN_A_MODEL.get(result.status, result.status))
-    cause, advice, infeasible = advise(result, prepared) or (None, None, False)
-    estimate = None if infeasible else estimate_optimum(result, prepared.comm)
-    if not cause:
-        estimate = constant_optimum(prepared.presolved.original, prepared.comm) or estimate
+    cause, advice, infeasible = verdict or advise(result, prepared) or (None, None, False)
     if estimate and not cause:
+        if constant := constant_optimum(prepared.presolved.original, prepared.comm):
+            estimate = constant._replace(failing_sides=estimate.failing_sides)
         needed = feasibility_needed(result, estimate, prepared.settings.rules.tolerances().gap)
-        advice = f"--feasibility {scientific(needed, 1)}" if needed else None
+        if needed and not estimate.failing_sides:  # else it would only polish a guess
+            advice = f"--feasibility {scientific(needed, 1)}"
+        if needed and needs_check(result, prepared):
+            advice = switch_to_our_method(prepared.settings) or advice
     if estimate and estimate.value and sign == -1:
         estimate = estimate._replace(value=estimate.value.copy_negate())
+    doubts = dict(doubtful_sides(result, prepared)) if estimate and not infeasible else {}
+    side = OTHER_SIDE[next(iter(doubts))] if len(doubts) == 1 else None
     return Answer(
         **vars(result),
         method=method,
-        estimate=estimate,
+        estimate=None if infeasible else estimate,
         cause=cause,
         advice=advice,
         looks_infeasible=infeasible,
+        faces=prepared.presolved.faces,
+        side="dual" if verdict and "dual" in optima else side,
+        optima=optima if verdict else {},
+        notes=tuple(doubts.values()),
     )
+
+
+def _verdict(result: Result, optima: Mapping[Side, Estimate]) -> Advice | None:
+    """What facial reduction has shown, where that is not the usual optimum."""
+    values = " and ".join(f"the {side}'s is {one.shortened()}" for side, one in optima.items())
+    if result.status is Status.DUALITY_GAP:
+        return Advice(f"Neither side has an interior, and their optima differ: {values}.", None)
+    last = result.runs.get("primal", result)
+    if last.proof:
+        known = f" Of the optima, {values}." if values else ""
+        return Advice(f"{last.proof}.{known}", None, infeasible=True)
+    if result.runs and result.status is not Status.OPTIMAL:
+        ending = f"A run for the primal's optimum ended as {last.status.value}"
+        return Advice(f"{ending}; {values}.", None, result.status in RAY_SIDES)
+    return None
 
 
 def warn_unless_optimal(answer: Answer) -> None:

@@ -1,9 +1,10 @@
-"""How many digits of the objective an iterate supports."""
+"""How many digits of the objective a run supports, and whether they are established."""
 
 from __future__ import annotations
 
 from decimal import Decimal
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix
@@ -11,24 +12,55 @@ from ..arithmetic.printing import decimal_text
 from ..numbers import rounded
 from ..parallel.communicator import SERIAL, Communicator
 from ..problem import Problem
-from ..state import State, Status
+from ..state import RAY_SIDES, REQUESTED_ENDS, Result, Side, State, Status
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.
 _NEARLY_FEASIBLE = Fraction(1, 10**8)
 # The drift is a crude bound, and the solution may grow as the residuals shrink.
 _SLACK = 10**4
 _LONGEST_SHOWN = 40
+_WITHOUT_OPTIMUM = {
+    *RAY_SIDES,
+    *REQUESTED_ENDS,
+    Status.INFEASIBLE,
+    Status.PRIMAL_UNBOUNDED,
+    Status.DUAL_UNBOUNDED,
+    Status.COMPLEMENTARITY_LIMIT,
+    Status.UNDECIDED,
+} - {Status.STOPPED}
 
 
 class Estimate(NamedTuple):
     """The optimum, good to `unit`, which is one in the last place of `value`.
 
-    `drift` is how far the residuals alone may have moved it.
+    `drift` is how far the residuals alone may have moved it. The digits are established unless
+    there are `failing_sides`, on which no exactly feasible point was found nearby.
     """
 
     value: Decimal
     unit: Decimal
-    drift: Fraction
+    drift: Fraction = Fraction(0)
+    failing_sides: tuple[Side, ...] = ()
+    ends: tuple[Fraction, Fraction] = (Fraction(0), Fraction(0))  # before the rounding
+
+    @classmethod
+    def around(cls, middle: Fraction, doubt: Fraction) -> Estimate:
+        for place in count(rounded(doubt, 1).adjusted() + 1):
+            whole = round(middle / (unit := Fraction(10) ** place))
+            if abs(middle - whole * unit) + doubt <= unit:
+                break
+        sign, digits, _ = Decimal(whole).as_tuple()
+        ends = middle - doubt, middle + doubt
+        return cls(Decimal((sign, digits, place)), Decimal((0, (1,), place)), ends=ends)
+
+    @classmethod
+    def spanning(cls, first: Estimate, second: Estimate) -> Estimate:
+        low, *_, high = sorted(first.ends + second.ends)
+        failing = tuple(dict.fromkeys(first.failing_sides + second.failing_sides))
+        return cls.around((low + high) / 2, (high - low) / 2)._replace(failing_sides=failing)
+
+    def overlaps(self, other: Estimate) -> bool:
+        return self.ends[0] <= other.ends[1] and other.ends[0] <= self.ends[1]
 
     @property
     def digits(self) -> int:
@@ -44,29 +76,65 @@ class Estimate(NamedTuple):
             return str(self)
         return f"{self.value:.{_LONGEST_SHOWN}g} and {self.digits - _LONGEST_SHOWN} more digits"
 
+    def standing(self) -> str:
+        if not self.failing_sides:
+            return "established by exactly feasible points"
+        return f"an estimate: {without_feasible_point(self.failing_sides)}"
 
-def estimate_optimum(state: State, comm: Communicator = SERIAL) -> Estimate | None:
-    """The middle of the two objectives, cut where the gap and the residuals leave it in doubt."""
-    measures = state.measures
-    assessment = state.assessment
+
+def without_feasible_point(sides: tuple[Side, ...] | list[Side]) -> str:
+    return f"no exactly feasible point of the {' or the '.join(sides)} was found nearby"
+
+
+def doubt_about(result: Result) -> str | None:
+    """The stand-ins' warning, for a run that ended with digits."""
+    if not has_digits(result, result.status) or result.status is Status.STOPPED:
+        return None
+    if result.status is Status.DUALITY_GAP:
+        return "neither side has an interior, and their optima differ"
+    if sides := result.bounds.failing_sides:
+        return (
+            f"{without_feasible_point(sides)}, so the objective is only an estimate, and may be "
+            "far from the optimum (clusdp solve checks its digits)"
+        )
+    return None
+
+
+def has_digits(state: State, status: Status) -> bool:
+    """Whether a run has ended near enough to an optimum for its objectives to mean anything."""
+    measures, assessment = state.measures, state.assessment
     sides = (
         (assessment.primal_feasible, measures.primal_error),
         (assessment.dual_feasible, measures.dual_error),
     )
     scaled = Fraction(0) if assessment.error is None else assessment.primal_theta
-    if any(not feasible and max(error, scaled) > _NEARLY_FEASIBLE for feasible, error in sides):
+    return status not in _WITHOUT_OPTIMUM and all(
+        feasible or max(error, scaled) <= _NEARLY_FEASIBLE for feasible, error in sides
+    )
+
+
+def first_order_error(state: State, comm: Communicator = SERIAL) -> tuple[Fraction, Fraction]:
+    """Of the middle of the objectives, from the gap and the residuals; and the residuals' part."""
+    measures = state.measures
+    if state.assessment.error is not None:
+        return state.assessment.error, Fraction(0)
+    drift, primal = _drift(state, comm), measures.primal_objective
+    gap = max(abs(primal - measures.dual_objective), measures.mu * measures.order)
+    return gap + drift + abs(primal) / 2 ** (state.point.Y.bits - 16), drift
+
+
+def estimate_optimum(result: Result, comm: Communicator = SERIAL) -> Estimate | None:
+    """The digits that span both bounds, or else those that have survived far smaller residuals."""
+    if not has_digits(result, result.status):
         return None
-    if assessment.verdict is Status.UNDECIDED:
+    middle, (error, drift) = result.measures.middle, first_order_error(result, comm)
+    doubt = result.bounds.reach_from(middle)
+    if doubt is None and (doubt := result.assessment.checked_error) is None:
         return None
-    primal, dual = measures.primal_objective, measures.dual_objective
-    doubt, drift = assessment.error, Fraction(0)
-    if doubt is None:
-        drift = _drift(state, comm)
-        gap = max(abs(primal - dual), measures.mu * measures.order)
-        doubt = gap + drift + abs(primal) / 2 ** (state.point.Y.bits - 16)
-    place = rounded(doubt, 1).adjusted() + 1
-    sign, digits, _ = Decimal(round((primal + dual) / 2 / Fraction(10) ** place)).as_tuple()
-    return Estimate(Decimal((sign, digits, place)), Decimal((0, (1,), place)), drift)
+    found = Estimate.around(middle, max(doubt, error))
+    if not found.digits and found.unit >= 1 and result.bounds.failing_sides:
+        return None
+    return found._replace(drift=drift, failing_sides=tuple(result.bounds.failing_sides))
 
 
 def constant_optimum(problem: Problem, comm: Communicator) -> Estimate | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -15,6 +15,11 @@ Callback = Callable[["State"], bool | None]
 
 class Observer:
     """States are in the user's variables, and snapshots in the solver's. Every rank is called."""
+
+    @property
+    def wants_stop(self) -> bool:
+        """Asked during long work between two iterates."""
+        return False
 
     def resumed(self) -> Snapshot | None:
         """Where the run is to go on from, in place of its start."""
@@ -46,3 +51,17 @@ class CallbackObserver(Observer):
 
     def observe(self, state: State) -> bool | None:
         return self._callback(state)
+
+
+class Silent(Observer):
+    """For a run beside the one that these observers follow. They can only stop it."""
+
+    def __init__(self, observers: Sequence[Observer]) -> None:
+        self._observers = observers
+
+    @property
+    def wants_stop(self) -> bool:
+        return any(one.wants_stop for one in self._observers)
+
+    def observe(self, state: State) -> bool:
+        return self.wants_stop

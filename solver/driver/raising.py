@@ -8,7 +8,7 @@ from ..arithmetic.matrix import WORD_BITS, words_for
 from ..engine.newton import NewtonSystem
 from ..engine.schur import SingularSystem
 from ..precision import carried_bits
-from ..presolve.costs import require_memory, schur_entries
+from ..presolve.costs import memory_shortage
 from ..rules.interface import Stop, TooFewBits
 from ..state import Status
 from .observer import Observer
@@ -31,7 +31,7 @@ def step_with_enough_bits(stage: Stage, on_factored: Callable[[NewtonSystem], No
     while True:
         bits = min(WORD_BITS * words_for(wanted), most)
         if bits > stage.bits:
-            if _shortage(stage, bits - WORD_BITS):
+            if memory_shortage(stage.prepared.problem, bits - WORD_BITS, stage.prepared.comm):
                 most = stage.bits
             else:
                 stage.raise_bits(bits)
@@ -54,7 +54,7 @@ def doubled_after_breakdown(stage: Stage, status: Status, observers: Sequence[Ob
         return False
     event = f"At iteration {state.iteration} {_BREAKDOWNS[status]}"
     remark = f"{event}: raising the precision from {state.precision} to {precision} bits"
-    if shortage := _shortage(stage, precision):
+    if shortage := memory_shortage(stage.prepared.problem, precision, stage.prepared.comm):
         remark = f"{event}, and at {precision} bits {shortage}"
     for observer in observers:
         observer.remark(remark)
@@ -62,12 +62,3 @@ def doubled_after_breakdown(stage: Stage, status: Status, observers: Sequence[Ob
         stage.snapshot = at._replace(just_raised=True)
         stage.raise_bits(carried_bits(precision))
     return not shortage
-
-
-def _shortage(stage: Stage, precision: int) -> str:
-    problem, shortage = stage.prepared.problem, ""
-    try:
-        require_memory(problem.matrix_shapes, schur_entries(problem), precision)
-    except MemoryError as error:
-        shortage = str(error)
-    return stage.prepared.comm.largest(shortage)

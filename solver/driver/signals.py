@@ -49,8 +49,12 @@ class StopSignals(Observer):
     def __exit__(self, *exception: object) -> None:
         self._undo.close()
 
-    def observe(self, state: object) -> bool:
+    @property
+    def wants_stop(self) -> bool:
         return bool(self.received)
+
+    def observe(self, state: object) -> bool:
+        return self.wants_stop
 
     def _note(self, number: int, frame: object) -> None:
         self.received = self.received or number

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
 
@@ -17,7 +18,10 @@ from ..engine.timers import Timers
 from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules, Setup
-from ..state import Assessment, Measures, Point, State, Status
+from ..state import Assessment, Bounds, Measures, Point, State, Status
+from .establishing import FeasiblePoints, Interrupted
+
+_LEAST_STEPS_INWARDS, _ITERATIONS_PER_STEP_INWARDS = 8, 3
 
 
 class Stage:
@@ -32,9 +36,13 @@ class Stage:
         start: Snapshot | Point | None,
         timers: Timers,
         started: float | None,
+        is_stopped: Callable[[], bool],
     ) -> None:
         self.prepared, self._timers, self._started = prepared, timers, started
         self.settings = settings = prepared.settings  # a resampling changes only its own
+        self._newton: NewtonSystem | None = None  # the latest, kept for `bounds`
+        self._bounds: Bounds | None = None
+        self._feasible_points = FeasiblePoints(is_stopped)
         bits = settings.first_bits
         if start is not None:
             bits = (start.point if isinstance(start, Snapshot) else start).X.bits
@@ -46,7 +54,7 @@ class Stage:
 
     def raise_bits(self, bits: int) -> None:
         """Rounds the problem's numbers anew, and goes on from the same point."""
-        at = self.snapshot.with_bits(bits)
+        at, self._newton = self.snapshot.with_bits(bits), None
         del (
             self._operator,
             self._policy,
@@ -61,9 +69,11 @@ class Stage:
         """`bits` are what the directions need, if known. Raises Stop or SingularSystem."""
 
         def factor() -> NewtonSystem:
-            policy = self._policy
+            policy, self._newton = self._policy, None
             matrices = policy.matrices_for(bits) if bits else policy.matrices_at(self.state.point)
-            newton = NewtonSystem(self._operator, matrices, self._iterate, self._timers)
+            self._newton = newton = NewtonSystem(
+                self._operator, matrices, self._iterate, self._timers
+            )
             on_factored(newton)
             return newton
 
@@ -80,6 +90,18 @@ class Stage:
         """The state in the user's variables."""
         point, measures = self._original.view(self.state.point, self.state.measures)
         return replace(self.state, point=point, measures=measures)
+
+    def bounds(self) -> Bounds | None:
+        """Near the last good iterate. None if an observer interrupts the search."""
+        if self._bounds is None:
+            # The other rules leave no residuals that more steps could remove.
+            is_own, done = self.settings.rules.name == "auto", self._iteration
+            steps = is_own * max(_LEAST_STEPS_INWARDS, done // _ITERATIONS_PER_STEP_INWARDS)
+            with self._timers("bounds"), suppress(Interrupted):
+                self._bounds = self._feasible_points.bounds(
+                    self.prepared, self._operator, self._iterate, self._newton, steps
+                )
+        return self._bounds
 
     def _begin(self, start: Snapshot | Point | None, bits: int) -> None:
         if self.settings.rules.name == "auto":
@@ -100,7 +122,14 @@ class Stage:
                 first = measure(operator, point)[1]
             return point, self._original.errors(point, first)
 
-        setup = Setup(operator, self._timers, prepared.data_bits, lambda: prepared.scaling, origin)
+        setup = Setup(
+            operator,
+            self._timers,
+            prepared.data_bits,
+            lambda: prepared.scaling,
+            origin,
+            self.bounds,
+        )
         if isinstance(start, Point):
             _start_factors(start)  # the method may move it, and so hide a mistake
         at = start if isinstance(start, Snapshot) else rules.start(setup, start)
@@ -119,9 +148,10 @@ class Stage:
     def _measure(self, point: Point, factors: CholeskyFactors) -> None:
         with self._timers("measure"):
             self._iterate = Iterate(point, factors, *measure(self._operator, point))
+        self._bounds = None
 
     def _arrive(self, at: Snapshot) -> None:
-        measures = self._iterate.measures
+        measures, self._iteration = self._iterate.measures, at.iteration
         errors = self._original.errors(at.point, measures)
         assessment = self._termination.assess(
             at, self._iterate, errors, monotonic() - (self._started or 0)

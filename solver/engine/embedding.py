@@ -19,11 +19,11 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..arithmetic.linalg import NotPositiveDefinite, cholesky, gram, minus_product, product
+from ..arithmetic.linalg import gram, minus_product, product
 from ..arithmetic.matrix import BlockMatrix
 from ..numbers import decades, truncated
 from ..state import Point
-from .iterate import CholeskyFactors, dual_remainder, free_remainder
+from .iterate import CholeskyFactors, dual_remainder, factors_of, free_remainder
 from .newton import NewtonSystem
 
 
@@ -100,14 +100,10 @@ class Embedding:
             return None
         point = self._newton.iterate.point
         for length, one in steps:
-            point = Point(*(a.plus(length, b) for a, b in zip(point, one.change, strict=True)))
+            point = point.plus(length, one.change)
         shrink = truncated(Fraction(1) / tau, self._bits - 1)
         point = Point(*(part.times(shrink) for part in point))
-        try:
-            factors = CholeskyFactors(cholesky(point.X), cholesky(point.Y))
-        except NotPositiveDefinite:
-            factors = None
-        if self._comm.largest(factors is None) or factors is None:
+        if (factors := factors_of(point, self._comm)) is None:
             return None
         return Landing(point, truncated(kappa * shrink, self._bits), factors)
 

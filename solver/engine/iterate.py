@@ -5,8 +5,9 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..arithmetic.linalg import minus_product
+from ..arithmetic.linalg import NotPositiveDefinite, cholesky, minus_product
 from ..arithmetic.matrix import BlockMatrix, Shape
+from ..parallel.communicator import Communicator
 from ..problem import Problem
 from ..state import Measures, Point
 from .operator import Operator, stacked
@@ -52,6 +53,15 @@ def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
     return Point(*(part.with_bits(bits) for part in start))
 
 
+def factors_of(point: Point, comm: Communicator) -> CholeskyFactors | None:
+    """None, on all ranks, if the point is not inside the cone."""
+    try:
+        factors = CholeskyFactors(cholesky(point.X), cholesky(point.Y))
+    except NotPositiveDefinite:
+        factors = None
+    return None if comm.largest(factors is None) else factors
+
+
 def objectives(operator: Operator, point: Point) -> tuple[Fraction, Fraction]:
     """The primal and the dual one, without the constant."""
     own = operator.rhs.dot(point.x), operator.objective.dot(point.Y)
@@ -72,14 +82,31 @@ def free_remainder(operator: Operator, goal: BlockMatrix, point: Point) -> Block
     return minus_product(stacked(goal, 1), coupling, point.y).reshaped(goal.shapes)
 
 
+def primal_remainder(operator: Operator, point: Point) -> BlockMatrix:
+    """c − Bᵀx."""
+    costs, comm = operator.free_objective, operator.comm
+    if not len(costs):
+        return costs
+    coupling, x = stacked(operator.free, len(costs)), stacked(point.x, 1)
+    return comm.summed(minus_product(comm.once(costs), coupling, x, transpose_a=True))
+
+
+def residuals_of(operator: Operator, point: Point) -> Residuals:
+    matrix = operator.combine(point.x) - operator.objective - point.X
+    dual = dual_remainder(operator, operator.rhs, point)
+    return Residuals(matrix, primal_remainder(operator, point), dual)
+
+
+def drift(operator: Operator, iterate: Iterate) -> Fraction:
+    """A residual changes the data, and moves the optimum by its product with the other side."""
+    (x, _, y, Y), (matrix, free, dual) = iterate.point, iterate.residuals
+    own = abs(dual).dot(abs(x)) + abs(matrix).dot(abs(Y))
+    return operator.comm.total(own) + abs(free).dot(abs(y))
+
+
 def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:
     comm = operator.comm
-    free, dual = operator.free_objective, dual_remainder(operator, operator.rhs, point)
-    if len(free):
-        coupling = stacked(operator.free, len(free))
-        own = minus_product(comm.once(free), coupling, stacked(point.x, 1), transpose_a=True)
-        free = comm.summed(own)
-    matrix = operator.combine(point.x) - operator.objective - point.X
+    matrix, free, dual = residuals = residuals_of(operator, point)
     primal_objective, dual_objective = objectives(operator, point)
     matrix_error, dual_error = comm.maxima(matrix.max_abs(), dual.max_abs())
     measures = Measures(
@@ -91,4 +118,4 @@ def measure(operator: Operator, point: Point) -> tuple[Residuals, Measures]:
         mu=comm.total(point.X.dot(point.Y)) / operator.order,
         order=operator.order,
     )
-    return Residuals(matrix, free, dual), measures
+    return residuals, measures

@@ -22,7 +22,7 @@ from ..arithmetic.linalg import (
 )
 from ..arithmetic.matrix import BlockMatrix
 from ..state import Point
-from .iterate import Iterate, dual_remainder
+from .iterate import Iterate, Residuals, dual_remainder
 from .low_rank_policy import FactorsTooCoarse, NewtonMatrices
 from .operator import Operator
 from .schur import SchurSystem
@@ -79,6 +79,12 @@ class NewtonSystem:
                 raise FactorsTooCoarse
             g, previous = g - missed, size
             direction = self.completed(*self.schur.solve(g, side.free), side.matrix, side.h)
+
+    def removing(self, residuals: Residuals, h: BlockMatrix) -> Direction:
+        """The direction for any residuals."""
+        (matrix, free, dual), Y = residuals, self.iterate.point.Y
+        moved = minus_product(h, Y, product(matrix, self.x_inverse)).symmetric_part()
+        return self.solve(RightSide(h, matrix, dual, free, self.matrices.maps.inner(moved) - dual))
 
     def completed(
         self, dx: BlockMatrix, dy: BlockMatrix, matrix: BlockMatrix | None, h: BlockMatrix

@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import perf_counter
 
-PHASES = ("measure", "factor", "schur", "schur factor", "predictor", "corrector", "step length")
+PHASES = (
+    "measure",
+    "bounds",
+    "factor",
+    "schur",
+    "schur factor",
+    "predictor",
+    "corrector",
+    "step length",
+)
 
 
 class Timers:

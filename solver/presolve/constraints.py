@@ -7,24 +7,20 @@ constraint is redundant or contradicts the rest. Otherwise the equation fixes a 
 from __future__ import annotations
 
 from array import array
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import pairwise
 
 from ..arithmetic.linalg import product
 from ..arithmetic.numerals import Numerals
 from ..parallel.communicator import SERIAL
-from ..problem import Block, Cluster, Entries, Problem
+from ..problem import Block, Entries, Problem
 from ..state import Point
 from .elimination import Elimination, columns_of
 from .reduction import (
     cluster_starts,
     free_matrix,
     in_rows,
+    keeping,
     numbering,
-    of_constraints,
-    split_rows,
 )
 from .relations import Accuracy, Members, Relations, sparse
 from .removal import Dependence, Removal, dense, transposed_product
@@ -118,7 +114,7 @@ class IndependentConstraints:
             )
             rhs, free = elimination.substitute(rhs, free)
             problem = elimination.with_objective(problem)
-        self.problem = _keeping(problem, removal.kept, rhs, free)
+        self.problem = keeping(problem, removal.kept, rhs, free)
 
     def relation(self, k: int, zero: Point) -> Point:
         """The x with Σ xₜAₜ = 0 and Bᵀx = 0 behind `removed[k]`, in the zero point from before."""
@@ -147,20 +143,3 @@ def _vectors_by_owner(block: Block) -> tuple[list[int], Numerals]:
     ends = zip(block.owners * 2, block.terms.rows + block.terms.columns, strict=True)
     uses = [(owner, longest[end]) for owner, end in ends if end in longest]
     return [owner for owner, _ in uses], block.vectors.values.take(at for _, at in uses)
-
-
-def _keeping(problem: Problem, kept: list[int], rhs: Numerals, free: Entries) -> Problem:
-    """`rhs` and `free` are the whole of b and B, with rows for all the old constraints."""
-    starts = cluster_starts(problem)
-    groups = [kept[bisect_left(kept, a) : bisect_left(kept, b)] for a, b in pairwise(starts)]
-    clusters = []
-    for cluster, start, group, own in zip(
-        problem.clusters, starts, groups, split_rows(free, groups), strict=False
-    ):
-        blocks = cluster.blocks
-        if len(group) < len(cluster.rhs):
-            numbers = numbering(constraint - start for constraint in group)
-            blocks = tuple(of_constraints(block, numbers) for block in blocks)
-        if blocks:
-            clusters.append(Cluster(blocks, rhs.take(group), own))
-    return replace(problem, clusters=tuple(clusters))

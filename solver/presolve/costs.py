@@ -8,6 +8,7 @@ from ..arithmetic.linalg import product_cost
 from ..arithmetic.matrix import Shape
 from ..arithmetic.schur_layout import Supernode
 from ..engine.operator import ConstraintMap, counted_clusters
+from ..parallel.communicator import Communicator
 from ..parallel.memory import shortage
 from ..precision import carried_bits
 from ..problem import Cluster, Problem
@@ -74,3 +75,13 @@ def iteration_seconds(problem: Problem, precision: int) -> float:
             cost += 2 * product_cost(len(pivots), height + len(border) + 2 * free, 1, bits)
     cost += product_cost(free, problem.constraint_count + free // 3, free, bits) / 2
     return cost / 1e9
+
+
+def memory_shortage(problem: Problem, precision: int, comm: Communicator) -> str:
+    """What some rank would lack for an iteration, or nothing."""
+    shortage = ""
+    try:
+        require_memory(problem.matrix_shapes, schur_entries(problem), precision)
+    except MemoryError as error:
+        shortage = str(error)
+    return comm.largest(shortage)

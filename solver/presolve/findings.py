@@ -48,7 +48,7 @@ class Removed(NamedTuple):
 
     @property
     def relation(self) -> str:
-        return f"depends on {_listed(self.others)}" if self.others else "is empty"
+        return f"depends on {listed(self.others)}" if self.others else "is empty"
 
 
 class Rounded(NamedTuple):
@@ -78,7 +78,7 @@ class Rounded(NamedTuple):
 def rounding_warning(found: Sequence[Rounded]) -> str:
     told = [str(one) for one in found[:_MOST_CONTRADICTIONS]]
     if rest := [one.relation for one in found[_MOST_CONTRADICTIONS:]]:
-        told.append(f"likewise {_listed([f'{one.kind} {one.name}' for one in rest])}")
+        told.append(f"likewise {listed([f'{one.kind} {one.name}' for one in rest])}")
     digits = min(one.remedy for one in found)
     return (
         f"{ROUNDING}: {'; '.join(told)}. To treat such "
@@ -90,7 +90,7 @@ def ignored_mismatches(mismatched: Sequence[Removed], tolerances: Tolerances) ->
     for side in ("primal", "dual"):
         slight = [one for one in mismatched if one.side == side and not one.contradicts(tolerances)]
         if slight:
-            names = _listed([f"{one.kind} {one.name}" for one in slight])
+            names = listed([f"{one.kind} {one.name}" for one in slight])
             off = _SHORT(max(one.mismatch for one in slight))
             yield (
                 f"As written, the {side} problem has no exact solution: the right side of {names} "
@@ -133,7 +133,7 @@ def _times(factor: Fraction) -> str:
     return f" times about {rounded(factor, 4):g}"
 
 
-def _listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str]) -> str:
     if len(names) > _MOST_NAMED:
         return f"{', '.join(names[:_MOST_NAMED])} and {len(names) - _MOST_NAMED} more"
     return ", ".join(names)

@@ -70,6 +70,8 @@ class Report(TypedDict):
     rounded: list[RoundedReport]
     data_digits_remedy: int | None
     solved_for_free_variables: list[int]
+    faces: list[dict[str, object]]
+    proof: str | None
     warnings: list[str]
     as_written: Prediction
     with_structure: Prediction
@@ -127,6 +129,8 @@ def inspect(prepared: PreparedProblem) -> Report:
         rounded=rounded,
         data_digits_remedy=prepared.data_digits_remedy(),
         solved_for_free_variables=[constraint + 1 for constraint in presolved.fixing],
+        faces=[one.as_data() for one in presolved.faces],
+        proof=presolved.refuted[1] if presolved.refuted else None,
         warnings=prepared.warnings(),
         as_written=as_written,
         with_structure=with_structure,

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, partial
 
 from ..arithmetic.backend import kernels
 from ..engine.scaling import Scaling
 from ..environment import is_on
+from ..lazy_problem import LazyProblem, at_precision
 from ..parallel.communicator import SERIAL, Communicator
 from ..parallel.cores import thread_count
 from ..parallel.partition import Partition
 from ..precision import MAX_PRECISION, carried_bits
 from ..problem import Problem
 from ..settings import Settings
-from ..state import Ray
+from ..state import Ray, Side
 from .contradiction import ray_of
 from .costs import require_memory, schur_entries
 from .dependencies import Dependencies
@@ -36,7 +38,8 @@ class PreparedProblem:
 
     Data that we rounded have `data_bits` right bits as a statement of the user's problem; exact
     ones have None. `resample` prepares the same problem for settings of a higher precision.
-    `written` has the user's own numbers behind a B that we sampled.
+    `written` has the user's own numbers behind a B that we sampled. Facial reduction keeps all
+    feasible points of the `first_side`.
     """
 
     def __init__(
@@ -52,21 +55,38 @@ class PreparedProblem:
         comm: Communicator = SERIAL,
         names: Names | None = None,
         written: WrittenColumns | None = None,
+        first_side: Side = "dual",
     ) -> None:
+        self._again = partial(
+            PreparedProblem,
+            problem,
+            clustered=clustered,
+            sampled=sampled,
+            data_bits=data_bits,
+            resample=resample,
+            partition=partition,
+            comm=comm,
+            names=names,
+        )
         presolve, precision = is_on("CLUSDP_PRESOLVE", settings.presolve), settings.precision
+        if isinstance(problem := at_precision(problem, precision), LazyProblem):
+            sampled, data_bits = True, problem.data_bits
+            if problem.make:
+                resample = partial(PreparedProblem, problem, clustered=clustered, names=names)
         self.detects = is_on("CLUSDP_DETECT", settings.detect)
         self.settings, self.sampled = settings, sampled
         self.threads = thread_count(settings.threads)
         self.data_bits, self._resample = data_bits, resample
         # A relation among rounded data holds only to their bits.
         accuracy = min(precision, data_bits or precision)
-        dependencies = Dependencies(
+        dependencies = partial(
+            Dependencies,
             settings.data_digits,
             only_exact=settings.rules.name == "auto",
             our_rounding=data_bits is not None,
             written=written if presolve else None,
         )
-        self.presolved = Presolved(problem, partition, names, dependencies)
+        self.presolved = Presolved(problem, partition, names, dependencies())
         self._ignores_digits = bool(settings.data_digits) and not presolve
         may_split = presolve and not clustered and partition is None
         require_memory(problem.matrix_shapes, 0 if may_split else schur_entries(problem), precision)
@@ -75,6 +95,8 @@ class PreparedProblem:
                 self.presolved.reduce(accuracy)
             elif presolve:
                 self.presolved.remove_columns(accuracy)
+            if presolve and partition is None and settings.rules.name == "auto":
+                self._reduce_to_faces(first_side, names, dependencies(written=None), accuracy)
             if comm.size > 1:
                 from .scattered import Scattered
 
@@ -85,6 +107,47 @@ class PreparedProblem:
                 self.settings = settings.resolving(depth)
             elif self.detects:
                 self.problem = _factored(self.problem, carried_bits(precision))
+
+    def _reduce_to_faces(
+        self,
+        first: Side,
+        names: Names | None,
+        dependencies: Dependencies,
+        precision: int,
+    ) -> None:
+        from .faces.search import find_faces
+
+        plain, noise = self.presolved, Fraction(0)
+        # On a face, samples could no longer be judged by the user's own numbers.
+        has_rounded = plain.dependencies.rounded or plain.dependencies.is_cleaned
+        if self.contradicted_sides() or (self.data_bits and has_rounded):
+            return
+        if digits := plain.dependencies.data_digits:
+            noise = Fraction(1, 10**digits)
+        if self.data_bits:
+            noise = max(noise, Fraction(1, 1 << self.data_bits))
+        if faces := find_faces(
+            plain.recovery.problem if plain.recovery else plain.original, noise, first
+        ):
+            from .faces.presolved import OnFaces
+
+            tolerances = self.settings.rules.tolerances()
+            self.presolved = OnFaces(
+                plain, faces, names, dependencies, precision, noise, tolerances
+            )
+
+    def again(self, settings: Settings, first_side: Side = "dual") -> PreparedProblem:
+        """The same problem for another run. A collective call."""
+        if self._resample:
+            return self._resample(settings)
+        return self._again(settings, first_side=first_side)
+
+    def adopt(self, settings: Settings) -> bool:
+        """Goes on under other rules. Returns whether that has changed the presolve."""
+        if has_faces := bool(self.presolved.faces):
+            self.__dict__ = vars(self.again(settings))
+        self.settings = settings
+        return has_faces
 
     def resampled(self, precision: int) -> PreparedProblem | None:
         """For a run at this precision, or None if none gives better data. A collective call.
@@ -122,13 +185,16 @@ class PreparedProblem:
             return ["The data's digits have no effect without the presolve"]
         dependencies, tolerances = self.presolved.dependencies, self.settings.rules.tolerances()
         removals = messages(self.presolved.removed, tolerances, dependencies.data_digits)
-        return [*removals, *dependencies.warnings(tolerances)]
+        faces = (one.summary() for one in self.presolved.faces)
+        return [*removals, *dependencies.warnings(tolerances), *faces]
 
     def data_digits_remedy(self) -> int | None:
         """The `data_digits` that would make the rounded relations exact, if any are left."""
         return self.presolved.dependencies.remedy
 
     def contradicted_sides(self) -> set[str]:
+        if refuted := self.presolved.refuted:
+            return {refuted[0]}
         tolerances = self.settings.rules.tolerances()
         return {one.side for one in self.presolved.removed if one.contradicts(tolerances)}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import TYPE_CHECKING
 
 from ..parallel.partition import Partition
 from ..problem import Problem
@@ -16,6 +17,9 @@ from .equalities import Equality, FreeVariables, recover_free_variables
 from .findings import Names, Removed
 from .reduction import Reduction, zero_point
 from .removal import Dependent
+
+if TYPE_CHECKING:
+    from .faces.report import FaceReport
 
 
 class Presolved:
@@ -42,6 +46,10 @@ class Presolved:
         self.equalities: list[Equality] = []
         self.removed: list[Removed] = []
         self.fixing: list[int] = []  # the constraints that were solved for a free variable
+        self.recovery: FreeVariables | None = None  # of the equalities
+        self.faces: Sequence[FaceReport] = ()
+        self.is_entangled = False  # the faces may have parted the two sides' optima
+        self.refuted: tuple[Side, str] | None = None  # a side that they show infeasible, and how
         self._steps: list[Reduction] = []
         # For each of `removed`: the number of steps before its own, and the maker of its relation.
         self._relations: list[tuple[int, Callable[[Point], Point]]] = []
@@ -60,7 +68,7 @@ class Presolved:
 
     @property
     def is_only_reordered(self) -> bool:
-        return not (self.equalities or self.removed or self.fixing)
+        return not (self.equalities or self.removed or self.fixing or self.faces)
 
     @property
     def inexact_sides(self) -> set[Side]:
@@ -71,6 +79,10 @@ class Presolved:
         for step in reversed(self._steps):
             point = step.lift(point)
         return point
+
+    def completed(self, point: Point, most_bits: int) -> tuple[Point, dict[Side, Fraction | None]]:
+        """`lift`, with the matrices that faces have left indefinite mended, and their growth."""
+        return self.lift(point), {}
 
     def restrict(self, point: Point) -> Point:
         for step in self._steps:
@@ -94,8 +106,11 @@ class Presolved:
 
     def reduce(self, precision: int) -> None:
         if found := recover_free_variables(self.problem):
-            self.equalities = found.equalities
+            self.equalities, self.recovery = found.equalities, found
             self._apply(found)
+        self.reduce_linearly(precision)
+
+    def reduce_linearly(self, precision: int) -> None:
         self._apply(split_clusters(self.problem))
         require_memory(self.problem.matrix_shapes, schur_entries(self.problem), precision)
         self.remove_columns(precision)

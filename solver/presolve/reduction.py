@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Protocol
 
 from ..arithmetic.matrix import BlockMatrix, Shape
+from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
-from ..problem import Block, Entries, Problem
+from ..problem import Block, Cluster, Entries, Problem
 from ..state import Point
 
 Numbering = Mapping[int, int]
@@ -101,6 +103,23 @@ def split_rows(entries: Entries, groups: Sequence[Sequence[int]]) -> list[Entrie
     return [replace(part, rows=renumbered(part.rows, new_row)) for part in parts]
 
 
+def keeping(problem: Problem, kept: list[int], rhs: Numerals, free: Entries) -> Problem:
+    """`rhs` and `free` are the whole of b and B, with rows for all the old constraints."""
+    starts = cluster_starts(problem)
+    groups = [kept[bisect_left(kept, a) : bisect_left(kept, b)] for a, b in pairwise(starts)]
+    clusters = []
+    for cluster, start, group, own in zip(
+        problem.clusters, starts, groups, split_rows(free, groups), strict=False
+    ):
+        blocks = cluster.blocks
+        if len(group) < len(cluster.rhs):
+            numbers = numbering(constraint - start for constraint in group)
+            blocks = tuple(of_constraints(block, numbers) for block in blocks)
+        if blocks or group:
+            clusters.append(Cluster(blocks, rhs.take(group), own))
+    return replace(problem, clusters=tuple(clusters))
+
+
 def matrix_starts(problem: Problem) -> list[int]:
     return list(accumulate((shape.entries for shape in problem.matrix_shapes), initial=0))
 
@@ -118,3 +137,9 @@ class Selection:
     def lift(self, part: BlockMatrix) -> BlockMatrix:
         """With zeros in the other positions."""
         return BlockMatrix.scattered(self._whole, self._positions, part)
+
+    def cleared(self, whole: BlockMatrix) -> BlockMatrix:
+        return whole - self.lift(self.restrict(whole))
+
+    def replaced(self, whole: BlockMatrix, part: BlockMatrix) -> BlockMatrix:
+        return self.cleared(whole) + self.lift(part)

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from itertools import accumulate
+from typing import TypeAlias
 
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..parallel.communicator import Communicator
 from ..parallel.partition import Partition, assign_ranks
 from ..problem import Problem
-from ..state import Point
+from ..state import Point, Side
 from .costs import iteration_seconds
 from .presolved import Presolved
+
+_Growth: TypeAlias = dict[Side, Fraction | None]
+_Completed: TypeAlias = tuple[Point, _Growth]
 
 
 class Scattered(Presolved):
@@ -30,6 +35,8 @@ class Scattered(Presolved):
         findings = whole.is_changed, whole.is_only_reordered, whole.removed
         self._is_changed, self._is_only_reordered, self.removed = comm.first(findings)
         self.dependencies = comm.first(whole.dependencies)
+        faces = whole.faces, whole.is_entangled, whole.refuted
+        self.faces, self.is_entangled, self.refuted = comm.first(faces)
         self.constraints = whole.constraints
         self.problem = comm.scatter(lambda rank: _part(whole.problem, partition.by_rank[rank]))
 
@@ -46,15 +53,22 @@ class Scattered(Presolved):
         return self._is_only_reordered
 
     def lift(self, point: Point) -> Point:
-        lifted = []
+        return self._by_first(point, lambda whole: (self._whole.lift(whole), {}))[0]
 
-        def assemble(clusters: Iterable[Iterable[bytes]]) -> BlockMatrix:
-            lifted.append(self._whole.lift(_assembled(self._whole.problem, clusters, point.y)))
-            return lifted[0].y
+    def completed(self, point: Point, most_bits: int) -> _Completed:
+        return self._by_first(point, lambda whole: self._whole.completed(whole, most_bits))
+
+    def _by_first(self, point: Point, lift: Callable[[Point], _Completed]) -> _Completed:
+        found = []
+
+        def assemble(clusters: Iterable[Iterable[bytes]]) -> tuple[BlockMatrix, _Growth]:
+            lifted, growth = lift(_assembled(self._whole.problem, clusters, point.y))
+            found.append(lifted)
+            return lifted.y, growth
 
         own = (_raw(point, *stretch) for stretch in _stretches(self.problem))
-        y = self.comm.gather(own, self._partition.owners, assemble)
-        return lifted[0] if lifted else _assembled(self.original, [], y)
+        y, growth = self.comm.gather(own, self._partition.owners, assemble)
+        return found[0] if found else _assembled(self.original, [], y), growth
 
     def relation(self, finding: int, bits: int) -> Point:
         found = []

@@ -12,7 +12,7 @@ from ..engine.operator import Operator
 from ..engine.scaling import Scaling
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
-from ..state import Assessment, Measures, Point, State, Status, Step
+from ..state import Assessment, Bounds, Measures, Point, State, Status, Step
 
 
 class Tolerances(NamedTuple):
@@ -44,6 +44,7 @@ class Setup(NamedTuple):
     data_bits: int | None  # that are right in sampled data
     scaling: Callable[[], Scaling]
     origin: Callable[[], tuple[Point, Measures]]  # the run's start
+    bounds: Callable[[], Bounds | None]  # near the latest iterate, unless interrupted
 
 
 class Stepper(Protocol):

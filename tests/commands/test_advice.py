@@ -80,12 +80,16 @@ def test_advice_ends_and_takes_nothing_back(follow, seed):
     follow(known.text, FIRST_OPTIONS[seed % len(FIRST_OPTIONS)])
 
 
-@pytest.mark.parametrize("method", ["sdpa", "sdpb"])
+@pytest.mark.parametrize("method", ["sdpa", "sdpb", "sdpa --digits 12"])
 def test_guess_of_infeasibility_is_left_to_our_method(follow, method):
     advised, report = follow(UNBOUNDED, f"--method {method}")
 
     assert advised == ["--method auto"]
     assert report["ray"]["infeasible_side"] == "dual"
+
+
+def test_start_that_equals_sdpbs_default_still_refuses_our_method(follow):
+    assert follow(UNBOUNDED, "--method sdpb --start-scale 1e20")[0] == []
 
 
 def test_wrong_guess_is_mended_by_our_method(follow):

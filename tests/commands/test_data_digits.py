@@ -121,7 +121,8 @@ def test_reference_problems_get_no_warning(clusdp, shared_data, tmp_path_factory
         shared_data / "sdplib" / "hinf1.dat-s.xz",
         shared_data / "users" / "mpyalmip_gmp.dat-s.xz",
     ):
-        assert clusdp("inspect", path, "--no-detect", "--precision=128")[0]["warnings"] == []
+        report = clusdp("inspect", path, "--no-detect", "--precision=128")[0]
+        assert (report["rounded"], report["removed"]) == ([], [])
 
 
 @pytest.mark.parametrize(("command", "digits", "optimum"), [("sdpb", "", 4), ("clusdp", "175", 3)])

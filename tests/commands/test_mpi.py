@@ -11,6 +11,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from degenerate import member
 from sdp_samples import (
     CUBIC,
     OPTIMAL,
@@ -354,6 +355,23 @@ def test_breakdown_on_one_rank_raises_the_precision_of_all():
     done = launch(2, ["solve", DEGENERATE, "--parameters", "param", "--json", "-q"])
     assert done.stderr.count("raising the precision from 64 to 128 bits") == 1
     assert_close(json.loads(done.stdout)["primal_objective"], Fraction(1, 3), 43)
+
+
+@pytest.mark.parametrize(
+    ("family", "method", "code", "status"),
+    [
+        ("gap", "auto", 4, "duality_gap"),
+        ("moments", "auto", 0, "optimal"),
+        ("arrow", "sdpa", 0, "optimal"),
+    ],
+)
+def test_faces_and_checks_of_the_digits_span_the_ranks(family, method, code, status):
+    known = member(family, 3, 2)
+    Path("p.dat-s").write_text(known.text)
+    words = ["solve", "p.dat-s", "--json", "-q", "--method", method]
+    report = json.loads(launch(2, words, code=code).stdout)
+    assert (report["status"], report["established"]) == (status, True)
+    assert_close(report["objective"], known.dual.value, 10)
 
 
 def test_without_mpi4py_rank_0_works_alone_and_says_so():

@@ -40,7 +40,8 @@ def replay(run):
     def replay(name):
         line = re.search(f"^{name}\t([^\t]*)", (CASES / "cases.tsv").read_text("utf-8"), re.M)
         code, stdout, stderr = run(line[1])
-        assert (code, stderr) == (0, "")
+        assert code == 0
+        assert "only an estimate" in stderr if name == "nointerior" else not stderr
         return stdout, read_result(f"recorded/{name}.result")
 
     return replay

@@ -48,9 +48,11 @@ def sdpa_to_sdp(data: SdpaData, precision: int, path: Path = "SDPA data") -> Emb
         presolved = Presolved(problem)
         presolved.reduce(precision)
         notes = list(messages(presolved.removed, _EXACT))
+        rounding = list(presolved.dependencies.warnings(_EXACT))
         if any(one.contradicts(_EXACT) for one in presolved.removed):
             presolved = Presolved(problem)
             notes = ["Some equations contradict each other, so nothing was removed"]
+        notes += rounding
         if sdp := _in_sampled_form(presolved, header, precision):
             sign, computed = 1, "The bases"
             notes.append("The constraints have SDPB's sampled form: its primal is SDPA's primal")

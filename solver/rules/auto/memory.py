@@ -18,6 +18,14 @@ class Phase(IntEnum):
     JUMP = 2
 
 
+class Mark(NamedTuple):
+    """An earlier iterate's objective, and its error to first order. That is 0 if there is none."""
+
+    level: Fraction = Fraction(0)
+    objective: Fraction = Fraction(0)
+    error: Fraction = Fraction(0)
+
+
 class Memory(NamedTuple):
     """The floats count digits, but for the phase, the root and the failures."""
 
@@ -31,6 +39,9 @@ class Memory(NamedTuple):
     goal: float = 0  # that the next step's directions should have right
     steadiness: float = 0  # of kappa before it is divided by tau, along the latest predictor
     failures: float = 0  # of the end game in a row
+    next_test: float = 0  # the level before which the run does not end as optimal
+    newer: Mark = Mark()
+    older: Mark = Mark()  # at no more than half of the level
 
     @classmethod
     def first(cls, mu: Fraction, level: float, bits: int) -> Memory:
@@ -38,7 +49,13 @@ class Memory(NamedTuple):
 
     @classmethod
     def of(cls, stored: tuple[Fraction, ...]) -> Memory:
-        return cls(stored[0], *map(float, stored[1:]))
+        counts, marks = stored[1:_FIRST_MARK], stored[_FIRST_MARK:]
+        memory = cls(stored[0], *map(float, counts))  # type: ignore[arg-type]
+        return memory._replace(newer=Mark(*marks[:3]), older=Mark(*marks[3:]))
 
     def stored(self) -> tuple[Fraction, ...]:
-        return (self.kappa, *map(Fraction, self[1:]))
+        counts = (Fraction(one) for one in self[1:] if not isinstance(one, Mark))
+        return (self.kappa, *counts, *self.newer, *self.older)
+
+
+_FIRST_MARK = Memory._fields.index("newer")

@@ -27,6 +27,7 @@ class AutoRules:
     """
 
     name = "auto"
+    checks_digits = True  # the stand-ins end where their tolerances say
 
     def __init__(
         self,
@@ -74,7 +75,7 @@ class AutoRules:
             size = scaling.residual_size(residuals)
             if size > decades(measures.mu / mu) + 2:
                 weight = Fraction(10) ** round(size)
-                given = Point(*(a.plus(weight, b) for a, b in zip(given, point, strict=True)))
+                given = given.plus(weight, point)
                 measures = measure(operator, given)[1]
             point, mu, level = given, measures.mu, max(decades(mu / measures.mu), 0)
         memory = Memory.first(mu, level, operator.bits)

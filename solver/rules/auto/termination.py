@@ -6,19 +6,22 @@ from fractions import Fraction
 from math import inf, log10
 
 from ...arithmetic.matrix import MAX_BITS
-from ...engine.iterate import Iterate
+from ...engine.iterate import Iterate, drift
 from ...engine.snapshot import Snapshot
 from ...numbers import decades
 from ...state import Assessment, Measures, Status
 from ..interface import Setup
-from .memory import Memory
+from .memory import Mark, Memory
 from .parameters import DEFAULT_DIGITS, AutoRules
+from .survival import much_further, surviving_error, with_mark
 
 _SAFETY = 10  # the estimate is of first order, and a path without an interior ends as a root of mu
 _CLEARLY_NOT_ZERO = 1000  # times the error
 # A chain of k squares has solutions of 2^k digits, and keeps kappa steady to 2⁻ᵏ on the way there.
 _STEADY_DIGITS, _STEADYING_DIGITS = 12, 2
 _LARGEST_POINT = 8  # times the digits of the residuals: beyond that, we look no further
+_SLACK_DIGITS = 0.3  # the first claim was just good enough, and the objective has moved since
+_BEYOND_THE_GAP = 3  # digits that an error bar may exceed a tolerance on the gap by
 _SHORTEST_STEP = Fraction(1, 10**6)
 _OF_ZERO = -1e9  # its decades, which unlike −∞ can be subtracted from each other
 _ONE = Fraction(1)
@@ -27,7 +30,7 @@ _ONE = Fraction(1)
 class AutoTermination:
     def __init__(self, rules: AutoRules, setup: Setup) -> None:
         self._rules, self._operator, self._scaling = rules, setup.operator, setup.scaling()
-        self._tolerances = rules.tolerances()
+        self._tolerances, self._bounds = rules.tolerances(), setup.bounds
         self._right_bits = min(setup.data_bits or setup.operator.bits, setup.operator.bits) - 8
         self._digits = max(-_decades(self._tolerances.gap), DEFAULT_DIGITS)
         operator = setup.operator
@@ -51,14 +54,24 @@ class AutoTermination:
         else:
             products = measures.mu * measures.order / max(_ONE, mean)
             left = _decades(max(gap, products)) - _decades(rules.gap)
-        left = max(left, *sides)
+        left, checked = max(left, *sides), None
+        if rules.checks_digits:
+            now = Mark(Fraction(memory.level), measures.middle, _SAFETY * error)
+            memory = with_mark(memory, now)
+            checked = surviving_error(memory.older, now)
+            if left <= 0 and memory.level >= memory.next_test:
+                if bounds := self._bounds():
+                    memory = self._tested(memory, now, bounds.reach_from(now.objective), checked)
+                else:
+                    left = 1  # a resumed run makes the test again
+            left = max(left, (memory.next_test - memory.level) / memory.root)
         ray, left_for_ray = self._ray(memory, iterate, measures, residual)
 
         # Rounding a large point must not drown the residuals, while they are still to fall.
         point, needed = self._scaling.point_size(at.point), -self._digits
         if min(residual, max(sides)) > _OF_ZERO / 2:
             needed = min(residual - max(sides), 0)
-        loss = point - max(residual, needed)
+        loss = point - max(residual, min(needed, -memory.next_test))
         largest = _LARGEST_POINT * (
             self._digits + max(_decades(self._scaling.unit), -needed - self._digits, 0)
         )
@@ -82,22 +95,38 @@ class AutoTermination:
             memory=memory._replace(loss=max(memory.loss, loss)).stored(),
             loss=loss,
             error=_SAFETY * error + rounding,
+            checked_error=checked and checked + rounding,
             digits_left=min(left if left_for_ray == inf else left_for_ray, MAX_BITS),
         )
 
+    def _tested(
+        self, memory: Memory, now: Mark, reach: Fraction | None, checked: Fraction | None
+    ) -> Memory:
+        """The digits are there by their estimate. Unless that is borne out, a later test is set."""
+        if reach is None:
+            is_far = memory.level >= much_further(float(memory.older.level))
+            if is_far and checked and self._digits_to_claim(now, checked) <= _SLACK_DIGITS:
+                return memory
+            return memory._replace(newer=now, next_test=much_further(memory.level))
+        if reach <= now.error or (left := self._digits_to_claim(now, reach)) <= 0:
+            return memory
+        return memory._replace(next_test=memory.level + left * memory.root)
+
+    def _digits_to_claim(self, now: Mark, error: Fraction) -> float:
+        """That an error bar lacks."""
+        size = abs(now.objective)
+        if self._rules.gap is None:
+            return self._digits_left(size, error / _SAFETY) - (size <= error) * log10(2)
+        return _decades(error / max(_ONE, size)) - _decades(self._rules.gap) - _BEYOND_THE_GAP
+
     def _errors(self, iterate: Iterate, measures: Measures) -> tuple[Fraction, Fraction]:
         """Of the objective: from the gap and the residuals, and from rounding."""
-        (x, X, y, Y), _, residuals, _ = iterate
-        x, y, Y, operator = abs(x), abs(y), abs(Y), self._operator
-        # A residual changes the data, and moves the optimum by its product with the other side.
-        drift, size = operator.comm.totals(
-            abs(residuals.dual).dot(x) + abs(residuals.matrix).dot(Y),
-            abs(operator.rhs).dot(x) + abs(X).dot(Y),
-        )
-        drift += abs(residuals.free).dot(y)
-        size += abs(operator.free_objective).dot(y) + abs(measures.primal_objective)
+        (x, X, y, Y), operator = iterate.point, self._operator
+        size = operator.comm.total(abs(operator.rhs).dot(abs(x)) + abs(X).dot(abs(Y)))
+        size += abs(operator.free_objective).dot(abs(y)) + abs(measures.primal_objective)
         gap = abs(measures.primal_objective - measures.dual_objective)
-        return max(gap, measures.mu * measures.order) + drift, size / (1 << self._right_bits)
+        error = max(gap, measures.mu * measures.order) + drift(operator, iterate)
+        return error, size / (1 << self._right_bits)
 
     def _residual_digits_left(self, measures: Measures, scaled: float) -> list[float]:
         """For each side. Unless the user has set a tolerance, one holds in our units as well."""

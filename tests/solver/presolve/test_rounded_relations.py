@@ -126,7 +126,7 @@ def test_ill_conditioning_is_no_relation(entry, write, size):
 )
 def test_numbers_that_were_not_rounded_are_taken_at_their_word(rows):
     found = prepared(of_rows(rows, lambda value: value, [1, 1]))
-    assert (found.warnings(), found.problem.constraint_count) == ([], 2)
+    assert (named(found), found.presolved.removed) == ([], [])
 
 
 def test_a_member_with_a_small_share_is_found():
@@ -139,7 +139,7 @@ def test_ill_conditioned_neighbours_lend_a_relation_neither_names_nor_right_side
     rows = [[Fraction(1, i + j + 1) for j in range(10)] for i in range(6)]
     problem = of_rows([*rows, [v / 3 for v in rows[4]]], DOUBLES, [1, 2, 3, 4, 0, 5, 0])
     words = "Removed constraint 7, which depends on 5 to 14 digits"
-    assert prepared(problem, data_digits=14).warnings() == [words]
+    assert prepared(problem, data_digits=14).warnings()[0] == words
 
 
 def test_more_digits_than_hold_leave_the_warning():

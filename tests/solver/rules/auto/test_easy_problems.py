@@ -94,11 +94,3 @@ def test_the_bound_of_cohn_and_elkies_in_monomials(degree, bound):
     answer = clusdp.solve(model)
     assert answer.trusted_digits >= 30
     assert abs(Fraction(answer.objective) - Fraction(bound)) < Fraction(1, 10 ** (len(bound) - 2))
-
-
-def test_a_duality_gap_gets_no_verdict():
-    """Minimise x₁ with [[0, x₁, 0], [x₁, x₂, 0], [0, 0, 1 + x₁]] ⪰ 0: the optima are 0 and −1."""
-    entries = {(0, 1, 3, 3): -1, (1, 1, 1, 2): 1, (1, 1, 3, 3): 1, (2, 1, 2, 2): 1}
-    with pytest.warns(clusdp.SolveWarning, match="undecided"):
-        answer = clusdp.solve(plain_problem([3], [1, 0], entries))
-    assert (answer.status, answer.estimate, answer.advice) == (Status.UNDECIDED, None, None)

@@ -62,5 +62,6 @@ def test_a_run_that_may_not_raise_its_precision_keeps_the_digits_that_it_has(see
         answer = clusdp.solve(case.problem, digits=200, precision=64, max_precision=256)
 
     assert "--max-precision" in answer.advice
-    assert answer.estimate.digits >= 30
+    # Without an interior, only those that have survived a fall of the residuals are claimed.
+    assert answer.estimate.digits >= (30 if answer.established else 5)
     assert abs(Fraction(answer.estimate.value) - case.optimum) <= answer.estimate.unit

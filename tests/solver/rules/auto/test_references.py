@@ -19,6 +19,7 @@ from clusdp.solver.problem import Problem
 from clusdp.solver.settings import SDPA_GMP, with_options
 
 pytestmark = pytest.mark.filterwarnings("ignore::clusdp.converters.StructureWarning")
+WITH_HIDDEN_FACES = ("qap", "qre")
 GENERAL_SET = "truss5 control3 mcp100 theta2 arch0 coefficients-7"
 
 
@@ -37,6 +38,7 @@ def path_of(shared_data, name):
 def solved(path):
     answer = clusdp.solve(path)
     assert answer.trusted_digits >= 30
+    assert answer.established != path.name.startswith(WITH_HIDDEN_FACES)
     return Fraction(answer.objective)
 
 
