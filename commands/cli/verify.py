@@ -232,7 +232,7 @@ def _digits(value: Fraction, uncertainty: Fraction) -> tuple[str, str]:
 
 
 def _bounds(found: Verification) -> tuple[str | None, str | None]:
-    """The lower one and the upper one, each with its objective's digits, or more if they differ."""
+    """The lower one and the upper one, with the objectives' digits and a few past their parting."""
     lower, upper = found.lower_bound, found.bound
     width = upper - lower if upper is not None and lower is not None else Fraction(0)
 
@@ -240,7 +240,9 @@ def _bounds(found: Verification) -> tuple[str | None, str | None]:
         if not bound:
             return None if bound is None else "0"
         place = _last_place(bound, uncertainty or Fraction(0))
-        place = min(place, _last_place(bound, width / 100)) if width else place
+        if width:
+            parting = _last_place(bound, width)
+            place = min(max(place, parting - _EXACT_DIGITS), parting - 2)
         return _decimal((ceil if up else floor)(bound / Fraction(10) ** place), place)
 
     return text(lower, found.dual_uncertainty, False), text(upper, found.primal_uncertainty, True)
