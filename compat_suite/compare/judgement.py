@@ -142,7 +142,7 @@ def _standing(run: Run) -> str:
         return ""
     if run.check.holds:
         return f"{run.solver} verifies"
-    words = "was not checked" if run.check.holds is None else "does not verify"
+    words = "is not confirmed" if run.check.holds is None else "does not verify"
     return f"{run.solver} {words}" + (f" ({run.check.remark})" if run.check.remark else "")
 
 

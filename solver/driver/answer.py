@@ -105,8 +105,8 @@ def answer_of(
         result = replace(result, status=_IN_A_MODEL.get(result.status, result.status))
     cause, advice, infeasible = verdict or advise(result, prepared) or (None, None, False)
     if estimate and not cause:
-        if constant := constant_optimum(prepared.presolved.original, prepared.comm):
-            estimate = constant._replace(failing_sides=estimate.failing_sides)
+        if not estimate.failing_sides:
+            estimate = constant_optimum(prepared.presolved.original, prepared.comm) or estimate
         needed = feasibility_needed(result, estimate, prepared.settings.rules.tolerances().gap)
         if needed and not estimate.failing_sides:  # else it would only polish a guess
             advice = f"--feasibility {scientific(needed, 1)}"

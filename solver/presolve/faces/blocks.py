@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 from ...arithmetic.numerals import Numerals, numeral_value
@@ -23,6 +23,7 @@ Shear: TypeAlias = dict[int, Form]
 """The rows of a matrix N with N² = 0. The basis T = 1 + N has the inverse 1 − N."""
 
 _ONE = Fraction(1)
+_value_of = lru_cache(256)(numeral_value)  # sparse data repeat a few numbers
 
 
 class Index:
@@ -46,7 +47,6 @@ class ExactBlock:
     def __init__(self, block: Block, first: int, noise: Fraction) -> None:
         self.block, self.first, self._noise = block, first, noise
         self.size, self.removed = block.size, set[int]()
-        self._value = cache(numeral_value)
 
     @cached_property
     def constraints(self) -> set[int]:
@@ -134,7 +134,7 @@ class ExactBlock:
         return result
 
     def _number(self, entries: Entries, at: int) -> Fraction:
-        return self._value(entries.values.text(at))
+        return _value_of(entries.values.text(at))
 
     def _is_left(self, index: int) -> bool:
         if index < self.size:

@@ -7,14 +7,14 @@ from fractions import Fraction
 from heapq import heapify, heappop, heappush
 from typing import TypeAlias, TypeVar
 
+from .screen import MOST_TERMS
+
 _Key = TypeVar("_Key")
 Form: TypeAlias = dict[int, Fraction]
 """The coefficients that are not 0, by variable. The variable CONSTANT has the value 1."""
 
 CONSTANT = -1
 PRIME = (1 << 61) - 1
-# Longer forms come from dense data, where elimination is dear and finds nothing.
-MOST_TERMS = 24
 THOROUGH = 20  # times the effort, in a problem that is known to have a face
 _WORK_PER_TERM, _FREE_WORK = 30, 2000
 _GENERATOR = 0x1234_5678_9ABC_DEF

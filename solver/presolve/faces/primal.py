@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import compress
-from operator import eq
 from typing import NamedTuple
 
 from ...problem import Problem
 from ..reduction import free_matrix
-from .blocks import ExactBlock, Index
-from .equations import CONSTANT, MOST_TERMS, THOROUGH, Equations, Form, add_to, combination
+from .blocks import Index
+from .equations import CONSTANT, THOROUGH, Equations, Form, add_to, combination
 from .pairs import isotropic_pairs
+from .screen import MOST_TERMS, has_dense_columns, short_rows
 from .sieve import Level, Row, Sieve
 
-_DENSE = 4  # times the most terms in the mean, and no column of B is looked at
 _ONE = Fraction(1)
 
 
@@ -59,7 +57,7 @@ class PrimalSieve(Sieve):
         diagonal = {
             Row(number, row): block.row_of_X(row, diagonal_only=True).get(row, {})
             for number, block in enumerate(self.blocks)
-            for row in _short_rows(block, effort * MOST_TERMS)
+            for row in short_rows(block.block, effort * MOST_TERMS)
         }
         while level := self._sweep(diagonal):
             if level.pairing:
@@ -132,7 +130,7 @@ class PrimalSieve(Sieve):
     def _short_equalities(self, most: int) -> Iterator[tuple[int, Form]]:
         """Bᵀx − c."""
         problem = self.problem
-        if sum(len(one.free) for one in problem.clusters) > _DENSE * most * problem.free_count:
+        if has_dense_columns(problem, most):
             return
         free = free_matrix(problem)
         index = Index(free.columns, free.values.nonzero())
@@ -143,11 +141,3 @@ class PrimalSieve(Sieve):
                 for at in places:
                     add_to(form, free.rows[at], free.values[at], self._noise)
                 yield variable, form
-
-
-def _short_rows(block: ExactBlock, most: int) -> list[int]:
-    """Those whose entry on the diagonal of X has few terms."""
-    terms = block.block.terms
-    counts = Counter(compress(terms.rows, map(eq, terms.rows, terms.columns)))
-    counts.update(block.block.vectors.rows)
-    return [row for row in range(block.size) if counts[row] <= most]

@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from ...problem import Problem
-from ...state import Side
-from .dual import DualSieve
-from .primal import PrimalSieve
+from ...state import OTHER_SIDE, Side
+from .screen import may_reduce_dual, may_reduce_primal
 
 if TYPE_CHECKING:
     from .steps import Face
@@ -21,8 +20,14 @@ def find_faces(problem: Problem, noise: Fraction, first: Side) -> list[Face]:
     contradiction that needs no face is left to the method, which gives its ray.
     """
     faces: list[Face] = []
-    for kind in (DualSieve, PrimalSieve)[:: 1 if first == "dual" else -1]:
-        if not (sieve := kind(problem, noise)).levels:
+    for side in (first, OTHER_SIDE[first]):
+        if not (may_reduce_dual if side == "dual" else may_reduce_primal)(problem):
+            continue
+        from .dual import DualSieve
+        from .primal import PrimalSieve
+
+        sieve = (DualSieve if side == "dual" else PrimalSieve)(problem, noise)
+        if not sieve.levels:
             continue
         from .steps import DualFace, PrimalFace
 

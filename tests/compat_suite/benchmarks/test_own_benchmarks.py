@@ -4,6 +4,7 @@ import pytest
 
 from clusdp.compat_suite.benchmarks import cutoffs as cutoff_benchmark
 from clusdp.compat_suite.benchmarks import growth as growth_benchmark
+from clusdp.compat_suite.benchmarks import trust as trust_benchmark
 from clusdp.compat_suite.benchmarks.workloads import chain_text
 from clusdp.solver.arithmetic.backend import cutoff
 
@@ -17,6 +18,14 @@ def test_chain_has_its_optimum(tmp_path, capsys):
     # The pairs (x₁, x₂) and (x₃, x₄) each sum to at least 2.
     assert "objective 4.00000000000000000000" in capsys.readouterr().out
     assert (tmp_path / "chain-3.dat-s").exists()
+
+
+def test_chain_has_established_digits_and_no_face(tmp_path, capsys):
+    path = tmp_path / "chain.dat-s"
+    path.write_text(chain_text(4))
+    assert trust_benchmark.main([str(path)]) == 0
+    name, _, rows, _, _, digits, standing, *_ = capsys.readouterr().out.splitlines()[1].split()
+    assert (name, rows, int(digits) >= 30, standing) == ("chain", "0", True, "established")
 
 
 def test_threads_give_one_answer_beside_separate_processes(tmp_path, capsys):
