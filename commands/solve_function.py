@@ -6,7 +6,6 @@ import os
 import sys
 import warnings
 from contextlib import closing
-from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from ..converters.solving import locked_checkpoint, run_for_caller
@@ -19,6 +18,7 @@ from ..solver.driver.progress import Progress
 from ..solver.parallel.communicator import SERIAL
 from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
+from ..solver.records import replace
 from ..solver.settings import SDPA_GMP, Options, chosen_method, sdpa_options, with_options
 from ..solver.state import Point
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from ..solver.arithmetic.numerals import Numerals
+from ..solver.records import field, record
 from .dense import DenseMatrices, dense_length, require_end
 from .entries import SdpaEntries, SparseText
 from .errors import InputError, InputWarning, Path
@@ -24,7 +24,7 @@ _LOOKS_DENSE = "if the file is dense, use -dd, or a name that ends in .dat"
 _DECIMAL_COMMAS = "a comma separates two numbers: write decimals with a point"
 
 
-@dataclass(frozen=True)
+@record
 class SdpaData:
     """Minimise Σ cₖxₖ subject to Σ xₖFₖ − F₀ ⪰ 0. A negative size marks a diagonal block."""
 

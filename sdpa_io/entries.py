@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.arithmetic.tables import Table, find_repeats, first_misplaced, gather
+from ..solver.records import record
 from .errors import InputError, InputWarning, Path
 from .scanner import Scanner
 
 _INDEX_NAMES = ("matrix number", "block number", "row", "column")
 
 
-@dataclass(frozen=True)
+@record
 class SdpaEntries:
     """Entry k is `values[k]` at (`rows[k]`, `columns[k]`) and at its mirror image.
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import repeat
 
+from ..solver.records import replace
 from .data import Format, SdpaData, format_by_name
 from .dense import DenseMatrices, dense_length, require_end
 from .entries import SdpaEntries, SparseText

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 from ..solver.arithmetic.numerals import numeral_value, quoted
 from ..solver.arithmetic.printing import NumberFormat
+from ..solver.records import record, replace
 from .errors import InputError, Path
 from .limits import MAX_PRECISION
 from .spellings import CONSTRUCTOR, integer_of, numeral_of
@@ -21,7 +21,7 @@ _DEFAULT_FORMAT = "%+50.40Fe"
 _REQUIRED_VALUES = 10
 
 
-@dataclass(frozen=True)
+@record
 class SdpaParameters:
     """The values of a parameter file, in its order. A bound of None is no bound."""
 

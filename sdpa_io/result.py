@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
 from ..solver.arithmetic.matrix import BlockMatrix
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.arithmetic.printing import NumberFormat
+from ..solver.records import record
 from .parameters import LINES, NOPRINT, SdpaParameters
 
 Values: TypeAlias = BlockMatrix | Numerals
@@ -49,7 +49,7 @@ _TIMING_LABELS = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class SdpaResult:
     """The summary and the solution. None stands for what a file leaves out or gives as nan.
 

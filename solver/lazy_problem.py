@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
 
 from .precision import nominal_bits
 from .problem import Problem
+from .records import field, record
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class LazyProblem(Problem):
     """Its numbers are right to `data_bits`. A changed copy keeps those, and cannot gain more."""
 

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -20,6 +19,7 @@ from .arithmetic.numerals import Numerals
 from .arithmetic.schur_layout import Supernode
 from .arithmetic.tables import gather
 from .ordering import supernodes
+from .records import field, record, replace
 
 _SIZES_SHOWN = 6
 
@@ -32,7 +32,7 @@ def _no_numbers() -> Numerals:
     return Numerals.of(())
 
 
-@dataclass(frozen=True)
+@record
 class Entries:
     """A sparse matrix. Entries at the same place add up."""
 
@@ -60,7 +60,7 @@ class Entries:
         return cls(rows, columns, Numerals.joined(part.values for part in parts))
 
 
-@dataclass(frozen=True)
+@record
 class Factored:
     """A block's constraint matrices in a cheaper form, with the fields of `Block`.
 
@@ -73,7 +73,7 @@ class Factored:
     deviation: Fraction
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Block:
     """One semidefinite block, or with `diagonal` a vector of nonnegative scalars.
 
@@ -99,7 +99,7 @@ class Block:
         return Shape(self.size, self.size, self.diagonal)
 
 
-@dataclass(frozen=True)
+@record
 class Cluster:
     """Constraints that share blocks: the Aₜ and C in `blocks`, b in `rhs`, and B in `free`."""
 
@@ -119,7 +119,7 @@ class Cluster:
         return cluster
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Problem:
     """Clusters that meet only in the free variables y, whose objective c is `free_objective`."""
 

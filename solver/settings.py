@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import ceil
 from typing import Any, TypedDict
@@ -12,6 +11,7 @@ from .numbers import Number, decades
 from .parallel.cores import allowed_cores as allowed_cores  # the default of `threads`
 from .parameters import in_range, whole_number
 from .precision import DEFAULT_PRECISION, MAX_PRECISION, carried_bits, nominal_bits
+from .records import field, record, replace
 from .rules.auto.parameters import SPARE_DIGITS, AutoRules
 from .rules.interface import Rules
 from .rules.sdpa import SdpaRules
@@ -37,7 +37,7 @@ MAX_DIGITS = MAX_PRECISION // _BITS_PER_DIGIT - SPARE_DIGITS
 MOST_RAISED = 8
 
 
-@dataclass(frozen=True)
+@record
 class Settings:
     """The problem is prepared at `precision`. A run starts there, or at `first_precision`.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum
 from fractions import Fraction
 from math import inf
@@ -12,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
 from .numbers import scientific, short_repr
+from .records import record
 
 if TYPE_CHECKING:
     from mpmath import matrix, mpf
@@ -150,7 +150,7 @@ class Step(NamedTuple):
         return short_repr(self, self._asdict())
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Variables:
     """The properties give mpmath values with all digits, whatever mpmath's own precision is."""
 
@@ -173,7 +173,7 @@ class Variables:
         return to_matrices(self.point.Y)
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Ray(Variables):
     """A certificate that one side is infeasible, up to `residual`. That side's variables are 0.
 
@@ -188,7 +188,7 @@ class Ray(Variables):
         return f"<Ray: {self.infeasible_side} infeasible, residual {scientific(self.residual)}>"
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class State(Variables):
     """One iterate. `step` led to it; at the start its lengths are 0."""
 
@@ -238,7 +238,7 @@ class State(Variables):
         return to_number(value, self.point.X.bits)
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Result(State):
     """The last good iterate, and why the run ended there.
 

@@ -14,7 +14,13 @@ PACKAGES = [[FRONT_DOOR, "commands"], ["compat_suite"], ["proofs"], ["converters
 SOLVER = [["driver"], ["settings", "presolve"], ["rules"], ["engine"], ["parallel"], ["arithmetic"]]
 LAYERS = [*PACKAGES, ["solver"]]
 FOLDERS = [folder for layer in LAYERS for folder in layer]
-FOR_FILE_FORMATS = ("solver.arithmetic", "solver.precision", "solver.parallel.memory")
+FOR_FILE_FORMATS = (
+    "solver.arithmetic",
+    "solver.precision",
+    "solver.parallel.memory",
+    "solver.records",
+    "solver.lazy.",
+)
 # These close a circle, but only for a constant or an annotation.
 HARMLESS = (
     f" imports {FRONT_DOOR}.__version__",

@@ -7,9 +7,11 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 from ... import __version__
+from ..start_up import importing
 from .exit_codes import ExitCode
 
 SUBCOMMANDS = {
@@ -24,7 +26,8 @@ SUBCOMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = _with_negative_values_attached(sys.argv[1:] if arguments is None else arguments)
-    parser = _parser(words[0] if words else None)
+    with importing(arguments is None):
+        parser = _parser(words[0] if words else None)
     options = parser.parse_args(words)
     if options.version:
         print(f"clusdp {__version__}")
@@ -53,16 +56,32 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(options.bad_input)
 
 
+class _Formatter(argparse.HelpFormatter):
+    """argparse makes one for each option, and would import `shutil` for the terminal's width."""
+
+    def __init__(self, prog: str) -> None:
+        asked = os.environ.get("COLUMNS", "")
+        columns = int(asked) if asked.isdecimal() else 0
+        with suppress(OSError):
+            columns = columns or os.get_terminal_size(1).columns
+        super().__init__(prog, width=(columns or 80) - 2)
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="clusdp",
         description="A high-precision solver for semidefinite programs.",
         allow_abbrev=False,
+        formatter_class=_Formatter,
     )
     parser.add_argument("--version", action="store_true", help="print the version and exit")
     subparsers = parser.add_subparsers(dest="subcommand", metavar="COMMAND")
     for name, summary in SUBCOMMANDS.items():
-        subparser = subparsers.add_parser(name, help=summary, allow_abbrev=False)
+        if chosen in SUBCOMMANDS and name != chosen:
+            continue
+        subparser = subparsers.add_parser(
+            name, help=summary, allow_abbrev=False, formatter_class=_Formatter
+        )
         if name == chosen:
             module = import_module(f".{name}", __package__)
             module.add_arguments(subparser)

@@ -7,7 +7,6 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ...converters.solving import open_checkpoint, run_saving
@@ -19,6 +18,7 @@ from ...solver.driver.signals import TERMINATIONS, StopSignals
 from ...solver.environment import DEFAULT_INTERVAL, LONGEST_INTERVAL
 from ...solver.precision import MAX_PRECISION
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.records import replace
 from ...solver.state import Point, Status
 from .exit_codes import ExitCode
 from .solver_options import integer

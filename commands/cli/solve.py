@@ -6,7 +6,6 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
-from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from time import perf_counter
@@ -23,6 +22,7 @@ from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
+from ...solver.records import replace
 from .running import add_run_options, solve_with_progress
 from .solver_options import ANY_FORMAT, add_solver_options, chosen_settings, require_one_method
 from .summary import all_digits, as_json, as_text

@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from argparse import SUPPRESS, ArgumentError, ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from typing import cast
 
@@ -15,6 +14,7 @@ from ...solver.environment import MAX_DATA_DIGITS
 from ...solver.numbers import exact
 from ...solver.parallel.cores import MAX_THREADS
 from ...solver.precision import MAX_PRECISION
+from ...solver.records import replace
 from ...solver.settings import MAX_DIGITS, METHODS, Options, Settings, sdpa_options, with_options
 
 ANY_FORMAT = "SDPA data, a PMP, or SDPB's directory or archive; may be .gz or .xz"

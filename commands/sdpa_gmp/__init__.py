@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
+from ..start_up import importing
 from .programs import DD, GMP, QD, Program
 
 _INTERRUPTED = 130
@@ -25,7 +26,8 @@ def main_qd(arguments: Sequence[str] | None = None) -> int:
 def _guarded(program: Program, arguments: Sequence[str] | None) -> int:
     try:
         # Most of a small run is spent importing, so that is where Ctrl-C is likely to arrive.
-        from .run import run
+        with importing(arguments is None):
+            from .run import run
 
         return run(program, sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:

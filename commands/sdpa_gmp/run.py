@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import chain
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -30,6 +29,7 @@ from ...solver.parallel.cores import thread_count
 from ...solver.precision import nominal_bits
 from ...solver.presolve.costs import require_memory
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.records import replace
 from ...solver.settings import Settings
 from ...solver.state import Point, Status
 from ..streams import show

@@ -5,6 +5,8 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 
+from ..start_up import importing
+
 _INTERRUPTED = 130
 
 
@@ -14,7 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from ...solver.driver.signals import TERMINATIONS, StopSignals
 
         with StopSignals(TERMINATIONS) as termination:
-            from .run import run
+            with importing(arguments is None):
+                from .run import run
 
             return run(sys.argv[1:] if arguments is None else arguments, termination)
     except KeyboardInterrupt:

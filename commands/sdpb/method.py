@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from ...converters.sdpb.auto import AutoForSdpb
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.records import replace
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.state import RAY_SIDES, Result, Status
 from ..streams import warn

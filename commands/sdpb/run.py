@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import cache, partial
 from signal import SIGINT
 from time import monotonic
@@ -33,6 +32,7 @@ from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
 from ...solver.precision import carried_bits
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.records import replace
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB, Settings
 from ...solver.state import Result, State, Status

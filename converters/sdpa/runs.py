@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import sys
-from dataclasses import replace
 from fractions import Fraction
 
 from ...sdpa_io import SdpaData, SdpaParameters, SdpaResult
 from ...solver import SdpaRules
 from ...solver.numbers import decades
 from ...solver.precision import nominal_bits
+from ...solver.records import replace
 from ...solver.rules.auto import AutoRules
 from ...solver.settings import SDPA_GMP, Settings
 from ...solver.state import Result, Status

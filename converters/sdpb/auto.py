@@ -7,7 +7,6 @@ feasible point or a ray. If b = 0, x and X form a cone, and a ray of x is a prim
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from math import inf
 
@@ -16,6 +15,7 @@ from ...solver.engine.iterate import Iterate, measure
 from ...solver.engine.snapshot import Snapshot
 from ...solver.numbers import decades
 from ...solver.precision import nominal_bits
+from ...solver.records import replace
 from ...solver.rules.auto.parameters import DEFAULT_DIGITS, AutoRules
 from ...solver.rules.interface import Setup, Stepper, Termination, Tolerances
 from ...solver.rules.sdpb import SdpbRules, duality_gap

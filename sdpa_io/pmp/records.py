@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
 from itertools import accumulate, chain, pairwise
 
 from ...solver.arithmetic.numerals import Numerals
+from ...solver.records import field, record
 from ..errors import InputError, InputWarning
 from ..sdp.records import Prefactor
 
 
-@dataclass(frozen=True)
+@record
 class Polynomials:
     """A list of polynomials in one variable: all coefficients in a row, constant terms first."""
 
@@ -31,7 +31,7 @@ class Polynomials:
         return (range(*ends) for ends in pairwise(accumulate(self.lengths, initial=0)))
 
 
-@dataclass(frozen=True)
+@record
 class PmpBlock:
     """The constraint Σ zᵢWᵢ(t) ⪰ 0 for t ≥ 0. A field that the file omits is None.
 
@@ -72,7 +72,7 @@ class PmpBlock:
         return InputError(self.path, self.line, f"block {self.index}: {message}")
 
 
-@dataclass(frozen=True)
+@record
 class Pmp:
     """Maximise objective·z subject to normalization·z = 1 and the blocks.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from ....solver.parallel.cores import thread_count
 from ....solver.precision import nominal_bits
 from ....solver.presolve.findings import messages
 from ....solver.presolve.presolved import Presolved
+from ....solver.records import replace
 from ....solver.rules.interface import Tolerances
 from ...decimals import bits_of, exact_text, figures_for
 from ...descriptions import objective_relation, sdp_size, sdpa_size

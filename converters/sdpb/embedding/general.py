@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from ....sdpa_io.sdp.records import Sdp, SdpBlock
@@ -20,6 +19,7 @@ from ....solver.presolve.reduction import cluster_starts, free_matrix, in_column
 from ....solver.presolve.relations import Accuracy
 from ....solver.presolve.removal import dense
 from ....solver.problem import Block, Entries, Problem
+from ....solver.records import replace
 from ...decimals import exact_text, figures_for, negated, to_decimals
 from .layout import filled
 
