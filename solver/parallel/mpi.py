@@ -2,7 +2,7 @@
 
 All collectives have one form: values go up a binomial tree to rank 0, and the result comes down. So
 a rank that has failed needs to know nothing of where the others are: it brings its error to the
-collective that comes next.
+collective that comes next. The numbers of a block matrix follow its announcement in buffers.
 """
 
 from __future__ import annotations
@@ -21,11 +21,12 @@ mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
 
 from mpi4py import MPI  # noqa: E402
 
-from ..arithmetic.matrix import BlockMatrix  # noqa: E402
+from ..arithmetic.matrix import BlockMatrix, Shape, raw_size  # noqa: E402
 from .communicator import Ask, Communicator  # noqa: E402
 
 _Value = TypeVar("_Value")
 _PIECE_BYTES = 1 << 30  # MPI counts in 32 bits
+_BUFFER_BYTES = 1 << 18  # stays in the cache, and lets one rank unpack while the other packs
 _LAST_PIECE, _MORE_PIECES = 0, 1
 # MPI's own waiting takes a whole core, which other ranks may need. But a rank with a core of its
 # own stays awake through the usual waits: a virtual machine is slow to get an idle core back.
@@ -36,6 +37,13 @@ class _Report(NamedTuple):
     value: Any = None
     error: BaseException | None = None
     alert: bool = False
+
+
+class _Announced(NamedTuple):
+    """Stands for a block matrix in a report."""
+
+    shapes: list[Shape]
+    bits: int
 
 
 class _Ended(BaseException):
@@ -127,22 +135,45 @@ class MpiCommunicator(Communicator):
         for child in self._children:
             message = self._receive(child)
             try:
-                report = _joined(report, pickle.loads(message), merge)
+                report = _joined(report, self._completed(message, child), merge)
             except Exception as error:
                 report = _Report(error=self._portable(error))
         try:
-            message = pickle.dumps(report)
+            message = pickle.dumps(_announcement(report))
         except Exception as error:
             message = pickle.dumps(report := _Report(error=self._portable(error)))
         if self.rank:
             self._send(message, self._parent)
+            self._send_numbers(report, self._parent)
             message = self._receive(self._parent)
         for child in reversed(self._children):
             self._send(message, child)
+        if self.rank:
+            report = self._completed(message, self._parent)
+        for child in reversed(self._children):
+            self._send_numbers(report, child)
+        return report
+
+    def _send_numbers(self, report: _Report, rank: int) -> None:
+        if isinstance(matrix := report.value, BlockMatrix):
+            try:
+                for positions in _buffers(matrix):
+                    self._send(matrix.raw(positions), rank)
+            except MemoryError:
+                self._abort()
+
+    def _completed(self, message: bytes, rank: int) -> _Report:
+        """The report, with the numbers that follow it from this rank."""
         try:
-            return pickle.loads(message) if self.rank else report
+            report: _Report = pickle.loads(message)
+            if not isinstance(report.value, _Announced):
+                return report
+            matrix = BlockMatrix.zeros(*report.value)
+            for positions in _buffers(matrix):
+                matrix.fill(positions.start, self._receive(rank))
         except MemoryError:
             self._abort()
+        return report._replace(value=matrix)
 
     def _attempt(self, work: Callable[[], object]) -> bytes:
         try:
@@ -191,6 +222,17 @@ class MpiCommunicator(Communicator):
 
 def is_open_mpi() -> bool:
     return MPI.get_vendor()[0] == "Open MPI"
+
+
+def _announcement(report: _Report) -> _Report:
+    if isinstance(matrix := report.value, BlockMatrix):
+        return report._replace(value=_Announced(matrix.shapes, matrix.bits))
+    return report
+
+
+def _buffers(matrix: BlockMatrix) -> list[range]:
+    every, count = range(len(matrix)), _BUFFER_BYTES // raw_size(matrix.bits)
+    return [every[first : first + count] for first in every[::count]]
 
 
 def _joined(left: _Report, right: _Report, merge: Callable[[Any, Any], Any]) -> _Report:
