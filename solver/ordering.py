@@ -5,12 +5,12 @@ Two constraints meet in the Schur matrix only if they share a block, or a scalar
 
 from __future__ import annotations
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from .arithmetic.backend import cutoff
+from .arithmetic.incidence import distinct
 from .arithmetic.schur_layout import Supernode
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _cost(pivots: int, border: int) -> float:
 def _cliques(cluster: Cluster) -> Iterator[set[int]]:
     for block in cluster.blocks:
         if not block.diagonal:
-            yield set(block.owners)
+            yield set(distinct(block.owners))
             continue
         scalars: defaultdict[int, set[int]] = defaultdict(set)
         for row, owner in zip(block.terms.rows, block.owners, strict=True):
@@ -61,6 +61,8 @@ def _cliques(cluster: Cluster) -> Iterator[set[int]]:
 
 def _least_degree_first(neighbours: list[set[int]]) -> Iterator[Supernode]:
     """Each pivot takes along the neighbours that have no others. Everyone is its own neighbour."""
+    import heapq
+
     queue = [(len(own), vertex) for vertex, own in enumerate(neighbours)]
     heapq.heapify(queue)
     done: set[int] = set()

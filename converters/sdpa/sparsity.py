@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from ...sdpa_io import SdpaData
+from ...solver.arithmetic.incidence import distinct
 from ...solver.arithmetic.tables import gather, split_by_block
 
 
@@ -35,7 +36,7 @@ def _cliques(data: SdpaData) -> Iterator[Collection[int]]:
     for size, chosen in zip(data.block_sizes, groups[1::2], strict=True):
         variables = gather(entries.matrices, chosen)
         if size > 0:
-            yield set(variables)
+            yield distinct(variables)
             continue
         scalars = defaultdict(list)
         for row, variable in zip(gather(entries.rows, chosen), variables, strict=True):

@@ -1,7 +1,7 @@
 """The compiled kernels. Only this package calls them."""
 
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 MAX_WORDS: int
 GUARD_BITS: int
@@ -22,6 +22,7 @@ class Texts:
     def scan_gmp(self, content: bytes, position: int, count: int, words: int, /) -> int: ...
     def take(self, places: array[int], /) -> Texts: ...
     def nonzero(self) -> array[int]: ...
+    def signs(self) -> array[int]: ...
     def spelled_otherwise(self, others: Texts, /) -> array[int]: ...
     def significant_digits(self) -> array[int]: ...
     @staticmethod
@@ -52,6 +53,34 @@ class Table:
         """Hand over the integer columns, the numerals and the line of each whole row."""
 
 def gather(values: array[int], places: array[int], /) -> array[int]: ...
+def distinct(values: array[int], /) -> array[int]:
+    """In the order in which they first occur."""
+
+def look_up(values: array[int], numbers: Mapping[int, int], /) -> tuple[array[int], array[int]]:
+    """The places of the values that have a number, which is not negative; and those numbers."""
+
+def on_diagonal(rows: array[int], columns: array[int], /) -> array[int]: ...
+def upper_positions(rows: array[int], columns: array[int], size: int, /) -> array[int]:
+    """Of each entry or its mirror image, in a square matrix that is stored by rows."""
+
+def sole_owners(owners: array[int], positions: array[int], /) -> array[int]:
+    """Those that have a position to themselves, some more than once."""
+
+def apparent_signs(
+    owners: array[int], rows: array[int], columns: array[int], signs: array[int], /
+) -> dict[int, int]:
+    """For each matrix that is not zero: ±1 if it may be semidefinite with that sign, and else 0.
+
+    It may if its diagonal has one sign, and an entry in every row that has any.
+    """
+
+def component_labels(
+    count: int, groups: list[tuple[array[int], array[int] | None]], /
+) -> array[int]:
+    """Each member's connected component, numbered in the order of their first members.
+
+    A group joins all its members, or if it has a row for each, those in the same row.
+    """
 
 # `columns` are the matrix, block, row and column of each entry, counted as in an SDPA file.
 def first_misplaced(

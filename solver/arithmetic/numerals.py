@@ -88,6 +88,10 @@ class Numerals:
         """The indices of the numbers that are not 0."""
         return self.native.nonzero()
 
+    def signs(self) -> array[int]:
+        """−1, 0 or 1 for each number."""
+        return self.native.signs()
+
     def significant_digits(self) -> array[int]:
         """For each number, the digits written from the first that is not 0 on.
 

@@ -9,10 +9,10 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
 
-from ..components import Components
+from ..arithmetic.incidence import component_labels
 from ..problem import Block, Cluster, Problem
+from ..records import replace
 from ..state import Point
 from .reduction import (
     Selection,
@@ -25,11 +25,11 @@ from .reduction import (
 )
 
 
-@dataclass
 class _Part:
-    constraints: list[int] = field(default_factory=list)
-    blocks: list[Block] = field(default_factory=list)
-    positions: array[int] = field(default_factory=lambda: array("q"))
+    def __init__(self) -> None:
+        self.constraints: list[int] = []
+        self.blocks: list[Block] = []
+        self.positions = array("q")
 
 
 class Clusters:
@@ -69,17 +69,9 @@ def split_clusters(problem: Problem) -> Clusters | None:
     return Clusters(problem, labels) if any(max(own, default=0) for own in labels) else None
 
 
-def _labels(cluster: Cluster) -> list[int]:
-    components = Components(len(cluster.rhs))
-    for block in cluster.blocks:
-        if block.diagonal:
-            first_user: dict[int, int] = {}
-            for row, owner in zip(block.terms.rows, block.owners, strict=True):
-                components.join(first_user.setdefault(row, owner), owner)
-        else:
-            for owner in set(block.owners):
-                components.join(block.owners[0], owner)
-    return components.labels()
+def _labels(cluster: Cluster) -> array[int]:
+    groups = [(one.owners, one.terms.rows if one.diagonal else None) for one in cluster.blocks]
+    return component_labels(len(cluster.rhs), groups)
 
 
 def _parts(cluster: Cluster, labels: Sequence[int], block_starts: Sequence[int]) -> list[_Part]:

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ..arithmetic.linalg import product
 from ..arithmetic.numerals import Numerals
 from ..parallel.communicator import SERIAL
 from ..problem import Block, Entries, Problem
 from ..state import Point
-from .elimination import Elimination, columns_of
 from .reduction import (
     cluster_starts,
     free_matrix,
@@ -24,6 +24,9 @@ from .reduction import (
 )
 from .relations import Accuracy, Members, Relations, sparse
 from .removal import Dependence, Removal, dense, transposed_product
+
+if TYPE_CHECKING:
+    from . import elimination
 
 
 class Constraints:
@@ -102,18 +105,20 @@ class IndependentConstraints:
         self._old_shapes, self._idle, free = problem.vector_shapes, split.idle, split.free
         self.constraints: Sequence[int] = removal.kept
         self.fixing = [removal.dependent[k] for k in split.binding]
-        self._elimination: Elimination | None = None
+        self._elimination: elimination.Elimination | None = None
         if split.binding:
+            from .elimination import Elimination, columns_of
+
             self._binding = columns_of(removal.weights, split.binding)
             right = rhs.take(removal.support).rounded(accuracy.bits)
-            self._elimination = elimination = Elimination(
+            self._elimination = solved = Elimination(
                 problem,
                 free,
                 transposed_product(self._binding, split.touched, accuracy),
                 transposed_product(self._binding, right, accuracy),
             )
-            rhs, free = elimination.substitute(rhs, free)
-            problem = elimination.with_objective(problem)
+            rhs, free = solved.substitute(rhs, free)
+            problem = solved.with_objective(problem)
         self.problem = keeping(problem, removal.kept, rhs, free)
 
     def relation(self, k: int, zero: Point) -> Point:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from ..arithmetic.linalg import (
@@ -23,6 +22,7 @@ from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
 from ..problem import Entries, Problem
+from ..records import replace
 from .reduction import Selection, in_columns, in_rows, numbering
 from .relations import sparse
 from .removal import dense

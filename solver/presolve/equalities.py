@@ -9,13 +9,13 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..problem import Block, Cluster, Entries, Problem
+from ..records import replace
 from ..state import Point
 from .reduction import Selection, matrix_starts, scalar_parts
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -16,9 +15,9 @@ from ..parallel.cores import thread_count
 from ..parallel.partition import Partition
 from ..precision import MAX_PRECISION, carried_bits
 from ..problem import Problem
+from ..records import replace
 from ..settings import Settings
 from ..state import Ray, Side
-from .contradiction import ray_of
 from .costs import require_memory, schur_entries
 from .dependencies import Dependencies
 from .findings import Names, messages
@@ -208,6 +207,8 @@ class PreparedProblem:
         findings = [at for at, one in enumerate(removed) if one.contradicts(tolerances)]
         if not findings:
             return None
+        from .contradiction import ray_of
+
         with kernels(self.threads):
             return ray_of(self.presolved, max(findings, key=lambda at: removed[at].mismatch), bits)
 

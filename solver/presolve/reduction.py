@@ -5,14 +5,14 @@ from __future__ import annotations
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Protocol
 
+from ..arithmetic.incidence import look_up
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
-from ..arithmetic.tables import gather
 from ..problem import Block, Cluster, Entries, Problem
+from ..records import replace
 from ..state import Point
 
 Numbering = Mapping[int, int]
@@ -45,8 +45,8 @@ def renumbered(indices: Iterable[int], numbers: Numbering) -> array[int]:
 
 def in_rows(entries: Entries, rows: Numbering) -> Entries:
     """The entries of some rows, under their new numbers."""
-    kept = entries.take(at for at, row in enumerate(entries.rows) if row in rows)
-    return replace(kept, rows=renumbered(kept.rows, rows))
+    kept, numbers = look_up(entries.rows, rows)
+    return replace(entries if len(kept) == len(entries) else entries.take(kept), rows=numbers)
 
 
 def in_columns(entries: Entries, columns: Numbering) -> Entries:
@@ -55,9 +55,8 @@ def in_columns(entries: Entries, columns: Numbering) -> Entries:
 
 def of_constraints(block: Block, constraints: Numbering) -> Block:
     """The block with the terms of some constraints, under their new numbers."""
-    kept = array("q", [at for at, owner in enumerate(block.owners) if owner in constraints])
+    kept, owners = look_up(block.owners, constraints)
     terms = block.terms if len(kept) == len(block.terms) else block.terms.take(kept)
-    owners = renumbered(gather(block.owners, kept), constraints)
     return replace(block, owners=owners, terms=terms)
 
 

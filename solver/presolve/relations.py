@@ -8,14 +8,12 @@ equilibrated.
 from __future__ import annotations
 
 from array import array
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from math import log2
-from operator import add
 from typing import NamedTuple
 
+from ..arithmetic.incidence import sole_owners, upper_positions
 from ..arithmetic.matrix import MAX_BITS, ZERO_EXPONENT, BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..arithmetic.tables import gather
@@ -24,6 +22,7 @@ from ..engine.scaling import Scaling
 from ..parallel.communicator import SERIAL, Communicator
 from ..precision import carried_bits, nominal_bits
 from ..problem import Block, Cluster, Entries, Problem
+from ..records import replace
 from .reduction import numbering, of_constraints
 from .spans import Span, screened_depth
 
@@ -146,8 +145,7 @@ def _flattened(block: Block) -> Block:
     terms = block.terms if len(chosen) == len(block.terms) else block.terms.take(chosen)
     places = terms.rows
     if not block.diagonal:
-        lower, upper = map(min, terms.rows, terms.columns), map(max, terms.rows, terms.columns)
-        places = array("q", map(add, map(block.size.__mul__, lower), upper))
+        places = upper_positions(terms.rows, terms.columns, block.size)
     terms = Entries(places, places, terms.values)
     return Block(block.shape.entries, True, owners=gather(block.owners, chosen), terms=terms)
 
@@ -158,12 +156,8 @@ def _peel(count: int, blocks: Sequence[Block]) -> tuple[list[int], Sequence[Bloc
     for _ in range(_PEELING_ROUNDS):
         cleared: set[int] = set()
         for block in blocks:
-            if not block.diagonal or len(cleared) == len(suspects):
-                continue
-            uses = Counter(block.terms.rows)
-            if 1 in uses.values():
-                places = zip(block.terms.rows, block.owners, strict=True)
-                cleared.update(owner for place, owner in places if uses[place] == 1)
+            if block.diagonal and len(cleared) < len(suspects):
+                cleared.update(sole_owners(block.owners, block.terms.rows))
         if not cleared:
             break
         left = numbering(at for at in range(len(suspects)) if at not in cleared)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from typing import TypeAlias
@@ -12,6 +11,7 @@ from ..arithmetic.matrix import BlockMatrix, Shape
 from ..parallel.communicator import Communicator
 from ..parallel.partition import Partition, assign_ranks
 from ..problem import Problem
+from ..records import replace
 from ..state import Point, Side
 from .costs import iteration_seconds
 from .presolved import Presolved

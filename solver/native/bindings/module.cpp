@@ -11,6 +11,7 @@ NB_MODULE(_native, module) {
     clusdp::bind_blocks(module);
     clusdp::bind_algebra(module);
     clusdp::bind_coordinates(module);
+    clusdp::bind_incidence(module);
     clusdp::bind_text(module);
     clusdp::bind_factors(module);
     clusdp::bind_scaling(module);

@@ -3,6 +3,7 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
+#include <charconv>
 #include <utility>
 
 #include "bindings/bindings.hpp"
@@ -41,7 +42,7 @@ void append_checked(Texts& texts, std::string_view text) {
 
 void extend(Texts& texts, const Texts& more) {
     require(&texts != &more, "texts cannot extend themselves");
-    for (Index place = 0; place < more.size(); ++place) texts.append(more[place]);
+    texts.extend(more);
 }
 
 nb::tuple scan_json(Texts& texts, nb::bytes source, std::size_t position) {
@@ -92,7 +93,13 @@ nb::object places_where(const Texts& texts, Test holds) {
 }
 
 nb::object nonzero(const Texts& texts) {
-    return places_where(texts, [&](Index i) { return spell(texts[i]).numerator.significant(); });
+    return places_where(texts, [&](Index i) { return sign_of(texts[i]) != 0; });
+}
+
+nb::object signs(const Texts& texts) {
+    std::vector<Index> found(texts.size());
+    for (Index place = 0; place < texts.size(); ++place) found[place] = sign_of(texts[place]);
+    return to_array(found);
 }
 
 nb::object spelled_otherwise(const Texts& texts, const Texts& others) {
@@ -126,15 +133,27 @@ Blocks rounded(const Texts& texts, int words) {
 
 Texts exact_texts(const Blocks& numbers) {
     Texts texts;
-    std::string text;
+    const std::size_t digits = 16 * std::size_t(numbers.words());
+    std::string text(digits + 32, '\0');
+    texts.reserve(numbers.entries(), 0);
     for (Index place = 0; place < numbers.entries(); ++place) {
         const Word* x = numbers.entry(place);
-        text = is_negative(x) ? "-0x." : "0x.";
-        for (int digit = 0; digit < 16 * numbers.words(); ++digit)
-            text += "0123456789abcdef"[x[1 + digit / 16] >> (60 - digit % 16 * 4) & 15];
-        text.erase(text.find_last_not_of('0') + 1);
-        append_checked(texts, is_zero(x) ? "0" : text + "p" + std::to_string(exponent_of(x)));
+        if (is_zero(x)) {
+            texts.append("0");
+            continue;
+        }
+        require(std::abs(exponent_of(x)) <= max_binary_exponent,
+                "a number is too large or too small to be written");
+        char* end = std::copy_n("-0x.", 4, text.data());
+        for (int word = 1; word <= numbers.words(); ++word)
+            for (int bit = 60; bit >= 0; bit -= 4) *end++ = "0123456789abcdef"[x[word] >> bit & 15];
+        while (end[-1] == '0') --end;
+        *end++ = 'p';
+        end = std::to_chars(end, text.data() + text.size(), exponent_of(x)).ptr;
+        const char* start = text.data() + !is_negative(x);
+        texts.append({start, std::size_t(end - start)});
     }
+    texts.shrink();
     return texts;
 }
 
@@ -179,6 +198,7 @@ nb::tuple release(Table& table) {
         values.resize(rows);
         return to_array(values);
     };
+    full.values.shrink();
     nb::list indices;
     for (auto& values : full.indices) indices.append(column(std::move(values)));
     return nb::make_tuple(indices, std::move(full.values), column(std::move(full.lines)));
@@ -202,6 +222,7 @@ void bind_text(nb::module_& module) {
         .def("scan_gmp", &scan_gmp)
         .def("take", &take)
         .def("nonzero", &nonzero)
+        .def("signs", &signs)
         .def("spelled_otherwise", &spelled_otherwise)
         .def("significant_digits", &significant_digits)
         .def_static("exact", &exact_texts)

@@ -9,6 +9,7 @@ namespace {
 
 constexpr double log2_of_five = 2.321928094887362;
 constexpr int fives_in_word = 27;
+constexpr std::size_t cached_reciprocals = 64;
 constexpr Index max_cached_bits = Index(1) << 26;
 
 // Joins neighbours into pairs, pairs into fours, and fours into the whole.
@@ -129,8 +130,45 @@ Natural& Exact::scaled(Index twos, Index fives) {
     return quotient_;
 }
 
+const Exact::Reciprocal& Exact::reciprocal_of_fives(Index exponent, int words) {
+    reciprocals_.resize(cached_reciprocals);
+    Reciprocal& known = reciprocals_[std::size_t(exponent) % cached_reciprocals];
+    if (known.exponent != exponent || known.words != words) {
+        divisor_ = power_of_five(exponent);
+        known.scale = divisor_.bit_length() + Index(word_bits) * words - 1;
+        dividend_.assign(1);
+        dividend_.shift_left(known.scale);
+        known.value.assign_quotient(dividend_, divisor_);
+        known.exponent = exponent, known.words = words;
+    }
+    return known;
+}
+
+// The product falls short by less than 2 units of the word after the mantissa, and cutting off what
+// follows that word loses less than another.
+bool Exact::round_by_reciprocal(Word* number, int words) {
+    const Reciprocal& reciprocal = reciprocal_of_fives(-fives_, words + 1);
+    dividend_.assign_product(reciprocal.value, numerator_);
+    const Index length = dividend_.bit_length();
+    const Word next = dividend_.bits_below(length - Index(word_bits) * words);
+    if (next >= top_bit - 4 && next <= top_bit) return false;
+    number[0] = header(length - reciprocal.scale + twos_, negative_);
+    for (int i = 0; i < words; ++i)
+        number[1 + i] = dividend_.bits_below(length - Index(word_bits) * i);
+    if (next > top_bit) round_up(number, words);
+    return true;
+}
+
 void Exact::round_into(Word* number, int words) {
     if (is_zero()) return set_zero(number, words);
+    if (denominator_.is_zero() && fives_ < 0 && round_by_reciprocal(number, words)) return;
+    if (const Index length = numerator_.bit_length();
+        denominator_.is_zero() && !fives_ && length <= Index(word_bits) * words) {
+        number[0] = header(length + twos_, negative_);
+        for (int i = 0; i < words; ++i)
+            number[1 + i] = numerator_.bits_below(length - Index(word_bits) * i);
+        return;
+    }
     const Index bits = Index(word_bits) * words, scale = bits - log2_from_below();
     Natural& mantissa = scaled(scale, 0);
     const Index length = mantissa.bit_length();

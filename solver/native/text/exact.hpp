@@ -26,6 +26,15 @@ public:
 
 private:
     const Natural& power_of_five(Index exponent);
+    // The integer part of 2^scale / 5^exponent, which has at least `words` whole words.
+    struct Reciprocal {
+        Index exponent = 0, scale = 0;
+        int words = 0;
+        Natural value;
+    };
+    const Reciprocal& reciprocal_of_fives(Index exponent, int words);
+    // False if the value is too near to a tie to tell.
+    bool round_by_reciprocal(Word* number, int words);
 
     bool negative_ = false;
     Natural numerator_, denominator_;  // a denominator of 0 stands for none
@@ -35,6 +44,7 @@ private:
     bool truncated_ = false;  // whether `scaled` dropped anything
     std::unordered_map<Index, Natural> powers_;
     Index cached_bits_ = 0;
+    std::vector<Reciprocal> reciprocals_;  // by the exponent's last bits
 };
 
 }  // namespace clusdp

@@ -40,6 +40,12 @@ public:
     Index bit_length() const;
     // Counted from the least significant word; 0 beyond the last.
     Word word(std::size_t place) const { return place < words_.size() ? words_[place] : 0; }
+    // The 64 bits below bit number `end`, with zeros beyond either end of the number.
+    Word bits_below(Index end) const {
+        const Index part = end & (word_bits - 1), place = (end - part) / word_bits;
+        const Word lower = word(std::size_t(place - 1));
+        return part ? word(std::size_t(place)) << (word_bits - part) | lower >> part : lower;
+    }
 
     void assign(Word value);
     void assign_big_endian(const Word* words, int count);

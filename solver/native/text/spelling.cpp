@@ -88,6 +88,17 @@ bool Spelling::in_range() const {
            (numerator.hexadecimal ? max_binary_exponent : max_decimal_exponent);
 }
 
+int sign_of(std::string_view numeral) {
+    bool hexadecimal = false;
+    for (char letter : numeral) {
+        if (letter == '0' || letter == '.' || letter == '-' || letter == '+') continue;
+        if ((letter | 0x20) == 'x') hexadecimal = true;
+        else if (!(hexadecimal ? is_hex_digit(letter) : is_digit(letter))) break;
+        else return numeral[0] == '-' ? -1 : 1;
+    }
+    return 0;
+}
+
 Spelling spell(std::string_view text) {
     Spelling spelling;
     DigitRun& top = spelling.numerator;

@@ -46,6 +46,9 @@ inline Word eight_letters(const char* text) {
     return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? letters : __builtin_bswap64(letters);
 }
 
+// Of a valid numeral: -1, 0 or 1.
+int sign_of(std::string_view numeral);
+
 // The longest numeral that starts the text.
 Spelling spell(std::string_view text);
 

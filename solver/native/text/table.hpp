@@ -24,6 +24,15 @@ public:
         letters_.append(numeral);
         starts_.push_back(letters_.size());
     }
+    void extend(const Texts& more) {
+        for (Index place = 1; place <= more.size(); ++place)
+            starts_.push_back(letters_.size() + more.starts_[place]);
+        letters_.append(more.letters_);
+    }
+    // Only small buffers: the unused end of a large one is never touched, and so takes no memory.
+    void shrink() {
+        if (letters_.size() < (1 << 20)) letters_.shrink_to_fit();
+    }
 
 private:
     std::string letters_;

@@ -6,7 +6,6 @@ from array import array
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import TypeAlias
@@ -14,6 +13,7 @@ from typing import TypeAlias
 from ...arithmetic.numerals import Numerals, numeral_value
 from ...arithmetic.tables import gather
 from ...problem import Block, Entries
+from ...records import replace
 from .equations import CONSTANT, Form, add_to
 
 Triangle: TypeAlias = dict[tuple[int, int], Fraction]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import compress
-from operator import eq
 
+from ...arithmetic.incidence import apparent_signs, distinct, look_up, on_diagonal
+from ...arithmetic.tables import gather
 from ...problem import Block, Cluster, Entries, Problem
 
 # Longer forms come from dense data, where elimination is dear and finds nothing.
@@ -26,12 +26,12 @@ def may_reduce_primal(problem: Problem) -> bool:
             lengths.update(cluster.free.columns)
     has_equalities = min(lengths.values(), default=MOST_TERMS + 1) <= MOST_TERMS
     for cluster in problem.clusters:
-        seen: set[tuple[tuple[int, bool], ...]] = set()
+        seen: set[tuple[tuple[int, int], ...]] = set()
         for block in cluster.blocks:
             if (rows := short_rows(block, MOST_TERMS)) and has_equalities:
                 return True
             for signs in _diagonal_signs(block, rows) if rows else ():
-                if not signs or tuple((owner, not sign) for owner, sign in signs) in seen:
+                if not signs or tuple([(owner, -sign) for owner, sign in signs]) in seen:
                     return True
                 seen.add(signs)
     return False
@@ -45,7 +45,7 @@ def has_dense_columns(problem: Problem, most: int) -> bool:
 def short_rows(block: Block, most: int) -> list[int]:
     """Those whose entry on the diagonal of X has few terms."""
     terms = block.terms
-    counts = Counter(compress(terms.rows, map(eq, terms.rows, terms.columns)))
+    counts = Counter(gather(terms.rows, on_diagonal(terms.rows, terms.columns)))
     vectors = Counter(block.vectors.rows) if block.vectors else {}
     weighted = (counts[row] + _TERMS_OF_A_VECTOR * vectors.get(row, 0) for row in range(block.size))
     return [row for row, count in enumerate(weighted) if count <= most]
@@ -54,46 +54,37 @@ def short_rows(block: Block, most: int) -> list[int]:
 def _may_be_semidefinite(cluster: Cluster) -> bool:
     """A constraint with no matrix may bind the free variables, and so uncover others."""
     coupled = set(cluster.free.rows)
-    if coupled and coupled.difference(*(block.owners for block in cluster.blocks)):
+    if coupled and coupled.difference(*(distinct(block.owners) for block in cluster.blocks)):
         return True
     suspects = set(range(len(cluster.rhs))).difference(cluster.rhs.nonzero(), coupled)
-    signs: dict[int, bool] = {}
+    signs: dict[int, int] = {}
     for block in sorted(cluster.blocks, key=lambda one: len(one.terms)):
         if not suspects:
             return False
-        terms, owners, on_diagonal = block.terms, block.owners, set[int]()
-        for at in _diagonal(terms):
-            if (owner := owners[at]) in suspects:
-                on_diagonal.add(owner)
-                if signs.setdefault(owner, sign := _is_negative(terms, at)) != sign:
-                    suspects.remove(owner)
-        used = terms.values.nonzero()
-        suspects -= (
-            set(owners if len(used) == len(owners) else map(owners.__getitem__, used)) - on_diagonal
-        )
+        terms = block.terms
+        own = apparent_signs(block.owners, terms.rows, terms.columns, terms.values.signs())
+        for owner in suspects.intersection(own):
+            if not own[owner] or signs.setdefault(owner, own[owner]) != own[owner]:
+                suspects.remove(owner)
     return bool(suspects & signs.keys())
 
 
-def _diagonal_signs(block: Block, rows: list[int]) -> Iterator[tuple[tuple[int, bool], ...]]:
+def _diagonal_signs(block: Block, rows: list[int]) -> Iterator[tuple[tuple[int, int], ...]]:
     """Of each row's terms, by constraint. A positive constant is passed over."""
-    terms, own = block.terms, defaultdict[int, list[tuple[int, bool]]](list)
-    chosen, covered = set(rows), set(block.vectors.rows)
-    for at in _diagonal(terms):
-        if terms.rows[at] in chosen:
-            own[terms.rows[at]].append((block.owners[at], _is_negative(terms, at)))
+    own = defaultdict[int, list[tuple[int, int]]](list)
+    for at, row, sign in _diagonal(block.terms, rows):
+        if sign:
+            own[row].append((block.owners[at], sign))
     yield from (tuple(sorted(signs)) for signs in own.values())
-    if constant := chosen - own.keys() - covered:
-        C = block.objective
-        if constant.difference(C.rows[at] for at in _diagonal(C) if _is_negative(C, at)):
+    if constant := set(rows).difference(own, distinct(block.vectors.rows)):
+        negative = (row for _, row, sign in _diagonal(block.objective, constant) if sign < 0)
+        if constant.difference(negative):
             yield ()
 
 
-def _diagonal(entries: Entries) -> Iterable[int]:
-    """The places of those on it that are not 0."""
-    places = compress(range(len(entries)), map(eq, entries.rows, entries.columns))
-    used = entries.values.nonzero()
-    return places if len(used) == len(entries) else sorted(set(used).intersection(places))
-
-
-def _is_negative(entries: Entries, at: int) -> bool:
-    return entries.values.text(at)[0] == "-"
+def _diagonal(entries: Entries, rows: Iterable[int]) -> Iterator[tuple[int, int, int]]:
+    """The place, the row and the sign of those that are on it, in these rows."""
+    places = on_diagonal(entries.rows, entries.columns)
+    kept, found = look_up(gather(entries.rows, places), {row: row for row in rows})
+    places = gather(places, kept)
+    return zip(places, found, entries.values.take(places).signs(), strict=True)

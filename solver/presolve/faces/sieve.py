@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
@@ -10,6 +9,7 @@ from typing import ClassVar, NamedTuple
 
 from ...arithmetic.numerals import Numerals
 from ...problem import Entries, Problem
+from ...records import replace
 from ...state import Side
 from ..reduction import cluster_starts, free_matrix
 from .blocks import ExactBlock, Index, Shear

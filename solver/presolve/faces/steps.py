@@ -10,7 +10,6 @@ from abc import ABC, abstractmethod
 from array import array
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 
@@ -18,6 +17,7 @@ from ...arithmetic.matrix import WORD_BITS, BlockMatrix, Shape, words_for
 from ...arithmetic.numerals import Numerals
 from ...engine.operator import Operator
 from ...problem import Block, Cluster, Entries, Problem
+from ...records import replace
 from ...state import Point
 from ..reduction import Selection, in_rows, matrix_starts, numbering, of_constraints, zero_point
 from .basis import Basis

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from ...arithmetic.linalg import entrywise_product
 from ...arithmetic.matrix import BlockMatrix, Shape
 from ...arithmetic.numerals import Numerals
 from ...problem import Entries, Problem
+from ...records import replace
 from ...state import Point
 from ..reduction import Selection, in_columns, in_rows, keeping, numbering
 from .blocks import entries_of

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from ...arithmetic.low_rank import Outline
 from ...engine.operator import ConstraintMap
 from ...problem import Block, Factored
+from ...records import replace
 from .screen import promising_entries, rank_limits
 from .search import Plan, factored_form, finder_for, plan_for
 
