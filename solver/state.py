@@ -68,6 +68,9 @@ class Point(NamedTuple):
     y: BlockMatrix
     Y: BlockMatrix
 
+    def with_bits(self, bits: int) -> Point:
+        return Point(*(part.with_bits(bits) for part in self))
+
     def plus(self, factor: Fraction, other: Point) -> Point:
         return Point(*(a.plus(factor, b) for a, b in zip(self, other, strict=True)))
 

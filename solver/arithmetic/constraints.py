@@ -6,7 +6,7 @@ from array import array
 from typing import NamedTuple
 
 from . import _native
-from .matrix import BlockMatrix, words_for
+from .matrix import DOUBLE_BITS, BlockMatrix, words_for
 from .schur_layout import SchurLayout
 
 
@@ -23,7 +23,11 @@ class ConstraintMatrices:
     """
 
     def __init__(self, bits: int) -> None:
-        self._native = _native.ConstraintMatrices(words_for(bits))
+        self._native = (
+            _native.DoubleConstraintMatrices()
+            if bits is DOUBLE_BITS
+            else _native.ConstraintMatrices(words_for(bits))
+        )
         self._counts: list[int] = []
 
     def add_cluster(self, constraint_count: int) -> None:
@@ -48,6 +52,7 @@ class ConstraintMatrices:
 
     def cost(self) -> float:
         """The counted nanoseconds that an iteration spends on these matrices, on one thread."""
+        assert isinstance(self._native, _native.ConstraintMatrices)
         return self._native.cost()
 
     def combine(self, x: BlockMatrix) -> BlockMatrix:
@@ -62,5 +67,7 @@ class ConstraintMatrices:
         self, x_inverse: BlockMatrix, y: BlockMatrix, layout: SchurLayout | None = None
     ) -> BlockMatrix:
         """Each cluster's lower triangle of S_ab = ⟨A_a, X⁻¹ A_b Y⟩, by default dense."""
+        if isinstance(self._native, _native.DoubleConstraintMatrices):
+            return BlockMatrix(self._native.schur(x_inverse.native, y.native))
         layout = layout or SchurLayout((count, ()) for count in self._counts)
         return BlockMatrix(self._native.schur(x_inverse.native, y.native, layout.native))

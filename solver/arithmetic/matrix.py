@@ -14,6 +14,15 @@ ZERO_EXPONENT = -(1 << 60)
 MAX_BITS = WORD_BITS * _native.MAX_WORDS
 
 
+class _DoubleBits(int):
+    def __reduce__(self) -> str:
+        return "DOUBLE_BITS"
+
+
+DOUBLE_BITS: int = _DoubleBits(53)
+"""As `bits`, this very object means hardware doubles. Any other 53 is rounded up to a word."""
+
+
 class Shape(NamedTuple):
     """The size of one block. A diagonal block stores only its diagonal."""
 
@@ -49,13 +58,14 @@ def words_for(bits: int) -> int:
 
 def raw_size(bits: int) -> int:
     """The bytes of one number in `BlockMatrix.raw`."""
-    return 8 * (1 + words_for(bits))
+    return 8 if bits is DOUBLE_BITS else 8 * (1 + words_for(bits))
 
 
 class BlockMatrix:
     """An immutable sequence of matrices. Each operation covers all blocks in one call.
 
     A *position* counts the stored entries: block after block, and row by row within a block.
+    In doubles, what is out of their range raises OverflowError when it is entered or read.
     """
 
     __slots__ = ("native",)
@@ -65,6 +75,8 @@ class BlockMatrix:
 
     @classmethod
     def zeros(cls, shapes: Sequence[Shape], bits: int) -> BlockMatrix:
+        if bits is DOUBLE_BITS:
+            return cls(_native.Doubles(shapes))
         return cls(_native.Blocks(shapes, words_for(bits)))
 
     @classmethod
@@ -72,6 +84,8 @@ class BlockMatrix:
         cls, shapes: Sequence[Shape], values: Iterable[Fraction | int], bits: int
     ) -> BlockMatrix:
         """Round one value for each position to nearest, ties to even."""
+        if bits is DOUBLE_BITS:
+            return cls.from_fractions(shapes, values, WORD_BITS).with_bits(bits)
         native = _native.Blocks(shapes, words_for(bits))
         for position, value in zip(range(native.entries), values, strict=True):
             if value:
@@ -91,8 +105,8 @@ class BlockMatrix:
 
     @property
     def bits(self) -> int:
-        """The length of the mantissas: a multiple of 64."""
-        return WORD_BITS * self.native.words
+        """The length of the mantissas: a multiple of 64, or DOUBLE_BITS."""
+        return WORD_BITS * self.native.words or DOUBLE_BITS
 
     @property
     def shapes(self) -> list[Shape]:
@@ -129,6 +143,8 @@ class BlockMatrix:
         return _restored, (self.native.shapes, self.bits, self.raw(range(len(self))))
 
     def __getitem__(self, position: int) -> Fraction:
+        if isinstance(self.native, _native.Doubles):
+            return Fraction(self.native.value(position))
         mantissa, exponent = self.dyadic(position)
         if exponent >= 0:
             return Fraction(mantissa << exponent)
@@ -143,13 +159,22 @@ class BlockMatrix:
 
     def nonzero(self) -> array[int]:
         """The positions of the entries that are not 0."""
-        return self.native.nonzero()
+        return self._long().nonzero()
 
     def exponents(self) -> array[int]:
         """For each entry the least e with |entry| < 2ᵉ, or ZERO_EXPONENT."""
-        return self.native.exponents(ZERO_EXPONENT)
+        return self._long().exponents(ZERO_EXPONENT)
+
+    def largest_exponent(self, offsets: array[int]) -> int:
+        """The largest of `exponents`, each plus its offset."""
+        return _native.largest_exponent(self.native, offsets, ZERO_EXPONENT)
+
+    def _long(self) -> _native.Blocks:
+        return self.native if self.native.words else self.with_bits(WORD_BITS).native
 
     def with_bits(self, bits: int) -> BlockMatrix:
+        if bits is DOUBLE_BITS:
+            return BlockMatrix(_native.narrowed(self.native)) if self.native.words else self
         return BlockMatrix(_native.with_precision(self.native, words_for(bits)))
 
     def __add__(self, other: BlockMatrix) -> BlockMatrix:
@@ -192,6 +217,8 @@ def _restored(shapes: Sequence[Shape], bits: int, raw: bytes) -> BlockMatrix:
 
 def _scalar(value: Fraction | int, bits: int) -> _native.Blocks:
     """A small problem spends much of its time here."""
+    if bits is DOUBLE_BITS:
+        return _native.double_scalar(value.numerator / value.denominator)
     native = _native.Blocks(_SCALAR, words := words_for(bits))
     if value.numerator:
         _set(native, 0, value, words)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 
 from . import _native
-from .matrix import BlockMatrix, words_for
+from .matrix import DOUBLE_BITS, BlockMatrix, words_for
 
 # Python may refuse to convert longer integers from and to decimal.
 _SAFE_DIGITS = 600
@@ -101,7 +101,8 @@ class Numerals:
 
     def rounded(self, bits: int) -> BlockMatrix:
         """One column of the nearest floating-point numbers, ties to even."""
-        return BlockMatrix(self.native.rounded(words_for(bits)))
+        column = BlockMatrix(self.native.rounded(words_for(bits)))
+        return column.with_bits(bits) if bits is DOUBLE_BITS else column
 
 
 class NumeralsBuilder:

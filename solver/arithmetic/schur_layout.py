@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from . import _native
-from .linalg import NotPositiveDefinite
-from .matrix import BlockMatrix
+from .linalg import NotPositiveDefinite, cholesky, solve_lower
+from .matrix import DOUBLE_BITS, BlockMatrix
 
 
 class Supernode(NamedTuple):
@@ -18,7 +18,10 @@ class Supernode(NamedTuple):
 
 
 class SchurLayout:
-    """A matrix has one block for each cluster: square, or with supernodes a column of entries."""
+    """A matrix has one block for each cluster: square, or with supernodes a column of entries.
+
+    In doubles it is always square.
+    """
 
     def __init__(self, clusters: Iterable[tuple[int, Sequence[Supernode]]]) -> None:
         self.native = _native.SchurLayout()
@@ -31,6 +34,8 @@ class SchurLayout:
 
     def cholesky(self, schur: BlockMatrix) -> BlockMatrix:
         """L with S = PᵀLLᵀP, for the permutation P into the order of the pivots."""
+        if schur.bits is DOUBLE_BITS:
+            return cholesky(schur)
         factor, failure = self.native.cholesky(schur.native)
         if failure:
             raise NotPositiveDefinite(*failure)
@@ -40,4 +45,6 @@ class SchurLayout:
         self, factor: BlockMatrix, right: BlockMatrix, *, transpose: bool = False
     ) -> BlockMatrix:
         """L⁻¹P·right, or PᵀL⁻ᵀ·right."""
+        if right.bits is DOUBLE_BITS:
+            return solve_lower(factor, right, transpose=transpose)
         return BlockMatrix(self.native.solve(factor.native, right.native, transpose))

@@ -129,7 +129,7 @@ def _newton_at(
         problem = prepared.sampled_for(bits).problem
         operator = Operator(problem, bits, comm)
         matrices = LowRankPolicy(problem, operator, Fraction(0)).matrices_for(bits)
-        point = Point(*(part.with_bits(bits) for part in point))
+        point = point.with_bits(bits)
     if (factors := factors_of(point, comm)) is None:
         return None
     try:

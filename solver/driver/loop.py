@@ -16,6 +16,7 @@ from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Stop
 from ..state import OTHER_SIDE, RAY_SIDES, Bounds, Point, Ray, Result, Side, Status
 from .digits import has_digits
+from .doubles import LONG_BITS
 from .observer import Observer, Silent
 from .raising import doubled_after_breakdown, step_with_enough_bits
 from .sides import completed, joined
@@ -71,7 +72,10 @@ def _run(
             status, pivot = _iterate(stage, observers)
         state = stage.lifted()
         for observer in observers:
-            observer.finish(stage.snapshot, state)
+            observer.finish(stage.saved(), state)
+        if stage.in_doubles:
+            stage.raise_bits(LONG_BITS)
+            state = stage.lifted()
         bounds = (has_digits(state, status) and stage.bounds()) or Bounds()
         growth: dict[Side, Fraction | None] = {}
         if stage.prepared.presolved.faces and status is not Status.STOPPED:
@@ -104,13 +108,15 @@ def _iterate(stage: Stage, observers: Sequence[Observer]) -> tuple[Status, int |
     # The commands' observers look at no point, so it is not brought to rank 0 just for them.
     stays_scattered = prepared.presolved.is_lifted_by_first and prepared.presolved.is_only_reordered
     while True:
-        state = stage.lifted() if observers and not stays_scattered else stage.state
+        state = stage.lifted() if observers and not stays_scattered else stage.own_state()
         stops = prepared.comm.largest(any([one.observe(state) for one in observers]))  # noqa: C419
         if stops or state.assessment.verdict:
             return state.assessment.verdict or Status.STOPPED, None
         try:
+            saved = stage.saved()
             for observer in observers:
-                observer.before_step(stage.snapshot, state)
+                observer.before_step(saved, state)
+            del saved
             step_with_enough_bits(stage, factored)
         except Stop as stop:
             return stop.status, None

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
-from ..arithmetic.matrix import WORD_BITS, words_for
+from ..arithmetic.matrix import DOUBLE_BITS, WORD_BITS, words_for
 from ..engine.newton import NewtonSystem
 from ..engine.schur import SingularSystem
 from ..precision import carried_bits
 from ..presolve.costs import memory_shortage
 from ..rules.interface import Stop, TooFewBits
 from ..state import Status
+from .doubles import FAILURES_OF_DOUBLES, LONG_BITS
 from .observer import Observer
 from .stage import Stage
 
@@ -26,6 +28,17 @@ def step_with_enough_bits(stage: Stage, on_factored: Callable[[NewtonSystem], No
     wanted, settings = stage.stepper.wanted_bits(stage.snapshot), stage.settings
     if wanted is None:
         return stage.step(on_factored, None)
+    if stage.in_doubles:
+        with suppress(*FAILURES_OF_DOUBLES):
+            return stage.step(on_factored, DOUBLE_BITS)
+        stage.raise_bits(
+            max(
+                min(WORD_BITS * words_for(wanted), carried_bits(settings.highest_precision)),
+                LONG_BITS,
+            )
+        )
+        if stage.state.assessment.verdict:
+            return None
     most = _MOST_IN_VAIN * max(wanted, stage.bits, carried_bits(settings.precision))
     most = min(most, carried_bits(settings.highest_precision))
     while True:

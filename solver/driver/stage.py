@@ -8,6 +8,7 @@ from dataclasses import replace
 from time import monotonic
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky
+from ..arithmetic.matrix import DOUBLE_BITS
 from ..engine.iterate import CholeskyFactors, Iterate, default_start, measure
 from ..engine.low_rank_policy import FactorsTooCoarse, LowRankPolicy
 from ..engine.newton import NewtonSystem
@@ -19,8 +20,17 @@ from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
 from ..rules.interface import Rules, Setup
 from ..state import Assessment, Bounds, Measures, Point, State, Status
+from .doubles import (
+    FAILURES_OF_DOUBLES,
+    LONG_BITS,
+    came_from_doubles,
+    doubles_suit,
+    require_resolved,
+    widened,
+)
 from .establishing import FeasiblePoints, Interrupted
 
+_LIMITS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT)
 _LEAST_STEPS_INWARDS, _ITERATIONS_PER_STEP_INWARDS = 8, 3
 
 
@@ -28,6 +38,7 @@ class Stage:
     """`state` and `snapshot` are always of the last good iterate, in the solver's variables.
 
     The rules judge it on the original data. Their seconds count from `started`, or else from now.
+    While the stage is `in_doubles`, so are those two, but not what `saved` and `lifted` give.
     """
 
     def __init__(
@@ -43,10 +54,18 @@ class Stage:
         self._newton: NewtonSystem | None = None  # the latest, kept for `bounds`
         self._bounds: Bounds | None = None
         self._feasible_points = FeasiblePoints(is_stopped)
-        bits = settings.first_bits
-        if start is not None:
-            bits = (start.point if isinstance(start, Snapshot) else start).X.bits
-        self._begin(start, bits)
+        if isinstance(start, Snapshot) and came_from_doubles(start.point, prepared):
+            self._begin_in_doubles(start)
+        elif start is not None:
+            self._begin(start, (start.point if isinstance(start, Snapshot) else start).X.bits)
+        elif doubles_suit(prepared):
+            self._begin_in_doubles(None)
+        else:
+            self._begin(None, settings.first_bits)
+
+    @property
+    def in_doubles(self) -> bool:
+        return self.bits is DOUBLE_BITS
 
     @property
     def bits(self) -> int:
@@ -74,6 +93,8 @@ class Stage:
             self._newton = newton = NewtonSystem(
                 self._operator, matrices, self._iterate, self._timers
             )
+            if self.in_doubles and not self.snapshot.iteration:
+                require_resolved(newton, self.prepared)
             on_factored(newton)
             return newton
 
@@ -86,14 +107,21 @@ class Stage:
         self._measure(at.point, factors)
         self._arrive(at._replace(iteration=at.iteration + 1, just_raised=False))
 
+    def saved(self) -> Snapshot:
+        return self.snapshot._replace(point=widened(self.snapshot.point))
+
+    def own_state(self) -> State:
+        return replace(self.state, point=widened(self.state.point))
+
     def lifted(self) -> State:
         """The state in the user's variables."""
         point, measures = self._original.view(self.state.point, self.state.measures)
-        return replace(self.state, point=point, measures=measures)
+        return replace(self.state, point=widened(point), measures=measures)
 
     def bounds(self) -> Bounds | None:
-        """Near the last good iterate. None if an observer interrupts the search."""
-        if self._bounds is None:
+        """Near the last good iterate. None in doubles, and if an observer interrupts the search."""
+        self._is_tested = True
+        if self._bounds is None and not self.in_doubles:
             # The other rules leave no residuals that more steps could remove.
             is_own, done = self.settings.rules.name == "auto", self._iteration
             steps = is_own * max(_LEAST_STEPS_INWARDS, done // _ITERATIONS_PER_STEP_INWARDS)
@@ -102,6 +130,14 @@ class Stage:
                     self.prepared, self._operator, self._iterate, self._newton, steps
                 )
         return self._bounds
+
+    def _begin_in_doubles(self, start: Snapshot | None) -> None:
+        try:
+            self._begin(
+                start and start._replace(point=start.point.with_bits(DOUBLE_BITS)), DOUBLE_BITS
+            )
+        except FAILURES_OF_DOUBLES:
+            self._begin(start, LONG_BITS)
 
     def _begin(self, start: Snapshot | Point | None, bits: int) -> None:
         if self.settings.rules.name == "auto":
@@ -148,7 +184,7 @@ class Stage:
     def _measure(self, point: Point, factors: CholeskyFactors) -> None:
         with self._timers("measure"):
             self._iterate = Iterate(point, factors, *measure(self._operator, point))
-        self._bounds = None
+        self._bounds, self._is_tested = None, False
 
     def _arrive(self, at: Snapshot) -> None:
         measures, self._iteration = self._iterate.measures, at.iteration
@@ -162,6 +198,9 @@ class Stage:
         self.snapshot: Snapshot = at._replace(
             memory=assessment.memory, factors_given_up=self._policy.given_up
         )
+        # Doubles only steer: no verdict or bound rests on them.
+        if self.in_doubles and (self._is_tested or assessment.verdict not in _LIMITS):
+            self.raise_bits(LONG_BITS)
 
 
 def _contradiction(sides: set[str], assessment: Assessment, rules: Rules) -> Status | None:

@@ -107,7 +107,7 @@ class Correction:
         newton = self._newton
         rounded = Residuals(*map(self._for_newton, residuals))
         change = newton.removing(rounded, newton.iterate.point.Y.times(room)).change
-        return Point(*(one.with_bits(self._operator.bits) for one in change))
+        return change.with_bits(self._operator.bits)
 
     def _for_newton(self, matrix: BlockMatrix) -> BlockMatrix:
         return matrix.with_bits(self._newton.operator.bits)

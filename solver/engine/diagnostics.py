@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from ..arithmetic.linalg import minus_product
-from ..arithmetic.matrix import BlockMatrix, diagonal_positions
+from ..arithmetic.matrix import WORD_BITS, BlockMatrix, diagonal_positions
 from ..state import Point
 
 _GUARD_BITS = 112
@@ -24,7 +24,7 @@ def distance_from_path(point: Point, mu: Fraction) -> Fraction:
 def worst_condition(factor: BlockMatrix) -> tuple[Fraction, int]:
     """The largest squared ratio of two pivots in one block of a Cholesky factor, and the block."""
     shapes = factor.shapes
-    pivots = factor.take(diagonal_positions(shapes))
+    pivots = factor.take(diagonal_positions(shapes)).with_bits(max(factor.bits, WORD_BITS))
     exponents = pivots.exponents()
     bounds = list(pairwise(accumulate((shape.rows for shape in shapes), initial=0)))
     extremes = [(max(exponents[a:b]), min(exponents[a:b])) for a, b in bounds]

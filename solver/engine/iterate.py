@@ -50,7 +50,7 @@ def fitted_start(problem: Problem, start: Point, bits: int) -> Point:
     for name, given, shapes in zip(Point._fields, start, expected, strict=True):
         if given.shapes != shapes:
             raise ValueError(f"the start's {name} does not have the problem's sizes")
-    return Point(*(part.with_bits(bits) for part in start))
+    return start.with_bits(bits)
 
 
 def factors_of(point: Point, comm: Communicator) -> CholeskyFactors | None:

@@ -50,7 +50,7 @@ class LowRankPolicy:
         deviation = self._comm.largest(max(deviations, default=Fraction(0)))
         self._harmless = tolerance * _MARGIN
         # A deviation within the precision asked for is like the rounding of the data.
-        self._inexact = deviation * (1 << operator.bits - WORD_BITS) > 1
+        self._inexact = deviation * (1 << operator.bits) > 1 << WORD_BITS
         self._right_bits = int(1 / deviation).bit_length() if deviation else MAX_BITS
         self._factored: ConstraintMatrices | None = None
         self.given_up = given_up

@@ -10,11 +10,12 @@ from array import array
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 from math import log10
 from operator import add
 
 from ..arithmetic.equilibration import Equilibration
-from ..arithmetic.matrix import ZERO_EXPONENT, BlockMatrix, Shape, diagonal_positions
+from ..arithmetic.matrix import BlockMatrix, Shape, diagonal_positions
 from ..parallel.communicator import Communicator
 from ..problem import Block, Problem
 from ..state import Point
@@ -22,6 +23,7 @@ from .iterate import Residuals
 
 # The scales that all ranks share. The objective counts as a constraint, and b as a row.
 _OBJECTIVE, _RHS, _FIRST_FREE = range(3)
+_MOST_POWER_IN_DOUBLES = 200
 
 
 class Scaling:
@@ -34,11 +36,21 @@ class Scaling:
         # All that follows are the exponents that bring a number into these units.
         self._power = objective + rhs
         self.unit = Fraction(2) ** -self._power
-        self._diagonal = [round(2 * scales[at]) + objective for at in rows]  # of X
+        self._diagonal = array("q", [round(2 * scales[at]) + objective for at in rows])  # of X
         self._positions = diagonal_positions(problem.matrix_shapes)
-        self._dual = [round(scales[at]) + rhs for at in constraints]
+        self._dual = array("q", [round(scales[at]) + rhs for at in constraints])
         free = scales[_FIRST_FREE : _FIRST_FREE + problem.free_count]
-        self._free = [round(2 * scale) + objective for scale in free]
+        self._free = array("q", [round(2 * scale) + objective for scale in free])
+        # A variable's unit is `unit` over that of the residual that it multiplies.
+        self._x, self._y, self._Y = (
+            array("q", [self._power - one for one in own])
+            for own in (self._dual, self._free, self._diagonal)
+        )
+
+    def fits_doubles(self) -> bool:
+        """Whether products of several numbers in these units stay well within their range."""
+        parts = ([self._power], self._diagonal, self._dual, self._free, self._x, self._y, self._Y)
+        return self._comm.largest(max(map(abs, chain(*parts)))) < _MOST_POWER_IN_DOUBLES
 
     def start(self, bits: int) -> Point:
         """X and Y are the identity in these units."""
@@ -61,27 +73,36 @@ class Scaling:
         return self._largest(zip(residuals, (self._matrix, self._free, self._dual), strict=True))
 
     def point_size(self, point: Point) -> float:
-        """The same. A variable's unit is `unit` over that of the residual that it multiplies."""
-        x, y, Y = (
-            [self._power - one for one in own] for own in (self._dual, self._free, self._diagonal)
+        """The same."""
+        X, Y = point.X.take(self._positions), point.Y.take(self._positions)
+        return self._largest(
+            [(point.x, self._x), (X, self._diagonal), (point.y, self._y), (Y, self._Y)]
         )
-        X, Y_diagonal = point.X.take(self._positions), point.Y.take(self._positions)
-        return self._largest([(point.x, x), (X, self._diagonal), (point.y, y), (Y_diagonal, Y)])
 
-    def _largest(self, parts: Iterable[tuple[BlockMatrix, Iterable[int]]]) -> float:
-        sizes = (
-            max(map(add, part.exponents(), powers), default=ZERO_EXPONENT) for part, powers in parts
-        )
-        return self._comm.largest(int(max(sizes))) * log10(2)
+    def spread(self, constraints: BlockMatrix, free: BlockMatrix) -> int:
+        """The bits between the largest and the least entry of a residual, at most."""
+        ends = []
+        for part, powers in ((constraints, self._dual), (free, self._free)):
+            sizes = list(map(add, part.exponents(), powers))
+            ends += [max(sizes) - min(sizes)] if sizes else []
+        return self._comm.largest(max(ends, default=0))
+
+    def _largest(self, parts: Iterable[tuple[BlockMatrix, array[int]]]) -> float:
+        sizes = (part.largest_exponent(powers) for part, powers in parts)
+        return self._comm.largest(max(sizes)) * log10(2)
 
     @cached_property
     def _matrix(self) -> array[int]:
-        powers, first = array("i"), 0
+        powers, first = array("q"), 0
         for shape in self._problem.matrix_shapes:
             rows = [power // 2 for power in self._diagonal[first : first + shape.rows]]
             first += shape.rows
+            if shape.diagonal:
+                powers.extend(2 * row for row in rows)
+                continue
+            lines = {row: array("q", [row + column for column in rows]) for row in set(rows)}
             for row in rows:
-                powers.extend([2 * row] if shape.diagonal else [row + column for column in rows])
+                powers += lines[row]
         return powers
 
 

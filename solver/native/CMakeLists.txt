@@ -34,4 +34,9 @@ if(processor MATCHES "^(x86_64|AMD64|amd64)$")
   set_source_files_properties(arithmetic/backends/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512}")
   set_source_files_properties(arithmetic/backends/ifma.cpp
     PROPERTIES COMPILE_OPTIONS "${avx512};-mavx512ifma")
+  # Doubles only steer a run, so their products may fuse.
+  set_source_files_properties(doubles/avx2_tile.cpp
+    PROPERTIES COMPILE_OPTIONS "${avx2};-ffp-contract=fast")
+  set_source_files_properties(doubles/avx512_tile.cpp
+    PROPERTIES COMPILE_OPTIONS "${avx512};-ffp-contract=fast")
 endif()

@@ -32,7 +32,7 @@ def ray_along(presolved: Presolved, point: Point, side: Side, bits: int) -> Ray:
     primal, dual = objectives(operator, relation)
     scale = 1 / dual if side == "primal" else -1 / primal
     point = Point(*(part.times(scale).with_bits(bits) for part in relation))
-    rounded = Point(*(part.with_bits(operator.bits) for part in point))
+    rounded = point.with_bits(operator.bits)
     return Ray(point, side, _residual(operator, rounded))
 
 

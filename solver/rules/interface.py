@@ -44,7 +44,7 @@ class Setup(NamedTuple):
     data_bits: int | None  # that are right in sampled data
     scaling: Callable[[], Scaling]
     origin: Callable[[], tuple[Point, Measures]]  # the run's start
-    bounds: Callable[[], Bounds | None]  # near the latest iterate, unless interrupted
+    bounds: Callable[[], Bounds | None]  # near the latest iterate, if they can be had now
 
 
 class Stepper(Protocol):

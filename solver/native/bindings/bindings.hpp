@@ -45,6 +45,7 @@ inline nb::object to_array(const std::vector<Index>& values) {
 
 void bind_blocks(nb::module_& module);
 void bind_algebra(nb::module_& module);
+void bind_doubles(nb::module_& module);
 void bind_coordinates(nb::module_& module);
 void bind_incidence(nb::module_& module);
 void bind_text(nb::module_& module);

@@ -9,13 +9,6 @@ namespace clusdp {
 
 namespace {
 
-ShapeTuples shapes_of(const Blocks& blocks) {
-    ShapeTuples tuples;
-    for (const Shape& shape : blocks.shapes())
-        tuples.emplace_back(shape.rows, shape.columns, shape.diagonal);
-    return tuples;
-}
-
 Word* checked_entry(const Blocks& blocks, Index position) {
     if (position < 0 || position >= blocks.entries()) throw nb::index_error("no such entry");
     return blocks.entry(position);
@@ -102,11 +95,14 @@ void bind_blocks(nb::module_& module) {
     module.attr("MAX_WORDS") = max_words;
     module.attr("GUARD_BITS") = guard_bits;
     nb::class_<Blocks>(module, "Blocks")
-        .def("__init__", [](Blocks* self, const ShapeTuples& shapes,
-                            int words) { new (self) Blocks(to_shapes(shapes), words); })
+        .def("__init__",
+             [](Blocks* self, const ShapeTuples& shapes, int words) {
+                 require(words >= 1, "the precision is out of range");
+                 new (self) Blocks(to_shapes(shapes), words);
+             })
         .def_prop_ro("words", &Blocks::words)
         .def_prop_ro("entries", &Blocks::entries)
-        .def_prop_ro("shapes", &shapes_of)
+        .def_prop_ro("shapes", [](const Blocks& self) { return to_tuples(self.shapes()); })
         .def("start",
              [](const Blocks& self, Index block) {
                  if (block < 0 || block > self.count()) throw nb::index_error("no such block");

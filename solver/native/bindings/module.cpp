@@ -10,6 +10,7 @@ NB_MODULE(_native, module) {
     clusdp::use_fastest_sound_backend();
     clusdp::bind_blocks(module);
     clusdp::bind_algebra(module);
+    clusdp::bind_doubles(module);
     clusdp::bind_coordinates(module);
     clusdp::bind_incidence(module);
     clusdp::bind_text(module);

@@ -17,4 +17,11 @@ inline std::vector<Shape> to_shapes(const ShapeTuples& tuples) {
     return shapes;
 }
 
+inline ShapeTuples to_tuples(const std::vector<Shape>& shapes) {
+    ShapeTuples tuples;
+    for (const Shape& shape : shapes)
+        tuples.emplace_back(shape.rows, shape.columns, shape.diagonal);
+    return tuples;
+}
+
 }  // namespace clusdp

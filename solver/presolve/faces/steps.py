@@ -85,7 +85,7 @@ class Face(ABC):
         if best is None:
             return None
         powers, bits = best[0], WORD_BITS * words_for(bits + best[1])
-        lifted = self._in_new_basis(Point(*(part.with_bits(bits) for part in point)))
+        lifted = self._in_new_basis(point.with_bits(bits))
         for level, power in zip(reversed(self.levels), powers, strict=True):
             lifted = lifted.plus(Fraction(2) ** power, self._direction(level, bits))
         return self._basis.lift(lifted)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import ceil, log2
 
+from ...arithmetic.matrix import DOUBLE_BITS
 from ...engine.embedding import EmbeddedDirection, Embedding
 from ...engine.iterate import CholeskyFactors
 from ...engine.newton import NewtonSystem
@@ -25,6 +26,9 @@ _PATIENCE = 2  # between tries of the end game, and twice that if the steps are 
 _CENTRED, _CENTRED_FOR_ROOTS = 1.5, 3.5  # enough for a jump to beat two ordinary steps
 _POOR_JUMP = 2.0
 _LIKELIEST_ROOT = 3  # that of a side without an interior
+# A failed try in doubles costs little, so they serve while a step can use their digits.
+_IN_DOUBLES = {Phase.FOLLOW: 2, Phase.CENTRE: 3, Phase.JUMP: 3.5}
+_SHORT_IN_DOUBLES = Fraction(1, 100)  # a step that their rounding may be to blame for
 _FREE_FAILURES = 4  # after these, the patience grows
 
 
@@ -44,7 +48,12 @@ class AutoStepper:
             embedding = Embedding(newton, memory.kappa)
             first = embedding.towards(Fraction(memory.phase == Phase.CENTRE))
             loss = max(_loss(newton, embedding, first), state.assessment.loss)
-            if (accuracy := newton.bits / _BITS_A_DIGIT - loss) < _FOLLOWING_DIGITS:
+            least = (
+                _IN_DOUBLES[Phase(int(memory.phase))]
+                if newton.bits is DOUBLE_BITS
+                else _FOLLOWING_DIGITS
+            )
+            if (accuracy := newton.bits / _BITS_A_DIGIT - loss) < least:
                 raise TooFewBits(_wanted_bits(memory._replace(loss=loss)))
             if memory.phase != Phase.CENTRE:  # a short direction hides what a jump will lose
                 drift = max(abs(first.kappa / memory.kappa), Fraction(1, 1 << newton.bits))
@@ -60,7 +69,7 @@ class AutoStepper:
                     memory = _postponed(memory)
             if memory.phase == Phase.FOLLOW:
                 move = mehrotra_step(embedding, first)
-        if move is None:
+        if move is None or (newton.bits is DOUBLE_BITS and move.step.primal < _SHORT_IN_DOUBLES):
             raise Stop(Status.LEFT_CONE)
         self.latest, (point, _, factors) = move.step, move.landing
         stored = _planned(memory, move, left).stored()

@@ -63,7 +63,7 @@ class AutoTermination:
                 if bounds := self._bounds():
                     memory = self._tested(memory, now, bounds.reach_from(now.objective), checked)
                 else:
-                    left = 1  # a resumed run makes the test again
+                    left = 1  # the test comes again, after doubles or when the run resumes
             left = max(left, (memory.next_test - memory.level) / memory.root)
         ray, left_for_ray = self._ray(memory, iterate, measures, residual)
 

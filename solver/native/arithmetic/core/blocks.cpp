@@ -29,7 +29,7 @@ Blocks::Layout::Layout(std::vector<Shape> block_shapes) : shapes(std::move(block
 
 Blocks::Blocks(std::vector<Shape> shapes, int words, Fill fill)
     : layout_(std::make_shared<Layout>(std::move(shapes))), words_(words) {
-    require(words >= 1 && words <= max_words, "the precision is out of range");
+    require(words >= 0 && words <= max_words, "the precision is out of range");  // 0 holds doubles
     allocate(fill);
 }
 

@@ -1,0 +1,8 @@
+#if defined(__x86_64__)
+#define CLUSDP_LANES 8
+#include "doubles/tile.hpp"
+
+namespace clusdp::doubles {
+const Tile avx512_tile = {2 * CLUSDP_LANES, multiply_tile};
+}
+#endif
