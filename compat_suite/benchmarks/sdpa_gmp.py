@@ -16,11 +16,9 @@ from ..compare.sessions import Plan, compare, plan_against, run_session
 from ..compare.solvers import find_peer, our_solver
 from ..reports.files import ReportFiles
 from ..reports.terminal import Table
+from .workloads import TWO_BY_TWO
 
 GENERAL_SET = ("truss5", "control3", "mcp100", "theta2", "arch0", "coefficients-7")
-
-# The largest eigenvalue of [[1, 1], [1, 0]]: nearly all its time is start-up.
-_TWO_BY_TWO = "1\n1\n2\n1\n0 1 1 1 1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n"
 _START_UP_REPEATS = 5
 
 
@@ -31,7 +29,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.repeats < 1 or not 0 < options.time_limit < 1e9:
             raise ValueError("--repeats and --time-limit must be positive")
-        files = [_problem_file(name, options.data) for name in options.problems or GENERAL_SET]
+        files = [problem_file(name, options.data) for name in options.problems or GENERAL_SET]
         conditions = Conditions(thread_count(options.threads), options.time_limit, options.repeats)
         solvers = our_solver("sdpa", options.ours), find_peer(options.peer)
         plan, table = plan_against(*solvers, conditions, options.parameters), Table(sys.stdout)
@@ -53,7 +51,7 @@ def _show_start_up(plan: Plan, table: Table) -> None:
     conditions = replace(plan.heading.conditions, repeats=_START_UP_REPEATS)
     plan = replace(plan, heading=replace(plan.heading, conditions=conditions))
     with TemporaryDirectory() as folder:
-        Path(folder, "2x2.dat-s").write_text(_TWO_BY_TWO)
+        Path(folder, "2x2.dat-s").write_text(TWO_BY_TWO)
         [tiny] = find_problems([folder], "sdpa")
         table.row(compare(plan, tiny, lambda problem, solver: None))
 
@@ -76,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _problem_file(name: str, data: Path | None) -> Path:
+def problem_file(name: str, data: Path | None) -> Path:
     if Path(name).is_file():
         return Path(name)
     if data is None:

@@ -6,12 +6,19 @@ import random
 from array import array
 from collections.abc import Sequence
 from fractions import Fraction
+from math import factorial
 
+from ...sdpa_io.pmp.records import Pmp, PmpBlock, Polynomials
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.problem import Block, Cluster, Entries, Problem
 
+# The largest eigenvalue of [[1, 1], [1, 0]]: nearly all its time is start-up.
+TWO_BY_TWO = "1\n1\n2\n1\n0 1 1 1 1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n"
+
 _POOL = 997
+_LARGEST_COEFFICIENT = 10**6
+_SCALARS_FOR_A_MATRIX = 9
 
 
 def random_blocks(shapes: Sequence[Shape], bits: int, seed: int) -> BlockMatrix:
@@ -66,6 +73,28 @@ def chain_text(blocks: int) -> str:
     header = [str(blocks + 1), str(blocks), "2 " * blocks, "1 " * (blocks + 1)]
     entries = (f"0 {k} 1 2 -1\n{k} {k} 1 1 1\n{k + 1} {k} 2 2 1" for k in range(1, blocks + 1))
     return "\n".join([*header, *entries, ""])
+
+
+def bootstrap_program(blocks: int, free: int, degree: int) -> Pmp:
+    """Shaped like a bootstrap of mixed correlators: dense, with every tenth block 2 × 2.
+
+    Coefficient k falls as 1/k!. The constant matrices are positive multiples of 1, so y = 0 is
+    strictly feasible. The objective is −Σ ∫ tr Wₙ(t) e⁻ᵗ dt, so that weight is too, for the primal.
+    """
+    generator, top = random.Random(blocks), _LARGEST_COEFFICIENT
+    factorials = [factorial(k) for k in range(degree + 1)]
+    objective, made = [0] * free, []
+    for number in range(blocks):
+        dim, entries = 1 + (number % (_SCALARS_FOR_A_MATRIX + 1) == _SCALARS_FOR_A_MATRIX), []
+        for is_diagonal in (r == s for s in range(dim) for r in range(s + 1)):
+            constant = [is_diagonal * generator.randint(top, 2 * top) for _ in factorials]
+            rest = [generator.choices(range(-top, top), k=degree + 1) for _ in range(free)]
+            if is_diagonal:
+                objective = [old - sum(own) for old, own in zip(objective, rest, strict=True)]
+            texts = (list(map("{}/{}".format, own, factorials)) for own in (constant, *rest))
+            entries.append(Polynomials.of(texts))
+        made.append(PmpBlock(dim, tuple(entries), index=number))
+    return Pmp(Numerals.of([0, *objective]), None, tuple(made))
 
 
 def _numerals(count: int, bits: int) -> Numerals:

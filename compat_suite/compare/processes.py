@@ -16,14 +16,15 @@ from pathlib import Path
 from time import perf_counter
 from typing import NamedTuple
 
-_POLL_SECONDS = 0.02
+# Polls come quickly at first, so that a short run has its memory read too.
+_FIRST_POLL, _POLL_GROWTH, _POLL_SECONDS = 0.001, 1.25, 0.02
 # A run that resumed would be no measurement, and the method must be the one that is reported.
 _WITHHELD = ("CLUSDP_CHECKPOINT", "CLUSDP_METHOD")
 _RUSAGE_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
 class Finished(NamedTuple):
-    """A negative exit code is a signal. The memory of a small and short run is unknown."""
+    """A negative exit code is a signal. The memory of a small and short run may be unknown."""
 
     exit_code: int
     timed_out: bool
@@ -108,7 +109,9 @@ class _Watcher(threading.Thread):
         self.peak_bytes: int | None = None
 
     def run(self) -> None:
-        while not self.done.wait(_POLL_SECONDS):
+        pause = _FIRST_POLL
+        while not self.done.wait(pause):
+            pause = min(pause * _POLL_GROWTH, _POLL_SECONDS)
             self.peak_bytes = _peak_so_far(self._pid) or self.peak_bytes
             if perf_counter() > self._deadline:
                 self.timed_out = True

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat
 
+from ...converters.polynomial.reals import to_reals
 from ...sdpa_io.sdp.digits import printed_digits
 from ...sdpa_io.sdp.records import Sdp, SdpBlock
 from ...solver.arithmetic.flint_precision import flint_precision
-from ...solver.arithmetic.numerals import Numerals
 
 _GUARD_BITS_A_POINT = 16  # for the Vandermonde matrix
 
@@ -19,7 +19,7 @@ def xml_text(sdp: Sdp, precision: int) -> str:
     digits = printed_digits(precision)
     guard_bits = _GUARD_BITS_A_POINT * max(one.points for one in sdp.blocks)
     with flint_precision(2 * precision + guard_bits):
-        objective = _numbers("elt", [*_reals(sdp.constant), *_reals(sdp.objective)], digits)
+        objective = _numbers("elt", [*to_reals(sdp.constant), *to_reals(sdp.objective)], digits)
         blocks = [_block(block, sdp.free_count, digits) for block in sdp.blocks]
     return _tag("sdp", [_tag("objective", objective), _tag("polynomialVectorMatrices", blocks)])
 
@@ -27,9 +27,9 @@ def xml_text(sdp: Sdp, precision: int) -> str:
 def _block(block: SdpBlock, free_count: int, digits: int) -> str:
     if block.pmp_info is None:
         raise ValueError("the SDP does not say at which points it was sampled")
-    points = _reals(block.pmp_info.sample_points)
-    scalings = _reals(block.pmp_info.reduced_sample_scalings)
-    c, free, even = _reals(block.c), _reals(block.B), _reals(block.even_basis)
+    points = to_reals(block.pmp_info.sample_points)
+    scalings = to_reals(block.pmp_info.reduced_sample_scalings)
+    c, free, even = to_reals(block.c), to_reals(block.B), to_reals(block.even_basis)
 
     def entry(r: int, s: int) -> str:
         first = (s * (s + 1) // 2 + r) * block.points
@@ -61,10 +61,6 @@ def _interpolated(points: Sequence[arb], values: list[list[arb]], digits: int) -
     powers = arb_mat([[point**power for power in range(len(points))] for point in points])
     for coefficients in powers.solve(arb_mat(values), algorithm="approx").transpose().tolist():
         yield _tag("polynomial", _numbers("coeff", coefficients, digits))
-
-
-def _reals(numbers: Numerals) -> list[arb]:
-    return [arb(fmpq(value.numerator, value.denominator)) for value in numbers]
 
 
 def _numbers(name: str, values: Iterable[arb], digits: int) -> Iterator[str]:
