@@ -120,7 +120,7 @@ class _Converter:
         return to_column(reals, self._bits)
 
     def _decimals(self, matrix: BlockMatrix) -> Numerals:
-        return Numerals.of(self._format.join(matrix, separator=" ").split())
+        return Numerals.listed(self._format.join(matrix))
 
 
 def _scaled_powers(sampling: Sampling, length: int) -> Iterator[arb]:

@@ -20,7 +20,7 @@ def to_column(reals: Iterable[arb], bits: int) -> BlockMatrix:
     """The midpoints. Raises ValueError if one is not finite or out of range."""
     dyadics = (real.mid().man_exp() for real in reals)
     try:
-        exact = Numerals.of(f"{int(digits):#x}p{power}" for digits, power in dyadics)
+        exact = Numerals.listed(",".join([f"{int(m):#x}p{int(power)}" for m, power in dyadics]))
     except ValueError:
         raise ValueError("a sampled value is too large or too small to be written") from None
     return exact.rounded(bits)

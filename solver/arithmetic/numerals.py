@@ -19,7 +19,10 @@ _SHORT_DENOMINATOR = 1 << 16
 
 
 class Numerals:
-    """An immutable sequence of exact rational numbers, each kept as it was written."""
+    """An immutable sequence of exact rational numbers, each kept as it was written.
+
+    One that is taken from others, or joined of them, shares their letters.
+    """
 
     __slots__ = ("native",)
 
@@ -35,13 +38,22 @@ class Numerals:
         return cls(native)
 
     @classmethod
+    def listed(cls, text: str) -> Numerals:
+        """From numerals between commas, which is faster than `of`. Raises ValueError."""
+        native = _native.Texts()
+        if text and not native.scan_json(f"{text}]".encode(), 0)[1]:
+            return cls.of(text.split(","))  # which says what is wrong
+        return cls(native)
+
+    @classmethod
     def from_matrix(cls, matrix: BlockMatrix) -> Numerals:
         """All its entries, exactly."""
         return cls(_native.Texts.exact(matrix.native))
 
     @classmethod
     def joined(cls, parts: Iterable[Numerals]) -> Numerals:
-        native = _native.Texts()
+        native, parts = _native.Texts(), list(parts)
+        native.reserve(sum(map(len, parts)))
         for part in parts:
             native.extend(part.native)
         return cls(native)
@@ -54,6 +66,10 @@ class Numerals:
 
     def texts(self) -> Iterator[str]:
         return map(self.native.text, range(len(self)))
+
+    def lines(self, width: int) -> list[bytes]:
+        """Each so many texts as one, to compare rows of numbers by."""
+        return self.native.lines(width)
 
     def __getitem__(self, index: int) -> Fraction:
         return numeral_value(self.text(index))

@@ -76,12 +76,19 @@ std::size_t scan_gmp(Texts& texts, nb::bytes source, std::size_t position, Index
 
 Texts take(const Texts& texts, nb::handle source) {
     const Indices places(source);
-    std::size_t letters = 0;
-    for (Index place : places) letters += checked_text(texts, place).size();
-    Texts taken;
-    taken.reserve(places.size(), letters);
-    for (Index place : places) taken.append(texts[place]);
-    return taken;
+    for (Index place : places) checked_text(texts, place);
+    return texts.taken(places.begin(), places.size());
+}
+
+nb::list lines(const Texts& texts, Index width) {
+    require(width > 0 && texts.size() % width == 0, "the numbers do not fill lines of this width");
+    nb::list found;
+    std::string line;
+    for (Index first = 0; first < texts.size(); first += width, line.clear()) {
+        for (Index place = first; place < first + width; ++place) line.append(texts[place]) += ' ';
+        found.append(nb::bytes(line.data(), line.size()));
+    }
+    return found;
 }
 
 template <typename Test>
@@ -123,10 +130,8 @@ Blocks rounded(const Texts& texts, int words) {
     parallel_ranges(texts.size(), grain, 50.0 * words * double(texts.size()),
                     [&](Index first, Index last) {
                         Exact value;
-                        for (Index place = first; place < last; ++place) {
-                            value.assign(spell(texts[place]));
-                            value.round_into(column.entry(place), words);
-                        }
+                        for (Index place = first; place < last; ++place)
+                            value.round_numeral(texts[place], column.entry(place), words);
                     });
     return column;
 }
@@ -135,7 +140,7 @@ Texts exact_texts(const Blocks& numbers) {
     Texts texts;
     const std::size_t digits = 16 * std::size_t(numbers.words());
     std::string text(digits + 32, '\0');
-    texts.reserve(numbers.entries(), 0);
+    texts.reserve(numbers.entries());
     for (Index place = 0; place < numbers.entries(); ++place) {
         const Word* x = numbers.entry(place);
         if (is_zero(x)) {
@@ -153,7 +158,6 @@ Texts exact_texts(const Blocks& numbers) {
         const char* start = text.data() + !is_negative(x);
         texts.append({start, std::size_t(end - start)});
     }
-    texts.shrink();
     return texts;
 }
 
@@ -198,7 +202,6 @@ nb::tuple release(Table& table) {
         values.resize(rows);
         return to_array(values);
     };
-    full.values.shrink();
     nb::list indices;
     for (auto& values : full.indices) indices.append(column(std::move(values)));
     return nb::make_tuple(indices, std::move(full.values), column(std::move(full.lines)));
@@ -222,6 +225,8 @@ void bind_text(nb::module_& module) {
         .def("scan_gmp", &scan_gmp)
         .def("take", &take)
         .def("nonzero", &nonzero)
+        .def("lines", &lines)
+        .def("reserve", &Texts::reserve)
         .def("signs", &signs)
         .def("spelled_otherwise", &spelled_otherwise)
         .def("significant_digits", &significant_digits)

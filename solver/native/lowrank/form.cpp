@@ -11,6 +11,7 @@ namespace {
 
 constexpr double fingerprint_noise = 1e-6;
 constexpr int most_lookalikes = 16;
+constexpr Index most_places_for_entry = 64;
 
 // The same for a vector's multiples. Logarithms let the small entries of a graded vector count.
 double fingerprint(const Vector& vector) {
@@ -67,12 +68,18 @@ Magnitude largest_difference(const Form& form, const Pattern& pattern, const Val
     const int words = values.numbers.words();
     const Scalars scalars(words);
     std::vector<Word> differences;
-    std::unordered_map<Index, std::size_t> starts(2 * pattern.entries.size());
+    differences.reserve(pattern.entries.size() * (words + 1));
+    // A dense matrix has a table of all places, and a sparse one a map.
+    Index height = pattern.rows.empty() ? 0 : pattern.rows.back() + 1;
+    if (height * height > most_places_for_entry * Index(pattern.entries.size())) height = 0;
+    std::vector<std::size_t> table(height * (height + 1) / 2);
+    std::unordered_map<Index, std::size_t> others;
     const auto difference = [&](Index i, Index j) {
         if (i < j) std::swap(i, j);
-        const auto [found, is_new] = starts.try_emplace(i * (i + 1) / 2 + j, differences.size());
-        if (is_new) differences.resize(differences.size() + words + 1);
-        return &differences[found->second];
+        const Index place = i * (i + 1) / 2 + j;
+        std::size_t& end = i < height ? table[place] : others[place];
+        if (!end) differences.resize(end = differences.size() + words + 1);
+        return &differences[end - words - 1];
     };
     for (Index at = 0; at < values.numbers.entries(); ++at)
         copy(difference(pattern.entries[at].row, pattern.entries[at].column),

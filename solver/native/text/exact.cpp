@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace clusdp {
 
@@ -69,6 +70,50 @@ void assign_digits(Natural& value, const DigitRun& run) {
     value.assign(0);
     append_decimal_digits(value, run.whole);
     append_decimal_digits(value, run.fraction);
+}
+
+// Takes what follows the letter, or its capital, off the end of a valid numeral.
+Index split_exponent(std::string_view& text, char letter) {
+    constexpr std::size_t usual_length = 8;
+    Index size = 0, scale = 1;
+    for (std::size_t back = 1; back <= std::min(usual_length, text.size()); ++back) {
+        const char found = text[text.size() - back];
+        if (is_digit(found)) {
+            size += scale * (found - '0'), scale *= 10;
+        } else if (found == '-') {
+            size = -size;
+        } else if ((found | 0x20) == letter) {
+            text.remove_suffix(back);
+            return size;
+        } else if (found != '+') {
+            break;
+        }
+    }
+    return 0;
+}
+
+// Those of `Texts.exact`, whose digits are the mantissa's words. False for others, and near a tie.
+bool round_normalised_hex(std::string_view text, bool negative, Word* number, int words) {
+    if (text.size() < 6 || text.compare(0, 3, "0x.") != 0 || text[3] < '8') return false;
+    const std::size_t length = text.size();
+    const Index exponent = split_exponent(text, 'p');
+    if (text.size() == length) return false;
+    text.remove_prefix(3);
+    Word next = 0;
+    for (int i = 0; i <= words; ++i) {
+        char padded[16];
+        const char* digits = text.data();
+        if (text.size() < 16) {
+            std::fill(std::copy(text.begin(), text.end(), padded), padded + 16, '0');
+            digits = padded;
+        }
+        text.remove_prefix(std::min<std::size_t>(text.size(), 16));
+        (i < words ? number[1 + i] : next) = value_of_eight_hex_digits(eight_letters(digits)) << 32 |
+                                             value_of_eight_hex_digits(eight_letters(digits + 8));
+    }
+    number[0] = header(exponent, negative);
+    if (next > top_bit) round_up(number, words);
+    return next != top_bit;
 }
 
 }  // namespace
@@ -144,8 +189,8 @@ const Exact::Reciprocal& Exact::reciprocal_of_fives(Index exponent, int words) {
     return known;
 }
 
-// The product falls short by less than 2 units of the word after the mantissa, and cutting off what
-// follows that word loses less than another.
+// In units of the word after the mantissa: the reciprocal falls short by less than 2, the digits
+// that were left out by less than 1, and what follows that word is less than 1.
 bool Exact::round_by_reciprocal(Word* number, int words) {
     const Reciprocal& reciprocal = reciprocal_of_fives(-fives_, words + 1);
     dividend_.assign_product(reciprocal.value, numerator_);
@@ -157,6 +202,40 @@ bool Exact::round_by_reciprocal(Word* number, int words) {
         number[1 + i] = dividend_.bits_below(length - Index(word_bits) * i);
     if (next > top_bit) round_up(number, words);
     return true;
+}
+
+bool Exact::assign_leading(std::string_view magnitude, int words) {
+    Index exponent = split_exponent(magnitude, 'e');
+    std::string_view whole = leading_digits(magnitude), fraction;
+    if (whole.size() < magnitude.size()) {
+        if (magnitude[whole.size()] != '.') return false;
+        fraction = magnitude.substr(whole.size() + 1);
+        if (leading_digits(fraction).size() < fraction.size()) return false;
+    }
+    while (!whole.empty() && whole[0] == '0') whole.remove_prefix(1);
+    while (whole.empty() && !fraction.empty() && fraction[0] == '0')
+        fraction.remove_prefix(1), --exponent;
+    const std::size_t enough = 20 * std::size_t(words + 1) + 1;  // 10^20 exceeds a word
+    if (whole.size() > enough) return false;
+    fraction = fraction.substr(0, enough - whole.size());
+    numerator_.assign(0);
+    denominator_.assign(0);
+    append_decimal_digits(numerator_, whole);
+    append_decimal_digits(numerator_, fraction);
+    twos_ = fives_ = exponent - Index(fraction.size());
+    return whole.size() + fraction.size() < enough || fives_ < 0;
+}
+
+void Exact::round_numeral(std::string_view numeral, Word* number, int words) {
+    negative_ = numeral[0] == '-';
+    const std::string_view magnitude = numeral.substr(negative_ || numeral[0] == '+');
+    if (round_normalised_hex(magnitude, negative_, number, words)) return;
+    if (assign_leading(magnitude, words)) {
+        if (is_zero() || fives_ >= 0) return round_into(number, words);
+        if (round_by_reciprocal(number, words)) return;
+    }
+    assign(spell(numeral));
+    round_into(number, words);
 }
 
 void Exact::round_into(Word* number, int words) {

@@ -23,6 +23,9 @@ public:
     Natural& scaled(Index twos, Index fives);
     // To nearest, ties to even.
     void round_into(Word* number, int words);
+    // The same as `assign` and `round_into`, but it reads no more digits than matter. The numeral
+    // must be valid, and the value is undefined afterwards.
+    void round_numeral(std::string_view numeral, Word* number, int words);
 
 private:
     const Natural& power_of_five(Index exponent);
@@ -33,6 +36,8 @@ private:
         Natural value;
     };
     const Reciprocal& reciprocal_of_fives(Index exponent, int words);
+    // False for any but a decimal. Digits that `round_by_reciprocal` does not need are left out.
+    bool assign_leading(std::string_view magnitude, int words);
     // False if the value is too near to a tie to tell.
     bool round_by_reciprocal(Word* number, int words);
 

@@ -11,12 +11,6 @@ bool is_hex_digit(char letter) {
     return is_digit(letter) || ((letter | 0x20) >= 'a' && (letter | 0x20) <= 'f');
 }
 
-// A digit's upper half is 3, and stays 3 when 6 is added.
-bool all_digits(Word letters) {
-    constexpr Word each = 0x0101010101010101, upper = 0xf0 * each;
-    return (letters & upper) == 0x30 * each && ((letters + 6 * each) & upper) == 0x30 * each;
-}
-
 // Adding to a byte below 128 carries into its top bit from some letter on, and no further.
 bool all_hex_digits(Word letters) {
     constexpr Word each = 0x0101010101010101, top = 0x80 * each;
@@ -40,21 +34,20 @@ bool read_minus(std::string_view& text) {
     return negative;
 }
 
-std::string_view read_digits(std::string_view& text, bool hexadecimal) {
+CLUSDP_INLINE std::string_view read_digits(std::string_view& text, bool hexadecimal) {
     std::size_t count = 0;
     if (hexadecimal) {
         while (count + 8 <= text.size() && all_hex_digits(eight_letters(&text[count]))) count += 8;
         while (count < text.size() && is_hex_digit(text[count])) ++count;
     } else {
-        while (count + 8 <= text.size() && all_digits(eight_letters(&text[count]))) count += 8;
-        while (count < text.size() && is_digit(text[count])) ++count;
+        count = leading_digits(text).size();
     }
     const std::string_view digits = text.substr(0, count);
     text.remove_prefix(count);
     return digits;
 }
 
-DigitRun read_integer(std::string_view& text) {
+CLUSDP_INLINE DigitRun read_integer(std::string_view& text) {
     DigitRun run;
     run.hexadecimal = text.size() > 2 && text[0] == '0' && (text[1] | 0x20) == 'x';
     if (run.hexadecimal) text.remove_prefix(2);
@@ -62,7 +55,7 @@ DigitRun read_integer(std::string_view& text) {
     return run;
 }
 
-Index read_exponent(std::string_view& text, bool binary) {
+CLUSDP_INLINE Index read_exponent(std::string_view& text, bool binary) {
     std::string_view rest = text;
     if (!(binary ? read_letter(rest, 'p', 'P') : read_letter(rest, 'e', 'E'))) return 0;
     const bool negative = read_minus(rest);
@@ -100,21 +93,19 @@ int sign_of(std::string_view numeral) {
 }
 
 Spelling spell(std::string_view text) {
-    Spelling spelling;
-    DigitRun& top = spelling.numerator;
     std::string_view rest = text;
-    spelling.negative = read_minus(rest);
-    top = read_integer(rest);
+    const bool negative = read_minus(rest);
+    DigitRun top = read_integer(rest), bottom;
+    Index exponent = 0;
     if (read_letter(rest, '/', '/')) {
-        spelling.denominator = read_integer(rest);
-        if (spelling.denominator.significant() == 0) return {};
+        bottom = read_integer(rest);
+        if (bottom.whole.find_first_not_of('0') == rest.npos) return {};
     } else {
         if (read_letter(rest, '.', '.')) top.fraction = read_digits(rest, top.hexadecimal);
-        spelling.exponent = read_exponent(rest, top.hexadecimal);
+        exponent = read_exponent(rest, top.hexadecimal);
     }
     if (top.whole.empty() && top.fraction.empty()) return {};
-    spelling.length = text.size() - rest.size();
-    return spelling;
+    return {negative, top, bottom, exponent, text.size() - rest.size()};
 }
 
 }  // namespace clusdp

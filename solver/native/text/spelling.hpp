@@ -46,6 +46,19 @@ inline Word eight_letters(const char* text) {
     return __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? letters : __builtin_bswap64(letters);
 }
 
+// A digit's upper half is 3, and stays 3 when 6 is added.
+inline bool all_digits(Word letters) {
+    constexpr Word each = 0x0101010101010101, upper = 0xf0 * each;
+    return (letters & upper) == 0x30 * each && ((letters + 6 * each) & upper) == 0x30 * each;
+}
+
+inline std::string_view leading_digits(std::string_view text) {
+    std::size_t count = 0;
+    while (count + 8 <= text.size() && all_digits(eight_letters(&text[count]))) count += 8;
+    while (count < text.size() && is_digit(text[count])) ++count;
+    return {text.data(), count};
+}
+
 // Of a valid numeral: -1, 0 or 1.
 int sign_of(std::string_view numeral);
 

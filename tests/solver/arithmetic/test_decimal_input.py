@@ -69,6 +69,40 @@ def test_ties_go_to_even_and_the_last_digit_breaks_them(bits):
         ]
 
 
+@pytest.mark.parametrize("bits", PRECISIONS[:4])
+def test_ties_are_broken_in_every_spelling(bits):
+    """The quick ways read only the leading digits, and only short exponents."""
+    rng, texts = (
+        random.Random(bits),
+        ["0.000", "-0e-7", "1e000000000012", "0x.8p-0000000003", "0x.e"],
+    )
+    for _ in range(60):
+        tie = 2 * (1 << bits - 1 | rng.getrandbits(bits - 1)) + 1
+        for nudge in (-1, 0, 1):
+            far, places = rng.choice([3, 63, 67, 203]), rng.randint(bits - 9, bits + 90)
+            texts.append(f"-0x.{(tie << far) + nudge:x}p{rng.randint(-99, 99)}")
+            digits = str(fmpz(tie * 5**places * 10**far + nudge)).zfill(places + far)
+            point = len(digits) - places - far
+            texts += [
+                f"{digits[:point]}.{digits[point:]}",
+                f"+{digits[0]}.{digits[1:]}E{point - 1}",
+            ]
+            texts.append(f"{digits[0]}.{digits[1:]}e+{len(digits) + far}")
+    numerals = Numerals.of(texts)
+    assert numerals.rounded(bits).fractions() == [nearest(value, bits) for value in numerals]
+
+
+def test_parts_outlive_the_numerals_that_they_came_from():
+    texts = [f"{k}.{k**9}" for k in range(2000)]
+    whole = Numerals.listed(",".join(texts))
+    for _ in range(300):
+        whole = Numerals.joined([whole.take(range(1000, 2000)), whole.take(range(1000))])
+    assert list(whole.texts()) == texts
+    assert whole.take([1, 2, 1, 2]).lines(2) == [b"1.1 2.512 "] * 2
+    with pytest.raises(ValueError, match="'x' is not a number"):
+        Numerals.listed("1,x")
+
+
 def test_hexadecimal_floats_are_those_of_python():
     rng = random.Random(1)
     floats = [rng.uniform(-1, 1) * 10.0 ** rng.randint(-300, 300) for _ in range(200)]
