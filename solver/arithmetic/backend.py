@@ -55,6 +55,13 @@ def _complaint(name: str) -> str:
 def kernels(threads: int) -> Iterator[None]:
     """Run the calling thread's arithmetic on the chosen back end, with this many threads."""
     _native.use_backend(backend_name())
+    with thread_limit(threads):
+        yield
+
+
+@contextmanager
+def thread_limit(threads: int) -> Iterator[None]:
+    """The same, on the back end that is in use."""
     before = _native.thread_limit()
     _native.set_thread_limit(threads)
     try:

@@ -13,6 +13,8 @@ from ..parallel.memory import shortage
 from ..precision import carried_bits
 from ..problem import Cluster, Problem
 
+# In a block of fewer entries, the search for factors takes longer than the solve could gain.
+LEAST_FACTORED = 32
 # X and Y with their factors and directions, a residual and an inverse: a step needs no fewer.
 _FEWEST_MATRICES = 8
 _USUAL_MATRICES = 22

@@ -18,7 +18,7 @@ from ..problem import Problem
 from ..records import replace
 from ..settings import Settings
 from ..state import Ray, Side
-from .costs import require_memory, schur_entries
+from .costs import LEAST_FACTORED, require_memory, schur_entries
 from .dependencies import Dependencies
 from .findings import Names, messages
 from .free_columns import WrittenColumns
@@ -105,7 +105,7 @@ class PreparedProblem:
             if depth := self.presolved.dependencies.depth:
                 self.settings = settings.resolving(depth)
             elif self.detects:
-                self.problem = _factored(self.problem, carried_bits(precision))
+                self.problem = _factored(self.problem, carried_bits(precision), self.threads)
 
     def _reduce_to_faces(
         self,
@@ -223,11 +223,9 @@ class PreparedProblem:
         return self.comm.first(presolved.original.constraint_count + pivot - len(constraints))
 
 
-def _factored(problem: Problem, bits: int) -> Problem:
-    from .low_rank import with_factors
+def _factored(problem: Problem, bits: int, threads: int) -> Problem:
+    if all(len(block.terms) < LEAST_FACTORED for block in problem.blocks):
+        return problem  # without the imports
+    from .low_rank import with_all_factors
 
-    clusters = (
-        one.alike(blocks=tuple(with_factors(block, len(one.rhs), bits) for block in one.blocks))
-        for one in problem.clusters
-    )
-    return replace(problem, clusters=tuple(clusters))
+    return with_all_factors(problem, bits, threads)

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from ...arithmetic.low_rank import Outline
 from ...engine.operator import ConstraintMap
-from ...problem import Block, Factored
+from ...parallel.side_by_side import side_by_side
+from ...problem import Block, Factored, Problem
 from ...records import replace
+from ..costs import LEAST_FACTORED
 from .screen import promising_entries, rank_limits
 from .search import Plan, factored_form, finder_for, plan_for
 
-# In a smaller block, the search takes longer than the solve could gain.
-_LEAST_ENTRIES = 32
 # Factors must replace this share of a block's entries: a dictionary has its price for all.
 _LEAST_SHARE = 0.3
+_SECONDS_AN_ENTRY = 1e-6
 _MARGIN = 0.85
 # A form that deviates by more than the working precision serves for only a part of a solve.
 _BITS_LOST_IF_EXACT = 16
@@ -28,6 +30,16 @@ class Choice(NamedTuple):
     cost: float
 
 
+def with_all_factors(problem: Problem, bits: int, threads: int) -> Problem:
+    tasks = [(block, len(one.rhs), bits) for one in problem.clusters for block in one.blocks]
+    seconds = [len(block.terms) * _SECONDS_AN_ENTRY for block in problem.blocks]
+    blocks = iter(side_by_side(lambda at: with_factors(*tasks[at]), seconds, threads))
+    clusters = (
+        one.alike(blocks=tuple(islice(blocks, len(one.blocks)))) for one in problem.clusters
+    )
+    return replace(problem, clusters=tuple(clusters))
+
+
 def with_factors(block: Block, constraint_count: int, bits: int) -> Block:
     """The block with `factored` set, if that makes an iteration cheaper; else the block itself."""
     choice = choose(block, constraint_count, bits)
@@ -35,7 +47,7 @@ def with_factors(block: Block, constraint_count: int, bits: int) -> Block:
 
 
 def choose(block: Block, constraint_count: int, bits: int) -> Choice | None:
-    if len(block.terms) < _LEAST_ENTRIES or (finder := finder_for(block, bits)) is None:
+    if len(block.terms) < LEAST_FACTORED or (finder := finder_for(block, bits)) is None:
         return None
     outlines = finder.outlines
     if promising_entries(outlines) < _LEAST_SHARE * len(block.terms):
