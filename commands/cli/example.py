@@ -12,6 +12,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from ...converters.polynomial.modelling.model import Model
+from ...converters.polynomial.modelling.threads import building
 from ...converters.solving import locked_checkpoint
 from ...sdpa_io.output import OutputFile
 from ...solver.settings import Settings
@@ -120,12 +121,16 @@ def run(options: Namespace) -> int:
     )
     if options.write is not None:
         # Opening refuses a file that cannot be written, or is an input, before the work is done.
-        with OutputFile(options.write, "problem", filter(None, [options.parameters])):
+        with (
+            OutputFile(options.write, "problem", filter(None, [options.parameters])),
+            building(options.threads),
+        ):
             relation = build().write(options.write)
         print(f"Wrote {options.write}\n{relation}")
         return ExitCode.SUCCESS
     with locked_checkpoint(options.checkpoint) as lock:
-        model = build()
+        with building(options.threads):
+            model = build()
         prepared = model._prepared(settings, build if example.is_irrational else None)
         for message in prepared.warnings():
             print(f"warning: {message}", file=sys.stderr)

@@ -9,7 +9,7 @@ from functools import reduce
 
 import numpy as np
 from flint import fmpq_mpoly
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
@@ -19,6 +19,7 @@ from .polynomials import rational
 
 _FIRST_GUARD = WORD_BITS
 _ROUNDING_BITS = 24  # of the guard, for the errors of the powers and the product
+_VALUES_AT_A_TIME = 1 << 15
 _FEW_DOUBTS = 200  # so many values are cheaper to compute exactly than in another product
 
 
@@ -53,7 +54,8 @@ class Evaluator:
         count = len(self._points)
         coefficients, monomials = self._factors(polynomials, self._bits + guard)
         values = product(coefficients, monomials)
-        sizes = product(abs(coefficients).with_bits(WORD_BITS), abs(monomials).with_bits(WORD_BITS))
+        sizes = product(abs(coefficients).with_bits(WORD_BITS), abs(monomials.with_bits(WORD_BITS)))
+        del coefficients, monomials
         lost = np.asarray(sizes.exponents()) - np.asarray(values.exponents())
         doubts = (lost > guard - _ROUNDING_BITS).reshape(-1, count)
         rows = split_rows(values.with_bits(self._bits), count)
@@ -80,27 +82,34 @@ class Evaluator:
         self, polynomials: Sequence[fmpq_mpoly], bits: int
     ) -> tuple[BlockMatrix, BlockMatrix]:
         """A row of coefficients for each polynomial, and a row of values for each monomial."""
-        count = len(self._points)
         columns = {(0,) * len(self._points[0]): 0}
         places = [
             (row, columns.setdefault(tuple(map(int, powers)), len(columns)))
             for row, polynomial in enumerate(polynomials)
             for powers in polynomial.monoms()
         ]
-        numbers = Numerals.of(str(value) for one in polynomials for value in one.coeffs())
+        numbers = Numerals.listed(",".join([str(c) for one in polynomials for c in one.coeffs()]))
         coefficients = BlockMatrix.scattered(
             [Shape(len(polynomials), len(columns))],
             array("q", [row * len(columns) + column for row, column in places]),
             numbers.rounded(bits),
         )
-        factors = (
-            self._powers(variable, int(powers.max()), bits).take(
-                indices(powers[:, None] * count + np.arange(count))
+        return coefficients, self._monomials(np.array(list(columns)), bits)
+
+    def _monomials(self, powers: NDArray[np.int64], bits: int) -> BlockMatrix:
+        """Some rows at a time, since their factors take several times their memory."""
+        count = len(self._points)
+        tables = [self._powers(at, int(own.max()), bits) for at, own in enumerate(powers.T)]
+        monomials = BlockMatrix.zeros([Shape(len(powers), count)], bits)
+        step = 1 + _VALUES_AT_A_TIME // count
+        for first in range(0, len(powers), step):
+            factors = (
+                table.take(indices(own[:, None] * count + np.arange(count)))
+                for table, own in zip(tables, powers[first : first + step].T, strict=True)
             )
-            for variable, powers in enumerate(np.array(list(columns)).T)
-        )
-        monomials = reduce(product, map(as_values, factors))
-        return coefficients, monomials.reshaped([Shape(len(columns), count)])
+            rows = reduce(product, map(as_values, factors))
+            monomials.fill(first * count, rows.raw(range(len(rows))))
+        return monomials
 
     def _powers(self, variable: int, highest: int, bits: int) -> BlockMatrix:
         """Row k has the k-th powers of one coordinate."""

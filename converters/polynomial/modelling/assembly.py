@@ -11,11 +11,13 @@ from typing import Any, NamedTuple
 from ....solver.arithmetic.numerals import Numerals
 from ....solver.builder.clusters import components
 from ....solver.builder.dictionary import Dictionary
-from ....solver.problem import Cluster, Entries, Problem
+from ....solver.problem import Block, Cluster, Entries, Problem
 from ..polynomials import Polynomial
 from .blocks import BlockCollector, Columns, without_zeros
 from .expressions import Term, Unknown, by_entry
 from .identities import Identity, by_unknown
+
+_Use = tuple[Term, Identity, "array[int]"]  # with the identity's constraints
 
 
 class Layout(NamedTuple):
@@ -62,9 +64,9 @@ def assemble(layout: Layout, identities: Sequence[Identity], objective: Sequence
     columns = Columns(identities)
     clusters = []
     for unknowns, numbers in layout.clusters:
-        blocks = {unknown: BlockCollector(unknown.size) for unknown in unknowns}
-        rhs, free_matrix = _rows([identities[at] for at in numbers], blocks, starts, columns)
-        built = (block.finished(_constants(costs[one])) for one, block in blocks.items())
+        uses: dict[Unknown, list[_Use]] = {unknown: [] for unknown in unknowns}
+        rhs, free_matrix = _rows([identities[at] for at in numbers], uses, starts, columns)
+        built = (_block(one, own, costs[one], columns) for one, own in uses.items())
         clusters.append(Cluster(tuple(built), rhs, free_matrix))
     _require_used(starts, {variable for one in clusters for variable in one.free.columns})
     prices = [Fraction(0)] * layout.free_count
@@ -77,11 +79,11 @@ def assemble(layout: Layout, identities: Sequence[Identity], objective: Sequence
 
 def _rows(
     identities: Sequence[Identity],
-    blocks: dict[Unknown, BlockCollector],
+    uses: dict[Unknown, list[_Use]],
     starts: dict[Unknown, int],
     columns: Columns,
 ) -> tuple[Numerals, Entries]:
-    """One cluster's b and B. Its Aₜ go to `blocks`."""
+    """One cluster's b and B. Its Aₜ go to `uses`."""
     rhs, free, first = [], [], 0
     for identity in identities:
         rows = array("q", range(first, first + identity.size))
@@ -92,13 +94,20 @@ def _rows(
         for unknown, terms in groups.items():
             assert unknown
             if unknown.psd:
-                for term in terms:
-                    blocks[unknown].add(term, identity, rows, columns)
+                uses[unknown] += ((term, identity, rows) for term in terms)
                 continue
             for place, value in _summed(columns.sampled(term, identity) for term in terms).items():
                 variable = array("q", [starts[unknown] + free_position(*place)]) * len(rows)
                 free.append(Entries(rows, variable, columns.numerals(value, identity)))
     return Numerals.joined(rhs), without_zeros(Entries.joined(free))
+
+
+def _block(unknown: Unknown, uses: list[_Use], costs: list[Term], columns: Columns) -> Block:
+    """One at a time: a collector takes more memory than its block."""
+    collector = BlockCollector(unknown.size)
+    for use in uses:
+        collector.add(*use, columns)
+    return collector.finished(_constants(costs))
 
 
 def _summed(terms: Iterable[Term]) -> dict[tuple[int, int], Any]:

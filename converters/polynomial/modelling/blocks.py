@@ -40,7 +40,6 @@ class Columns:
         for samples, coefficients in wanted.items():
             samples.evaluate(one for one in coefficients if not _is_number(one))
         self._numerals: dict[tuple[Coefficient, Hashable], Numerals] = {}
-        self._texts: dict[tuple[Coefficient, Hashable], list[str]] = {}
 
     def value(self, value: Coefficient, identity: Identity) -> Coefficient:
         """A number, or a sampled polynomial."""
@@ -67,12 +66,6 @@ class Columns:
                 self._numerals[key] = every.take(identity.chosen) if identity.chosen else every
         return self._numerals[key]
 
-    def texts(self, value: Coefficient, identity: Identity) -> list[str]:
-        key = value, identity.points
-        if key not in self._texts:
-            self._texts[key] = list(self.numerals(value, identity).texts())
-        return self._texts[key]
-
 
 class BlockCollector:
     """One block's terms, and its dictionary, in which vectors with equal values are kept once."""
@@ -82,7 +75,7 @@ class BlockCollector:
         self._owners = array("q")
         self._terms: list[Entries] = []
         self._vectors: list[Entries] = []
-        self._by_values: dict[tuple[int, tuple[str, ...]], int] = {}
+        self._by_values: dict[tuple[int, bytes], int] = {}
         self._by_polynomials: dict[tuple[Vector, Hashable], list[int]] = {}
 
     def add(self, term: Term, identity: Identity, owners: array[int], columns: Columns) -> None:
@@ -106,14 +99,15 @@ class BlockCollector:
         before = len(self._by_values)
         found: list[int] = []
         new: list[int] = []
-        texts = (columns.texts(entry, identity) for entry in vector.entries)
-        for sample, values in enumerate(zip(*texts, strict=True)):
+        width = len(vector.entries)
+        pool = Numerals.joined(columns.numerals(entry, identity) for entry in vector.entries)
+        by_sample = pool.take(indices(np.arange(len(pool)).reshape(width, -1).T))
+        for sample, values in enumerate(by_sample.lines(width)):
             number = self._by_values.setdefault((vector.start, values), len(self._by_values))
             if number == before + len(new):
                 new.append(sample)
             found.append(self._size + number)
-        numbers, rows = np.indices((len(new), len(vector.entries)))
-        pool = Numerals.joined(columns.numerals(entry, identity) for entry in vector.entries)
+        numbers, rows = np.indices((len(new), width))
         chosen = pool.take(indices(rows * identity.size + np.array(new, int)[:, None]))
         entries = Entries(indices(vector.start + rows), indices(before + numbers), chosen)
         self._vectors.append(without_zeros(entries))
@@ -124,12 +118,15 @@ class BlockCollector:
         terms = Entries.joined(self._terms)
         vectors = Entries.joined(self._vectors)
         # A term with a zero weight or a zero vector is left out.
-        filled = np.concatenate([np.arange(self._size), self._size + np.unique(vectors.columns)])
+        numbers = self._size + np.asarray(vectors.columns)
+        filled, is_used = np.zeros((2, self._size + len(self._by_values)), bool)
+        filled[: self._size] = filled[numbers] = True
         at = np.array(terms.values.nonzero(), int)
         ends = np.array([terms.rows, terms.columns], int)[:, at]
-        kept = indices(at[np.isin(ends, filled).all(axis=0)])
+        kept = indices(at[filled[ends].all(axis=0)])
         terms = terms.take(kept)
-        used = np.isin(self._size + np.asarray(vectors.columns), [terms.rows, terms.columns])
+        is_used[np.array([terms.rows, terms.columns], int)] = True
+        used = is_used[numbers]
         return Block(
             self._size,
             self._size == 1,

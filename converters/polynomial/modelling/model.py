@@ -5,9 +5,8 @@ from __future__ import annotations
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from copy import copy
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any, overload
 
@@ -23,6 +22,7 @@ from ....solver.origins import least_bits
 from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
+from ....solver.records import replace
 from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
 from ....solver.settings import Options, Settings, with_options
@@ -40,6 +40,7 @@ from .quadratic_module import Module, quadratic_module, upper_triangle
 from .resampling import at_precision, lazy_polynomials, limit_of, sampled_bits, with_constants
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
+from .threads import building
 
 _NAMES_SHOWN = 6
 
@@ -113,7 +114,9 @@ class Model:
         require_reach(terms)
         setting = Setting(terms, (), samples, None, symmetry, self.precision)
         setting.require_invariant(terms)
-        self._add_constraint(Module((), (), [Identity(terms, setting.samples(degree_of(terms)))]))
+        with building() if (degree := degree_of(terms)) else nullcontext():
+            identity = Identity(terms, setting.samples(degree))
+        self._add_constraint(Module((), (), [identity]))
 
     def constrain_nonnegative(
         self,
@@ -140,7 +143,8 @@ class Model:
         setting = Setting(terms, weights, samples, listed, symmetry, self.precision)
         for entry in entries.values():
             setting.require_invariant(entry)
-        module = quadratic_module(entries, degree, setting, name or "squares")
+        with building():
+            module = quadratic_module(entries, degree, setting, name or "squares")
         if name is not None:
             self._name(name, (module.grams, False))
         self._add_constraint(module)
@@ -214,14 +218,18 @@ class Model:
         anew. Dependent constraints are looked for only if there can be any.
         """
         if rebuild and nominal_bits(settings.precision) > nominal_bits(self.precision):
-            return rebuild(precision=settings.precision)._prepared(settings, rebuild)
+            with building(settings.threads):
+                model = rebuild(precision=settings.precision)
+            return model._prepared(settings, rebuild)
         own, layout = self._identities, self._layout()
         precision = nominal_bits(max(settings.precision, self.precision))
-        identities, is_lazy = at_precision(own, precision), lazy_polynomials(own, self._objective)
-        if identities is own and not is_lazy:
-            problem = self.build()
-        else:
-            problem = _assembled(layout, identities, self._objective, precision)
+        with building(settings.threads):
+            identities = at_precision(own, precision)
+            is_lazy = lazy_polynomials(own, self._objective)
+            if identities is own and not is_lazy:
+                problem = self.build()
+            else:
+                problem = _assembled(layout, identities, self._objective, precision)
         limit = limit_of(own)
         bits = least_bits(
             [sampled_bits(identities), limit, precision if rebuild or is_lazy else None]
@@ -326,8 +334,9 @@ class Model:
 def _assembled(
     layout: Layout, identities: Sequence[Identity], objective: Sequence[Term], precision: int
 ) -> Problem:
-    sampled = at_precision(identities, precision)
-    return assemble(layout, *with_constants(sampled, objective, precision))
+    with building():
+        sampled = at_precision(identities, precision)
+        return assemble(layout, *with_constants(sampled, objective, precision))
 
 
 def _are_independent(identities: Sequence[Identity]) -> bool:

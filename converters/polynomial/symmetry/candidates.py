@@ -78,16 +78,22 @@ def chebyshev_orbit_sums(box: Box, degree: int, elements: Doubles, *variables: A
     ]
     sources = abs(elements).argmax(axis=1).tolist()
     signs = elements.sum(axis=2).astype(int).tolist()
+    leading: dict[tuple[int, ...], Any] = {}
+
+    def monomial(powers: tuple[int, ...]) -> Any:
+        """The product of all factors but the last recurs for each power of that."""
+        head, last = powers[:-1], tables[-1][powers[-1]]
+        if head and head not in leading:
+            leading[head] = reduce(mul, map(list.__getitem__, tables, head))
+        return leading[head] * last if head else last
+
     sums = []
     for powers in graded_exponents(degree, [1] * len(box)):
         orbit: Counter[tuple[int, ...]] = Counter()
         for source, sign in zip(sources, signs, strict=True):
             orbit[tuple(powers[at] for at in source)] += prod(map(pow, sign, powers))
         if powers == max(orbit) and orbit[powers]:
-            terms = (
-                reduce(mul, map(list.__getitem__, tables, image)) * (count // orbit[powers])
-                for image, count in orbit.items()
-            )
+            terms = (monomial(image) * (count // orbit[powers]) for image, count in orbit.items())
             sums.append(reduce(add, terms))
     return sums
 
