@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..sdpa_io.errors import InputError
 from ..sdpa_io.file_names import system_text
 from ..sdpa_io.limits import MAX_OPTION_LENGTH
 from ..sdpa_io.text_input import read_text
 from ..solver.arithmetic.numerals import quoted
+from ..solver.records import NamedTuple
 
 _VERBOSITIES = ("none", "regular", "debug", "trace")
 _TRUTHS = {

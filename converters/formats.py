@@ -7,7 +7,7 @@ import stat
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from ..sdpa_io.data import Format, SdpaData, read_by_content, read_data
 from ..sdpa_io.errors import InputError, InputWarning, Path, reason
@@ -18,7 +18,7 @@ from ..solver.arithmetic.matrix import WORD_BITS, words_for
 from ..solver.arithmetic.numerals import numeral_value
 from ..solver.precision import DEFAULT_PRECISION
 from ..solver.problem import Problem
-from ..solver.records import replace
+from ..solver.records import NamedTuple, replace
 from .sdpa.problem import block_shapes, to_problem
 
 if TYPE_CHECKING:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+from array import array
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
 from ..solver.arithmetic.numerals import Numerals
-from ..solver.records import field, record
+from ..solver.records import field, record, replace
 from .dense import DenseMatrices, dense_length, require_end
 from .entries import SdpaEntries, SparseText
 from .errors import InputError, InputWarning, Path
@@ -33,6 +34,10 @@ class SdpaData:
     entries: SdpaEntries
     comments: tuple[str, ...] = ()
     warnings: tuple[InputWarning, ...] = field(default=(), compare=False)
+
+    def _without_entries(self) -> SdpaData:
+        """What a result file needs, and is kept during a solve."""
+        return replace(self, entries=SdpaEntries._of([array("q")] * 4, Numerals.of(())))
 
 
 def format_by_name(path: Path, format: Format | None = None) -> Format | None:

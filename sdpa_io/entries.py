@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.arithmetic.tables import Table, find_repeats, first_misplaced, gather
-from ..solver.records import record
+from ..solver.records import NamedTuple, record
 from .errors import InputError, InputWarning, Path
 from .scanner import Scanner
 

@@ -10,9 +10,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from ..solver.arithmetic.numerals import Numerals, checked_numeral, quoted
+from ..solver.records import NamedTuple
 from .errors import InputError, Path
 from .spellings import integer_of
 

@@ -10,10 +10,10 @@ import re
 import sys
 from array import array
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from ..solver.arithmetic.numerals import Numerals
 from ..solver.arithmetic.tables import SEPARATORS, Table
+from ..solver.records import NamedTuple
 from .errors import InputError, InputWarning, Path
 from .spellings import CONSTRUCTOR, integer_of, is_not_finite, numeral_of
 

@@ -1,17 +1,36 @@
-"""Frozen data classes that cost nothing to define.
+"""Frozen data classes and named tuples that cost little to define.
 
-Importing `dataclasses` and compiling its methods takes a sixth of a small solve. These classes
-share their methods, and turn to that module only when somebody asks for their fields or their
-signature. So its `replace`, `fields` and `asdict` work on them, and so does subclassing.
+Importing `dataclasses` and compiling its methods takes a sixth of a small solve. Records share
+their methods, and turn to that module only when somebody asks for their fields or their signature.
+So its `replace`, `fields` and `asdict` work on them, and so does subclassing.
+
+`typing.NamedTuple` compiles each annotation, which takes another tenth. Ours leaves them as text.
 """
 
 from __future__ import annotations
 
+import sys
+from collections import namedtuple
 from collections.abc import Callable
-from typing import Any, TypeVar, dataclass_transform
+from typing import TYPE_CHECKING, Any, TypeVar, dataclass_transform
 
 _Record = TypeVar("_Record")
 _REQUIRED: Any = object()
+
+if TYPE_CHECKING or sys.version_info >= (3, 14):  # which keeps annotations in another way
+    from typing import NamedTuple as NamedTuple
+else:
+
+    class _NamedTupleType(type):
+        def __new__(cls, name, bases, body):
+            fields = list(body["__annotations__"])
+            defaults = [body.pop(one) for one in fields if one in body]
+            made = namedtuple(name, fields, defaults=defaults)
+            for key, value in body.items():
+                setattr(made, key, value)
+            return made
+
+    NamedTuple = type.__new__(_NamedTupleType, "NamedTuple", (), {})
 
 
 class _Field:

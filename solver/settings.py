@@ -1,7 +1,6 @@
 """All that decides a run's answer, and the presets that the entries start from."""
 
-from __future__ import annotations
-
+# Annotations are not postponed here: `TypedDict` would start the compiler for each of them.
 from fractions import Fraction
 from math import ceil
 from typing import Any, TypedDict
@@ -52,7 +51,7 @@ class Settings:
     presolve: bool | None = None
     detect: bool | None = None
     first_precision: int | None = None
-    fallbacks: tuple[Settings, ...] = ()
+    fallbacks: tuple["Settings", ...] = ()
     refuses_auto: bool = False  # an option was given that does not go with our method
     data_digits: int | None = None
 
@@ -77,7 +76,7 @@ class Settings:
             self.max_precision or min(times * nominal_bits(self.precision), MAX_PRECISION)
         )
 
-    def resolving(self, depth: int) -> Settings:
+    def resolving(self, depth: int) -> "Settings":
         """Starting with the bits for members that are 2^−depth from dependent, if it may."""
         needed = min(2 * depth + _FIRST_PRECISION, self.max_precision or MAX_PRECISION)
         if nominal_bits(needed) <= nominal_bits(self.first_precision or self.precision):
@@ -85,12 +84,12 @@ class Settings:
         limit = replace(self, precision=max(self.precision, needed)).highest_precision
         return replace(self, first_precision=needed, max_precision=limit)
 
-    def with_auto(self, rules: AutoRules, *, pick_precision: bool = True) -> Settings:
+    def with_auto(self, rules: AutoRules, *, pick_precision: bool = True) -> "Settings":
         """Our own method in place of these rules."""
         first = min(_FIRST_PRECISION, self.precision) if pick_precision else None
         return replace(self, rules=rules, first_precision=first, fallbacks=(self,))
 
-    def for_checkpoint_of(self, method: str) -> Settings:
+    def for_checkpoint_of(self, method: str) -> "Settings":
         """The fallback with those rules, or else the first."""
         fitting = [one for one in self.fallbacks if one.rules.name == method]
         return (fitting or self.fallbacks)[0]

@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from enum import Enum
 from fractions import Fraction
 from math import inf
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from .arithmetic.matrix import WORD_BITS, BlockMatrix
 from .arithmetic.to_mpmath import to_matrices, to_number, to_numbers
 from .numbers import scientific, short_repr
-from .records import record
+from .records import NamedTuple, record
 
 if TYPE_CHECKING:
     from mpmath import matrix, mpf

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -18,6 +17,7 @@ from ...compat_suite.reports.files import FORMS, ReportFiles
 from ...compat_suite.reports.terminal import Table
 from ...solver.numbers import exact
 from ...solver.parallel.cores import MAX_THREADS, thread_count
+from ...solver.records import replace
 from ...solver.settings import METHODS
 from ..sdpb.options import OPTIONS as SDPB_OPTIONS
 from ..sdpb_options import read_parameter_file

@@ -9,12 +9,12 @@ from fractions import Fraction
 from functools import partial
 from importlib import import_module
 from time import perf_counter
-from typing import NamedTuple
 
 from ...converters.polynomial.modelling.model import Model
 from ...converters.polynomial.modelling.threads import building
 from ...converters.solving import locked_checkpoint
 from ...sdpa_io.output import OutputFile
+from ...solver.records import NamedTuple
 from ...solver.settings import Settings
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress

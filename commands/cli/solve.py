@@ -78,8 +78,9 @@ def _run(options: Namespace, placement: Placement) -> int:
         for warning in source.warnings:
             print(warning, file=sys.stderr)
         if comm.rank == 0 and (output or options.initial is not None):
-            data = _sdpa_data(source)
-        settings, parameters = comm.by_first(lambda: chosen_settings(options, source.preset))
+            data = _sdpa_data(source)._without_entries()
+        preset = source.preset
+        settings, parameters = comm.by_first(lambda: chosen_settings(options, preset))
         threads = thread_count(options.threads, cores=placement.cores)
         prepared = source.prepared(replace(settings, threads=threads))
         idle = idle_ranks(comm, len(prepared.presolved.partition.owners))
@@ -88,9 +89,10 @@ def _run(options: Namespace, placement: Placement) -> int:
         start = None
         if options.initial is not None:
             # What the file leaves out is a multiple of the identity, of which our method has none.
-            rules = source.preset.rules if settings.rules.name == "auto" else settings.rules
+            rules = preset.rules if settings.rules.name == "auto" else settings.rules
             scale, bits = rules.start_scales()[0], settings.precision
             start = _no_part(bits) if comm.rank else _start(options.initial, data, scale, bits)
+        del source  # the problem has its own indices
         read = perf_counter()
         answer, code = solve_with_progress(prepared, options, lock, [plot] if plot else [], start)
         solved, settings = perf_counter(), prepared.settings  # a checkpoint may bring its rules

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from ...solver.records import NamedTuple
 
 
 class Program(NamedTuple):

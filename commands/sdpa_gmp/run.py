@@ -112,6 +112,7 @@ def _solve(
     if checkpointer := open_checkpoint(lock, prepared, interval, show_file_warning, log.remark):
         log.rows = checkpointer.log
     log.begin(given, data.comments, [*data.warnings, *warnings], has_sparse_schur_matrix(data))
+    data = data._without_entries()
     result, received = run_saving(prepared, [log], start, checkpointer, forceful=True)
     if checkpointer and result.status is Status.STOPPED:
         if not checkpointer.is_saved:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from ...sdpa_io.errors import InputWarning
 from ...sdpa_io.sdp.reader import read_sdp_part
@@ -15,6 +14,7 @@ from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.partition import Partition, assign_ranks
 from ...solver.presolve.free_columns import WrittenColumns
 from ...solver.presolve.prepared import PreparedProblem
+from ...solver.records import NamedTuple
 from ...solver.settings import Settings
 from .problem import sdp_to_problem, slacks
 

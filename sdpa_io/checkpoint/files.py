@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cached_property
 from itertools import count
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
+from ...solver.records import NamedTuple
 from ..errors import InputError, InputWarning, Path, reading_checkpoint, reason
 from ..flushing import flush_file, flush_folder
 from ..presence import exists, is_file, is_folder, real_path

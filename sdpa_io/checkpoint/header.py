@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import json
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, Shape
+from ...solver.records import NamedTuple
 
 _Kind = TypeVar("_Kind")
 _LARGEST_ROOT = 64

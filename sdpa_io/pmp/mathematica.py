@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from ...solver.arithmetic.numerals import Numerals, quoted
+from ...solver.records import NamedTuple
 from ..errors import InputError, InputWarning
 from ..limits import FREE_OMITTED_TERMS, MAX_EXPANSION
 from ..sdp.records import Prefactor

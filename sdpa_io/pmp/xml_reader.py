@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 from xml.parsers import expat
 
 from ...solver.arithmetic.numerals import Numerals, checked_numeral, quoted
+from ...solver.records import NamedTuple
 from ..errors import InputError, InputWarning
 from ..spellings import integer_of
 from .parts import PmpPart

@@ -9,10 +9,10 @@ from __future__ import annotations
 import struct
 from array import array
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
 
 from ...solver.arithmetic.matrix import MAX_BITS, WORD_BITS, words_for
 from ...solver.arithmetic.numerals import Numerals, NumeralsBuilder
+from ...solver.records import NamedTuple
 from ..errors import InputError
 from ..limits import MAX_BINARY_EXPONENT
 from .records import SdpBlock

@@ -8,9 +8,8 @@ Matrices are flat, row by row.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ...solver.arithmetic.numerals import Numerals
+from ...solver.records import NamedTuple
 
 
 class Prefactor(NamedTuple):

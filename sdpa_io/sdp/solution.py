@@ -6,7 +6,6 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
 from ...solver.arithmetic.numerals import (
@@ -17,6 +16,7 @@ from ...solver.arithmetic.numerals import (
     quoted,
 )
 from ...solver.arithmetic.printing import NumberFormat
+from ...solver.records import NamedTuple
 from ..errors import InputError, Path
 from ..file_names import in_folder
 from ..text_input import read_chunks, read_text

@@ -5,8 +5,8 @@ from __future__ import annotations
 from array import array
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
+from ..records import NamedTuple
 from . import _native
 from .constraints import RoundedEntries
 from .matrix import WORD_BITS, BlockMatrix, words_for

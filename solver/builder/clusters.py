@@ -7,9 +7,10 @@ a vector of slacks thus does not tie all its constraints into one cluster.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from ..components import Components
+from ..records import NamedTuple
 from .dictionary import Dictionary
 from .expression import Term
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..problem import Problem
+from ..records import NamedTuple
 from ..state import Point
 
 

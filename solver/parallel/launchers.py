@@ -1,7 +1,8 @@
 """What mpirun or srun tells a process of its place."""
 
 import os
-from typing import NamedTuple
+
+from ..records import NamedTuple
 
 # Rank and size as Open MPI, MPICH and Intel MPI, MVAPICH, PMIx launchers and Slurm set them.
 _LAUNCHERS = (

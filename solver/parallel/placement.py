@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from .. import environment
 from ..arithmetic.backend import backend_name, backend_names
+from ..records import NamedTuple
 from .communicator import SERIAL, Communicator
 from .control_groups import cpu_quota
 from .cores import affinity

@@ -10,12 +10,11 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..problem import Block, Cluster, Entries, Problem
-from ..records import replace
+from ..records import NamedTuple, replace
 from ..state import Point
 from .reduction import Selection, matrix_starts, scalar_parts
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ..arithmetic.printing import NumberFormat
 from ..numbers import rounded
+from ..records import NamedTuple
 from ..rules.interface import Tolerances
 
 ROUNDING = "Rounding errors in the data may decide the answer"

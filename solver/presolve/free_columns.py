@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
 
 from ..arithmetic.linalg import gram
 from ..arithmetic.matrix import Shape
@@ -14,6 +13,7 @@ from ..engine.operator import dense_matrix, stacked
 from ..parallel.communicator import Communicator
 from ..precision import carried_bits
 from ..problem import Entries, Problem
+from ..records import NamedTuple
 from ..state import Point
 from .reduction import free_matrix, in_columns, in_rows, numbering
 from .relations import SCREEN_BITS, Accuracy, Members, Relations

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ..arithmetic.numerals import Numerals
 from ..parallel.communicator import Communicator
+from ..records import NamedTuple
 from .relations import Accuracy
 from .removal import Dependence, Dependent
 from .written_digits import LEAST_ROUNDED, OF_A_DOUBLE, Digits, bits_to_tell, longest_by_member

@@ -11,7 +11,6 @@ from array import array
 from collections.abc import Sequence
 from fractions import Fraction
 from math import log2
-from typing import NamedTuple
 
 from ..arithmetic.incidence import sole_owners, upper_positions
 from ..arithmetic.matrix import MAX_BITS, ZERO_EXPONENT, BlockMatrix, Shape
@@ -22,7 +21,7 @@ from ..engine.scaling import Scaling
 from ..parallel.communicator import SERIAL, Communicator
 from ..precision import carried_bits, nominal_bits
 from ..problem import Block, Cluster, Entries, Problem
-from ..records import replace
+from ..records import NamedTuple, replace
 from .reduction import numbering, of_constraints
 from .spans import Span, screened_depth
 

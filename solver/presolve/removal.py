@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from array import array
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.linalg import minus_product, product
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..arithmetic.numerals import Numerals
 from ..engine.operator import dense_matrix
 from ..problem import Entries
+from ..records import NamedTuple
 from .reduction import Selection, in_rows, numbering
 from .relations import Accuracy, Relations
 

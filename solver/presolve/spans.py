@@ -35,8 +35,11 @@ class Span:
         self._gram, self._size = gram, (size := len(limits))
         diagonal = range(0, size * size, size + 1)
         squares = gram.take(diagonal)
-        floors = map(mul, squares.fractions(), (Fraction(4) ** -limit for limit in limits))
-        floor = BlockMatrix.from_fractions(squares.shapes, floors, gram.bits)
+        if len(set(limits)) == 1:
+            floor = squares.times(Fraction(4) ** -limits[0])
+        else:
+            floors = map(mul, squares.fractions(), (Fraction(4) ** -limit for limit in limits))
+            floor = BlockMatrix.from_fractions(squares.shapes, floors, gram.bits)
         self._factor = semidefinite_cholesky(gram, floor)
         pivots = self._factor.take(diagonal)
         self._lengths = [exponent // 2 for exponent in squares.exponents()]

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
 
 from ..arithmetic.numerals import Numerals, numeral_value
 from ..numbers import decades, rounded
+from ..records import NamedTuple
 
 LEAST_ROUNDED = 6  # C's %g
 OF_A_DOUBLE = 16

@@ -7,7 +7,7 @@ import pickle
 
 import pytest
 
-from clusdp.solver.records import field, record, replace
+from clusdp.solver.records import NamedTuple, field, record, replace
 
 
 @record
@@ -55,3 +55,20 @@ def test_the_standard_library_takes_them_for_its_own():
 
     assert vars(replace(Own(2, name="x"), size=3)) == vars(Own(3, [], "", "x"))
     assert "name" in inspect.signature(Own).parameters
+
+
+class Pair(NamedTuple):
+    """Two numbers."""
+
+    first: int
+    second: int = 1
+
+    @property
+    def total(self):
+        return self.first + self.second
+
+
+def test_named_tuples_have_defaults_and_methods():
+    assert Pair(2) == (2, 1) == pickle.loads(pickle.dumps(Pair(0)._replace(first=2)))
+    assert (Pair(2, 3).total, Pair.__doc__) == (5, "Two numbers.")
+    assert repr(Pair(2)) == "Pair(first=2, second=1)"

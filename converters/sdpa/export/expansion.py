@@ -6,7 +6,6 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 from ....solver.arithmetic.linalg import product
 from ....solver.arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
@@ -16,6 +15,7 @@ from ....solver.engine.operator import dense_matrix, symmetric_matrix
 from ....solver.precision import carried_bits
 from ....solver.presolve.reduction import numbering, renumbered
 from ....solver.problem import Block, Entries
+from ....solver.records import NamedTuple
 from ...decimals import figures_for, to_decimals
 
 _ENTRIES_A_BATCH = 1 << 17  # bounds the memory

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 from itertools import groupby
-from typing import NamedTuple
 
 from ....sdpa_io.data import SdpaData
 from ....sdpa_io.errors import Path
@@ -16,7 +15,7 @@ from ....solver.parallel.cores import thread_count
 from ....solver.precision import nominal_bits
 from ....solver.presolve.findings import messages
 from ....solver.presolve.presolved import Presolved
-from ....solver.records import replace
+from ....solver.records import NamedTuple, replace
 from ....solver.rules.interface import Tolerances
 from ...decimals import bits_of, exact_text, figures_for
 from ...descriptions import objective_relation, sdp_size, sdpa_size

@@ -11,7 +11,6 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from math import isqrt
-from typing import NamedTuple
 
 from ....sdpa_io.sdp.records import SdpBlock
 from ....solver.arithmetic.linalg import product
@@ -20,6 +19,7 @@ from ....solver.arithmetic.numerals import Numerals
 from ....solver.precision import carried_bits
 from ....solver.presolve.reduction import scalar_parts
 from ....solver.problem import Block, Cluster
+from ....solver.records import NamedTuple
 from ...decimals import figures_for, to_decimals
 from .layout import filled
 

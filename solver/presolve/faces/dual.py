@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
 
 from ...problem import Problem
+from ...records import NamedTuple
 from .blocks import ExactBlock, Triangle
 from .equations import CONSTANT, THOROUGH, Equations, Form, add_to, combination
 from .sieve import Level, RightSides, Row, Sieve

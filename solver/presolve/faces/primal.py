@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import NamedTuple
 
 from ...problem import Problem
+from ...records import NamedTuple
 from ..reduction import free_matrix
 from .blocks import Index
 from .equations import CONSTANT, THOROUGH, Equations, Form, add_to, combination

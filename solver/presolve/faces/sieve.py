@@ -5,11 +5,11 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cached_property
 from itertools import islice
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from ...arithmetic.numerals import Numerals
 from ...problem import Entries, Problem
-from ...records import replace
+from ...records import NamedTuple, replace
 from ...state import Side
 from ..reduction import cluster_starts, free_matrix
 from .blocks import ExactBlock, Index, Shear

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import NamedTuple
 
 from ...arithmetic.low_rank import Outline
 from ...engine.operator import ConstraintMap
 from ...parallel.side_by_side import side_by_side
 from ...problem import Block, Factored, Problem
-from ...records import replace
+from ...records import NamedTuple, replace
 from ..costs import LEAST_FACTORED
 from .screen import promising_entries, rank_limits
 from .search import Plan, factored_form, finder_for, plan_for

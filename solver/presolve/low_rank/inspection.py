@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import Counter
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ...arithmetic.low_rank import FactorFinder, Outline
 from ...problem import Block, Factored
+from ...records import NamedTuple
 from .choice import Choice, choose, counted_cost, factored_cost
 from .screen import is_dense, rank_limits
 from .search import factored_form, finder_for, plan_for

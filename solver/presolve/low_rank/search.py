@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ...arithmetic.low_rank import MAX_BITS, FactorFinder, Outline
 from ...arithmetic.numerals import Numerals
 from ...arithmetic.tables import gather
 from ...problem import Block, Entries, Factored
+from ...records import NamedTuple
 from .screen import is_arrow, useful_rank
 
 
