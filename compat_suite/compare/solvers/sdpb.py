@@ -68,7 +68,7 @@ class Sdpb1(Sdpb):
     def prepare(self, job: Job) -> tuple[list[str], Path]:
         sdp = _sampled(job)
         write_sdp(sdp, job.folder / "sdp")
-        (job.folder / "problem.xml").write_text(xml_text(sdp, _precision(job)))
+        (job.folder / "problem.xml").write_text(self._xml(sdp, _precision(job)))
         threads = str(job.conditions.threads or 1)
         return [*self._command(job, "problem.xml"), "--maxThreads", threads], job.folder / "sdp"
 
@@ -81,6 +81,14 @@ class Sdpb1(Sdpb):
 
     def _needs_ranks(self, conditions: Conditions) -> bool:
         return False
+
+    def _xml(self, sdp: Sdp, precision: int) -> str:
+        """The latest is kept for further runs: a large one takes longer than an iteration."""
+        latest = vars(self).get("_latest")
+        if not (latest and latest[0] is sdp and latest[1] == precision):
+            vars(self)["_latest"] = latest = sdp, precision, xml_text(sdp, precision)
+        text: str = latest[2]
+        return text
 
 
 def _precision(job: Job) -> int:
