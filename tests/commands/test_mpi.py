@@ -415,3 +415,20 @@ atexit.register(lambda: open("used-" + os.environ["PMI_RANK"], "w").write(_nativ
     done = launch(2, ["solve", "chain.dat-s", "--quiet"], before)
     assert done.stderr.count(f"rank 1: the {fastest} back end computes wrong products") == 1
     assert [Path(f"used-{rank}").read_text() for rank in (0, 1)] == [second] * 2
+
+
+SUMS = """
+from clusdp.compat_suite.benchmarks.workloads import random_blocks
+from clusdp.solver.arithmetic.matrix import Shape
+from clusdp.solver.parallel.mpi import MpiCommunicator
+
+comm = MpiCommunicator()
+for shapes in ([Shape(0, 1)], [Shape(3, 3, True), Shape(70, 70)]):
+    a, b, c, d = parts = [random_blocks(shapes, 1088, rank) for rank in range(4)]
+    total, expected, every = comm.summed(parts[comm.rank]), (a + b) + (c + d), range(len(a))
+    assert (total.shapes, total.raw(every)) == (shapes, expected.raw(every))
+"""
+
+
+def test_a_matrix_of_several_buffers_is_summed_along_the_tree():
+    subprocess.run([MPIEXEC, "-n", "4", sys.executable, "-c", SUMS], check=True, timeout=120)
