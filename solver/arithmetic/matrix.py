@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from struct import pack
 from typing import NamedTuple
 
 from . import _native
@@ -91,6 +92,13 @@ class BlockMatrix:
             if value:
                 _set(native, position, value, native.words)
         return cls(native)
+
+    @classmethod
+    def powers_of_two(cls, powers: Sequence[int], bits: int) -> BlockMatrix:
+        """One column."""
+        column = cls.zeros([Shape(len(powers), 1)], WORD_BITS)
+        column.fill(0, b"".join(pack("<qQ", 2 * power + 2, 1 << 63) for power in powers))
+        return column.with_bits(bits)
 
     @classmethod
     def identity(cls, shapes: Sequence[Shape], bits: int, scale: Fraction | int = 1) -> BlockMatrix:

@@ -16,7 +16,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..arithmetic.linalg import entrywise_product, is_positive_definite, product
-from ..arithmetic.matrix import WORD_BITS, BlockMatrix, Shape
+from ..arithmetic.matrix import WORD_BITS, BlockMatrix
+from ..arithmetic.numerals import Numerals
 from ..numbers import truncated
 from ..state import Point, Side
 from .iterate import (
@@ -34,7 +35,7 @@ from .operator import Operator
 _ROOMS = [4**power for power in range(7)]  # times the first-order error
 _MARGIN = Fraction(1, 8)  # of the iterate's own distance from the boundary
 _SAFETY = 1 << 10  # for the rounding of the residuals, and for a point far from the central path
-_WEIGHTS = [Fraction((-1) ** (k * k // 7) * (61 + 37 * k % 61), 64) for k in range(61)]
+_WEIGHTS = [f"{(-1) ** (k * k // 7) * (61 + 37 * k % 61):#x}p-6" for k in range(61)]
 
 
 class TooCoarse(ArithmeticError):
@@ -148,6 +149,6 @@ class Correction:
 def _scrambled(matrix: BlockMatrix) -> BlockMatrix:
     """Each entry times a weight between 1 and 2, of either sign."""
     count, period = len(matrix), len(_WEIGHTS)
-    table = BlockMatrix.from_fractions([Shape(period, 1)], _WEIGHTS, matrix.bits)
+    table = Numerals.of(_WEIGHTS).rounded(matrix.bits)
     weights = table.take((array("q", range(period)) * (count // period + 1))[:count])
     return entrywise_product(weights, matrix)

@@ -55,17 +55,16 @@ class Scaling:
     def start(self, bits: int) -> Point:
         """X and Y are the identity in these units."""
         problem, shapes = self._problem, self._problem.matrix_shapes
-        primal = [Fraction(2) ** -power for power in self._diagonal]
 
-        def diagonal(values: list[Fraction]) -> BlockMatrix:
-            column = BlockMatrix.from_fractions([Shape(len(values), 1)], values, bits)
+        def diagonal(powers: Iterable[int]) -> BlockMatrix:
+            column = BlockMatrix.powers_of_two([-power for power in powers], bits)
             return BlockMatrix.scattered(shapes, self._positions, column)
 
         return Point(
             BlockMatrix.zeros(problem.vector_shapes, bits),
-            diagonal(primal),
+            diagonal(self._diagonal),
             BlockMatrix.zeros([Shape(problem.free_count, 1)], bits),
-            diagonal([self.unit / value for value in primal]),
+            diagonal(self._Y),
         )
 
     def residual_size(self, residuals: Residuals) -> float:

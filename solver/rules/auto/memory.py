@@ -30,7 +30,7 @@ class Memory(NamedTuple):
     """The floats count digits, but for the phase, the root and the failures."""
 
     kappa: Fraction
-    level: float  # that the embedding's mu has lost since the start
+    level: float  # that the embedding's mu has lost, counted from the problem's unit
     phase: float = Phase.FOLLOW  # of the next step
     centrality: float = 0  # in the end game
     next_try: float = FIRST_TRY  # the level from which the end game may begin
@@ -45,7 +45,7 @@ class Memory(NamedTuple):
 
     @classmethod
     def first(cls, mu: Fraction, level: float, bits: int) -> Memory:
-        return cls(truncated(mu, bits), level, loss=2 * level)
+        return cls(truncated(mu, bits), level, loss=2 * max(level, 0))
 
     @classmethod
     def of(cls, stored: tuple[Fraction, ...]) -> Memory:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from math import log10
 
 from ...engine.iterate import measure
 from ...engine.snapshot import Snapshot
@@ -16,6 +17,8 @@ DEFAULT_DIGITS = 30
 SPARE_DIGITS = 2
 # Without an interior, a digit of the objective can take several of mu, each of a few steps.
 _ITERATIONS_PER_DIGIT, _FURTHER_ITERATIONS = 20, 400
+# X's residual is then that much smaller beside mu, so the path runs inside a thin interior.
+_FIRST_Y = 1 << 13
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
@@ -69,8 +72,11 @@ class AutoRules:
         from .memory import Memory
 
         operator, scaling = setup.operator, setup.scaling()
-        point, mu, level = scaling.start(operator.bits), scaling.unit, 0.0
-        if given is not None:
+        point, mu = scaling.start(operator.bits), scaling.unit
+        if given is None:
+            point, mu = point._replace(Y=point.Y.times(_FIRST_Y)), mu * _FIRST_Y
+            level = -log10(_FIRST_Y)
+        else:
             residuals, measures = measure(operator, given)
             size = scaling.residual_size(residuals)
             if size > decades(measures.mu / mu) + 2:

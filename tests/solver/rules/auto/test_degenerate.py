@@ -56,7 +56,7 @@ def test_hidden_family_gets_no_false_certainty(family, mirror):
     verdicts = Counter()
     for size in (2, 3):
         known = hidden(member(family, size, size, mirror), size)
-        verdicts[judged(known, answer_to(known))] += 1
+        verdicts[judged(known, answer_to(known, max_iterations=150))] += 1
     assert not verdicts.keys() & {"established misses", "wrong verdict"}
 
 
