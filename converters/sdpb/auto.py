@@ -118,7 +118,7 @@ class _ScriptsTermination:
             if rules.dual_answer:
                 ends[rules.dual_answer] = max(dual, doubt)
             if rules.primal_answer and not rules.is_cone:  # where x = 0 is feasible, and no answer
-                ends[rules.primal_answer] = max(primal, doubt)
+                ends[rules.primal_answer] = max(primal, doubt, *ends.values())  # the dual is first
             closing = max(primal, dual, doubt, _lacking(gap, thresholds.gap))
             own = 0 if found.verdict is Status.OPTIMAL else found.digits_left
             ends[Status.OPTIMAL] = max(closing, own)

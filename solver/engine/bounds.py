@@ -33,6 +33,7 @@ from .newton import NewtonSystem
 from .operator import Operator
 
 _ROOMS = [4**power for power in range(7)]  # times the first-order error
+_MOST_EXCESS = 1 << 6
 _MARGIN = Fraction(1, 8)  # of the iterate's own distance from the boundary
 _SAFETY = 1 << 10  # for the rounding of the residuals, and for a point far from the central path
 _WEIGHTS = [f"{(-1) ** (k * k // 7) * (61 + 37 * k % 61):#x}p-6" for k in range(61)]
@@ -72,7 +73,8 @@ class Correction:
         self._comm, self._mu = self._operator.comm, newton.iterate.measures.mu
         mu = self._iterate.measures.mu
         self._margin = truncated(_MARGIN * min(mu / self._mu, Fraction(1)), 32)
-        self._room = truncated((mu + candidate.excess) / self._mu, 32)
+        # What rounding has added to the residuals can be far above mu, and yet need no room.
+        self._room = truncated((mu + min(candidate.excess, _MOST_EXCESS * mu)) / self._mu, 32)
         # Residuals that are far below mu need no room, and the bounds are then the objectives.
         self._first_room = Fraction(0) if candidate.excess < mu * _MARGIN else self._room
 
