@@ -105,6 +105,7 @@ WORKLOADS = {
     "dominant_cost": Workload(_uneven_product, (20, 28, 36, 48, 64), threads=2),
     "fixed_cost": Workload(_product, (3, 4, 5, 6, 7, 8)),
     "packing_weight": Workload(_product, (4, 5, 6, 8, 10, 12)),
+    "lane_packing": Workload(_product, (3, 4, 5, 6, 8, 10, 14)),
     "residue_weight": Workload(_product, (16, 24, 32, 48, 64, 96)),
     "residue_group": Workload(_product, (100, 160, 260)),
     "fixed_cholesky": Workload(_cholesky, (6, 8, 11, 14, 18, 24, 32)),

@@ -39,6 +39,41 @@ def test_products_large_enough_for_residues(pattern, size, inner, bits):
     assert_is_product(gram(a), left, left.transpose(), bits)
 
 
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_a_matrix_times_a_vector_has_the_accuracy_of_floating_point(pattern):
+    rng = random.Random(pattern)
+    for bits in (128, 320, 832):
+        a = random_matrix(rng, 15, 21, bits, pattern)
+        x = random_matrix(rng, 21, 1, bits, rng.choice(["plain", pattern]))
+        y = random_matrix(rng, 15, 1, bits, rng.choice(["plain", pattern]))
+        left = to_flint(a)
+        assert_is_product(product(a, x), left, to_flint(x), bits)
+        found = minus_product(x, a, y, transpose_a=True)
+        assert_is_product(found, left.transpose(), to_flint(y), bits, to_flint(x))
+
+
+@pytest.mark.parametrize("pattern", PATTERNS)
+def test_many_small_blocks_have_the_accuracy_of_each_alone(pattern):
+    rng, bits = random.Random(pattern), 192
+    sizes = [(4, 9, 5)] * 6 + [(3, 8, 5)] * 3
+    a = [random_matrix(rng, rows, inner, bits, pattern) for rows, inner, _ in sizes]
+    b = [random_matrix(rng, inner, columns, bits, pattern) for _, inner, columns in sizes]
+    c = [random_matrix(rng, rows, columns, bits, pattern) for rows, _, columns in sizes]
+    left, right, addend = (
+        BlockMatrix.from_fractions(
+            [block.shapes[0] for block in blocks],
+            [x for block in blocks for x in block.fractions()],
+            bits,
+        )
+        for blocks in (a, b, c)
+    )
+    for found, updates in (product(left, right), False), (minus_product(addend, left, right), True):
+        for at, known in enumerate(c):
+            block = found.take(found.positions(at)).reshaped(known.shapes)
+            start = to_flint(known) if updates else None
+            assert_is_product(block, to_flint(a[at]), to_flint(b[at]), bits, start)
+
+
 @pytest.mark.parametrize("bits", [*range(64, 1024, 64), 1664, 4160, 14016])
 def test_any_precision(bits):
     rng, inner = random.Random(bits), 32 if bits == 4160 else 11

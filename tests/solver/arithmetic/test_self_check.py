@@ -24,9 +24,10 @@ KERNELS = {
     "add": "sums",
     "shallowest_terms": "scales of products",
     **dict.fromkeys(["to_fixed", "cut", "accumulate", "carry", "join", "to_numbers"], "products"),
+    "pack": "products",
     "subtract": "Cholesky factors",
     **dict.fromkeys(["interleave", "accumulate_lanes", "to_digits"], "Schur matrices"),
-    **dict.fromkeys(["to_residues", "multiply", "to_totals"], "residues"),
+    **dict.fromkeys(["to_residues", "widen", "multiply", "to_totals"], "residues"),
 }
 
 

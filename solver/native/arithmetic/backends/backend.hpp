@@ -42,6 +42,16 @@ using Depth = std::int16_t;
 constexpr Depth deepest = -8000;    // stands for anything deeper too
 constexpr Depth no_depth = -16384;  // of a zero
 
+// Numbers that are about to be cut into digits, one for each lane.
+struct LaneNumbers {
+    const Word* numbers[max_lanes];  // null for zeros
+    Index scales[max_lanes];
+    int words;
+    Digits format;
+    Word* fixed;  // room for `length` words of fraction, as below
+    int length;
+};
+
 // Fixed point on `lanes` numbers at a time. All arrays are of vectors with one word for each lane:
 //   fixed    two's complement: the integer part, then `length` words of fraction
 //   digits   as in `Digits`
@@ -57,6 +67,9 @@ struct VectorKernels {
                      int words);
     // Cuts the bits of the fraction that follow the first `skipped`.
     void (*cut)(Word* digits, const Word* fixed, Index skipped, Digits format);
+    // Both at once, for the numbers `offset` words further on and scales larger by `shift`.
+    // Returns the lanes that are not zero; if there is none, it writes nothing.
+    unsigned (*pack)(Word* digits, const LaneNumbers& source, Index offset, Index shift);
     // totals += lane 0 of a times b, for up to `chunk` terms of `count` digits.
     void (*accumulate)(Word* totals, const DigitTerm* terms, int term_count, int count);
     // The same, but each lane of b is multiplied by its own lane of a.
@@ -92,6 +105,10 @@ struct Moduli {
     const double* cofactors;  // table: each total of each cofactor, then of minus the product
 };
 
+// Floats hold residues exactly, in half the memory and its traffic.
+using Residue = float;
+constexpr Index residue_terms = 120;  // products of two residues that a double sums exactly
+
 // Products modulo small numbers, which take time in proportion to the precision, not its square.
 // A plane holds vectors of the residues for one modulus; `plane` is the step from one to the next.
 struct ResidueKernels {
@@ -99,14 +116,16 @@ struct ResidueKernels {
     int most_panels;
 
     // Of `count` vectors of digits that follow each other.
-    void (*to_residues)(Word* residues, Index plane, const Word* digits, Index count,
+    void (*to_residues)(Residue* residues, Index plane, const Word* digits, Index count,
                         const Moduli& moduli);
+    // Turns `count` vectors of residues into doubles.
+    void (*widen)(Word* wide, const Residue* residues, Index count);
     // For each panel c and lane r, vector c * lanes + r of `sums` gains lane r of a[k] times
-    // b[c][k], for k from `first` up to `last`. `fresh` sums start at zero. As many vectors
-    // from `ahead` on are fetched for a later call.
-    void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
-                     Index last, double modulus, bool fresh, const Word* ahead);
-    // Of `lanes` vectors, whose totals then follow each other. Spoils the residues.
+    // b[c][k], for k below `count`, at most `residue_terms`. All are doubles, and `fresh` sums
+    // start at zero. As many vectors from `ahead` on are fetched for a later call.
+    void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index count,
+                     double modulus, bool fresh, const Residue* ahead);
+    // Of `lanes` vectors, whose totals then follow each other. The residues are doubles, and spoiled.
     void (*to_totals)(Word* totals, Word* residues, Index plane, const Moduli& moduli);
 };
 

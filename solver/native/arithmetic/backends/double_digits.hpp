@@ -69,24 +69,94 @@ int digit_bits(int count) {
 
 int lost_bits(int count) { return bits_to_count((count + 1) / 4); }
 
-// A digit is its bits read with a sign, plus the next bit: that repays the next digit's sign.
-void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
-    const Doubles unit = Doubles{} + 0x1p52;
-    const Doubles offset = unit + double(Word(1) << (format.bits - 1));
-    for (int d = 0; d < format.count; ++d, skipped += format.bits) {
-        const Words raised =
-            (((window(fixed, skipped) ^ top_bit) >> Word(63 - format.bits)) + 1) >> 1;
-        vectors(digits)[d] = Words(Doubles(raised | Words(unit)) - offset);
+constexpr int most_unrolled = 40;  // digits of 23 or 24 bits
+
+// A digit is its bits read with a sign, plus the next bit: that repays the next digit's sign. Those
+// bits become the last but one of a double whose last is worth 1/4, which is then rounded.
+class DigitMaker {
+public:
+    __attribute__((always_inline)) DigitMaker(int bits, Words signs)
+        : mask_(Words{} + ((Word(4) << bits) - 2)),
+          pattern_(with(0x1p50, signs) | ((Word(2) << bits) + 1)),
+          rounder_(Doubles(with(0x1p52, signs))),
+          offset_(Doubles(with(0x1p52 + 0x1p50 + double(Index(1) << (bits - 1)), signs))) {}
+
+    __attribute__((always_inline)) Words operator()(Words field) const {
+        return Words(Doubles((field & mask_) ^ pattern_) + rounder_ - offset_);
     }
+
+private:
+    CLUSDP_INLINE Words with(double size, Words signs) {
+        return Words(size - Doubles{}) | (signs & top_bit);
+    }
+
+    const Words mask_, pattern_;
+    const Doubles rounder_, offset_;
+};
+
+template <int Bits, int Most>
+CLUSDP_INLINE void cut_unrolled(Words* digits, const Words* fraction, int count, Words signs) {
+    const DigitMaker make(Bits, signs);
+    _Pragma("GCC unroll 64") for (int d = 0; d < Most; ++d) {
+        if (d == count) return;
+        const Words* rows = fraction + d * Bits / word_bits;
+        const int over = d * Bits % word_bits + Bits + 2 - word_bits;
+        if (over <= 0) digits[d] = make(rows[0] >> -over);
+        else if (over == 1) digits[d] = make(rows[0] << 1);
+        else digits[d] = make(rows[0] << over | rows[1] >> (word_bits - over));
+    }
+}
+
+bool is_unrolled(Digits format) {
+    return format.bits >= 23 && format.count <= most_unrolled;
+}
+
+__attribute__((noinline)) void cut_signed(Word* digits, const Word* fixed, Index skipped,
+                                          Words signs, Digits format) {
+    if (!is_unrolled(format)) {
+        const DigitMaker make(format.bits, signs);
+        for (int d = 0; d < format.count; ++d, skipped += format.bits)
+            vectors(digits)[d] = make(window(fixed, skipped) >> Word(62 - format.bits));
+        return;
+    }
+    Words moved[most_unrolled * 24 / word_bits + 1];
+    const Words* fraction = vectors(fixed) + 1;
+    if (skipped) {
+        for (int i = 0; i <= format.count * format.bits / word_bits; ++i)
+            moved[i] = window(fixed, skipped + i * word_bits);
+        fraction = moved;
+    }
+    if (format.bits == 24)
+        cut_unrolled<24, most_unrolled>(vectors(digits), fraction, format.count, signs);
+    else cut_unrolled<23, most_unrolled>(vectors(digits), fraction, format.count, signs);
+}
+
+void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
+    cut_signed(digits, fixed, skipped, Words{}, format);
+}
+
+void cut_magnitudes(Word* digits, Words* magnitudes, int, Words signs, Digits format) {
+    cut_signed(digits, reinterpret_cast<const Word*>(magnitudes), 0, signs, format);
+}
+
+void join_digits(Word* fixed, int length, const Word* totals, Digits format) {
+    if (!is_unrolled(format)) return join(fixed, length, totals, format);
+    if (format.bits == 24)
+        join_unrolled<24, most_unrolled>(vectors(fixed), length, vectors(totals), format.count);
+    else join_unrolled<23, most_unrolled>(vectors(fixed), length, vectors(totals), format.count);
 }
 
 void to_digits(Word* digits, const Word* totals, Digits format) {
     const Word half = Word(1) << (format.bits - 1);
     const Doubles unit = Doubles{} + 0x1p52, offset = unit + double(half);
+    Integers bits = Integers{} + format.bits;
+#if defined(__AVX512F__)
+    asm("" : "+v"(bits));  // a shift by lanes is one operation, and a shift by a number two
+#endif
     Words carried{};
     for (int s = format.count + 1; s >= 1; --s) {
         const Words raised = vectors(totals)[s] + carried + half;
-        carried = Words(Integers(raised) >> format.bits);
+        carried = Words(Integers(raised) >> bits);
         if (s <= format.count)
             vectors(digits)[s - 1] =
                 Words(Doubles((raised & (2 * half - 1)) | Words(unit)) - offset);
@@ -100,12 +170,13 @@ constexpr VectorKernels double_kernels(double digit_product_cost) {
             lost_bits,
             to_fixed,
             cut,
+            pack<cut_magnitudes>,
             convolve<DoubleUnit<false>>,
             convolve<DoubleUnit<true>>,
             interleave,
             to_digits,
             carry,
-            join,
+            join_digits,
             subtract,
             to_numbers,
             add_numbers,

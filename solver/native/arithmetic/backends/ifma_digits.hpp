@@ -88,6 +88,11 @@ void cut(Word* digits, const Word* fixed, Index skipped, Digits format) {
         vectors(digits)[d] = (window(fixed, skipped) ^ (d == 0 ? top_bit : 0)) >> (64 - ifma_bits);
 }
 
+void cut_magnitudes(Word* digits, Words* magnitudes, int length, Words signs, Digits format) {
+    negate_lanes(magnitudes, length, signs);
+    cut(digits, reinterpret_cast<const Word*>(magnitudes), 0, format);
+}
+
 template <class Multiplier>
 constexpr VectorKernels ifma_kernels(double digit_product_cost) {
     return {lanes,
@@ -96,6 +101,7 @@ constexpr VectorKernels ifma_kernels(double digit_product_cost) {
             lost_bits,
             to_fixed,
             cut,
+            pack<cut_magnitudes>,
             accumulate<IfmaUnit<Multiplier, false>>,
             accumulate<IfmaUnit<Multiplier, true>>,
             interleave,

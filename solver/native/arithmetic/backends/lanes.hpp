@@ -21,6 +21,31 @@ void carry(Word* totals, Digits format) {
     }
 }
 
+// Joins digits of `Bits` bits, with all shifts known to the compiler.
+template <int Bits, int Most>
+CLUSDP_INLINE void join_unrolled(Words* rows, int length, const Words* sums, int count) {
+    for (int i = (count + 1) * Bits / word_bits + 1; i <= length; ++i) rows[i] = Words{};
+    Words word{}, carried{};
+    const auto take = CLUSDP_LAMBDA(int s) {
+        const Words sum = sums[s] + carried, digit = sum & ((Word(1) << Bits) - 1);
+        carried = Words(Integers(sum) >> Bits);
+        const int row = (s * Bits + word_bits - 1) / word_bits, below = row * word_bits - s * Bits;
+        word |= digit << below;
+        if (below + Bits < word_bits) return;
+        rows[row] = word;
+        word = digit >> (word_bits - below);
+    };
+    constexpr int group = 8;  // of digits, which short formats skip at once
+    CLUSDP_UNROLL
+    for (int last = Most + 1; last >= 1; last -= group) {
+        if (last - group >= count + 1) continue;
+        CLUSDP_UNROLL
+        for (int s = last; s > last - group; --s)
+            if (s >= 1 && s <= count + 1) take(s);
+    }
+    rows[0] = sums[0] + carried;
+}
+
 void join(Word* fixed, int length, const Word* totals, Digits format) {
     const Words* sums = vectors(totals);
     Words* rows = vectors(fixed);

@@ -6,8 +6,19 @@
 namespace clusdp {
 namespace {
 
-constexpr Index exact_terms = 120;  // products of two residues that a double sums exactly
 constexpr int table_columns = 3;
+
+typedef Residue Residues __attribute__((vector_size(4 * lanes), may_alias));
+
+CLUSDP_INLINE Doubles widened(Residues x) {
+#if CLUSDP_LANES == 8 && defined(__AVX512F__)
+    return Doubles(_mm512_maskz_cvtps_pd(0xff, __m256(x)));  // compilers go by halves
+#elif CLUSDP_LANES == 4 && defined(__AVX2__)
+    return Doubles(_mm256_cvtps_pd(__m128(x)));
+#else
+    return __builtin_convertvector(x, Doubles);
+#endif
+}
 
 CLUSDP_INLINE Doubles* doubles(Word* words) { return reinterpret_cast<Doubles*>(words); }
 CLUSDP_INLINE const Doubles* doubles(const Word* words) {
@@ -53,30 +64,31 @@ struct Tile {
 CLUSDP_INLINE Index smaller(Index a, Index b) { return a < b ? a : b; }
 
 template <int Columns>
-void some_to_residues(Word* residues, Index plane, const Word* digits, const Moduli& moduli) {
+void some_to_residues(Residue* residues, Index plane, const Word* digits, const Moduli& moduli) {
     const Index length = moduli.format.count;
     for (int top = 0; top < moduli.count; top += table_rows) {
         Tile<table_rows, Columns> tile;
         tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = Doubles{}; });
-        for (Index first = 0; first < length; first += exact_terms) {
+        for (Index first = 0; first < length; first += residue_terms) {
             tile.add(
                 moduli.digit_weights + top * length,
                 CLUSDP_LAMBDA(int c, Index d) { return doubles(digits)[c * length + d]; }, first,
-                smaller(first + exact_terms, length));
+                smaller(first + residue_terms, length));
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int) {
                 sum = reduce(sum, moduli.values[top + r], moduli.reciprocals[top + r]);
             });
         }
         tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
             if (top + r >= moduli.count) return;
-            Doubles* out = doubles(residues + (top + r) * plane) + c;
-            *out = sum;
-            __builtin_prefetch(out + 2 * Columns, 1, 2);  // more streams than the hardware follows
+            Residues* out = reinterpret_cast<Residues*>(residues + (top + r) * plane) + c;
+            *out = __builtin_convertvector(sum, Residues);
+            // More streams than the hardware follows.
+            if (c % 2 == 0) __builtin_prefetch(out + 2 * Columns, 1, 2);
         });
     }
 }
 
-void to_residues(Word* residues, Index plane, const Word* digits, Index count,
+void to_residues(Residue* residues, Index plane, const Word* digits, Index count,
                  const Moduli& moduli) {
     for (; count >= table_columns; count -= table_columns) {
         some_to_residues<table_columns>(residues, plane, digits, moduli);
@@ -87,17 +99,20 @@ void to_residues(Word* residues, Index plane, const Word* digits, Index count,
     if (count == 1) some_to_residues<1>(residues, plane, digits, moduli);
 }
 
+void widen(Word* wide, const Residue* residues, Index count) {
+    _Pragma("GCC unroll 4") for (Index k = 0; k < count; ++k) doubles(wide)[k] =
+        widened(reinterpret_cast<const Residues*>(residues)[k]);
+}
+
 constexpr int most_panels = lanes == 2 ? 4 : 3;
 
 template <int Panels>
-void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index first,
-                       Index last, double modulus, bool fresh, const Word* ahead) {
+void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index count,
+                       double modulus, bool fresh, const Residue* ahead) {
     if constexpr (Panels > 1)
         if (panels < Panels)
-            return multiply_residues<Panels - 1>(sums, a, b, panels, first, last, modulus, fresh,
-                                                 ahead);
+            return multiply_residues<Panels - 1>(sums, a, b, panels, count, modulus, fresh, ahead);
     const double reciprocal = 1 / modulus;
-    const Index start = first;
     const Doubles* right[Panels];
     for (int c = 0; c < Panels; ++c) right[c] = doubles(b[c]);
     Tile<lanes, Panels> tile;
@@ -105,20 +120,16 @@ void multiply_residues(Word* sums, const Word* a, const Word* const* b, int pane
         __builtin_prefetch(doubles(sums) + c * lanes + r, 1, 2);
         sum = fresh ? Doubles{} : doubles(sums)[c * lanes + r];
     });
-    for (; first < last; first += exact_terms) {
-        tile.add(
-            reinterpret_cast<const double*>(a),
-            CLUSDP_LAMBDA(int c, Index k) {
-                if (c == 0) __builtin_prefetch(a + (k + 8) * lanes);
-                if (c == Panels - 1) __builtin_prefetch(ahead + (k - start) * lanes, 0, 2);
-                return right[c][k];
-            },
-            first, smaller(first + exact_terms, last));
-        tile.for_each(
-            CLUSDP_LAMBDA(Doubles & sum, int, int) { sum = reduce(sum, modulus, reciprocal); });
-    }
-    tile.for_each(
-        CLUSDP_LAMBDA(Doubles & sum, int r, int c) { doubles(sums)[c * lanes + r] = sum; });
+    tile.add(
+        reinterpret_cast<const double*>(a),
+        CLUSDP_LAMBDA(int c, Index k) {
+            if (c == Panels - 1) __builtin_prefetch(ahead + k * lanes, 0, 2);
+            return right[c][k];
+        },
+        0, count);
+    tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+        doubles(sums)[c * lanes + r] = reduce(sum, modulus, reciprocal);
+    });
 }
 
 // The Chinese remainder theorem: x = sum of t[j] * cofactor[j], less a small multiple of the
@@ -142,14 +153,14 @@ void some_to_totals(Word* totals, Word* residues, Index plane, const Moduli& mod
     for (int i = 0; i < Columns * (slots - 1); ++i) vectors(totals)[i] = Words{};
     for (int top = 0; top < slots; top += table_rows) {
         const double* table = moduli.cofactors + top * (count + 1);
-        for (Index first = 0; first < count; first += exact_terms) {
+        for (Index first = 0; first < count; first += residue_terms) {
             Tile<table_rows, Columns> tile;
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
                 sum = first == 0 ? multiples[c] * table[count * table_rows + r] : Doubles{};
             });
             tile.add(
                 table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
-                first, smaller(first + exact_terms, count));
+                first, smaller(first + residue_terms, count));
             tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
                 if (top + r < slots - 1)
                     vectors(totals)[c * (slots - 1) + top + r] += to_integers(sum);
@@ -174,7 +185,7 @@ void to_totals(Word* totals, Word* residues, Index plane, const Moduli& moduli) 
 }
 
 constexpr ResidueKernels residue_kernels(const VectorKernels& digits) {
-    return {&digits, most_panels, to_residues, multiply_residues<most_panels>, to_totals};
+    return {&digits, most_panels, to_residues, widen, multiply_residues<most_panels>, to_totals};
 }
 
 }  // namespace

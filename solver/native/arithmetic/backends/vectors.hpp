@@ -37,6 +37,19 @@ CLUSDP_INLINE bool any(Words x) {
 #endif
 }
 
+// One bit for each lane that is not zero.
+CLUSDP_INLINE unsigned lane_mask(Words x) {
+#if CLUSDP_LANES == 8 && defined(__AVX512F__)
+    return _mm512_test_epi64_mask(__m512i(x), __m512i(x));
+#elif CLUSDP_LANES == 4 && defined(__AVX2__)
+    return unsigned(_mm256_movemask_pd(__m256d(x != 0)));
+#else
+    unsigned mask = 0;
+    for (int lane = 0; lane < lanes; ++lane) mask |= unsigned(x[lane] != 0) << lane;
+    return mask;
+#endif
+}
+
 // At most 63.
 CLUSDP_INLINE Words leading_zeros(Words x) {
 #if CLUSDP_LANES == 8 && defined(__AVX512CD__)
@@ -98,14 +111,16 @@ CLUSDP_INLINE void transpose(Words* square) {
     }
 }
 
-// rows[i] = word i of each lane's source, for i below `count`.
-CLUSDP_INLINE void gather_words(Words* rows, const Word* const* sources, int count) {
+// rows[i] = word offset + i of each lane's source, for i below `count`.
+CLUSDP_INLINE void gather_words(Words* rows, const Word* const* sources, int count,
+                                Index offset = 0) {
     for (int first = 0; first < count; first += lanes) {
         Words square[lanes];
         CLUSDP_UNROLL
         for (int lane = 0; lane < lanes; ++lane)
-            square[lane] =
-                sources[lane] ? load_prefix(sources[lane] + first, count - first) : Words{};
+            square[lane] = sources[lane]
+                               ? load_prefix(sources[lane] + offset + first, count - first)
+                               : Words{};
         transpose(square);
         CLUSDP_UNROLL
         for (int i = 0; i < lanes; ++i)

@@ -14,6 +14,7 @@ ResidueKernels residues;
 Index place;
 
 void damage(Word* out) { out[place] ^= Word(1) << 45; }
+void damage(Residue* out) { ++*out; }
 void damage(Depth* out) { --*out; }
 void damage(Word* const* numbers) {
     if (numbers[0] && !is_zero(numbers[0])) numbers[0][1] ^= Word(1) << 45;
@@ -24,6 +25,16 @@ void spoil(void (*&kernel)(Out, Rest...)) {
     static void (*sound)(Out, Rest...);
     sound = kernel;
     kernel = [](Out out, Rest... rest) { sound(out, rest...), damage(out); };
+}
+
+template <class... Rest>
+void spoil(unsigned (*&kernel)(Word*, Rest...)) {
+    static unsigned (*sound)(Word*, Rest...);
+    sound = kernel;
+    kernel = [](Word* out, Rest... rest) {
+        const unsigned present = sound(out, rest...);
+        return damage(out), present;
+    };
 }
 
 ScalarKernels (*sound_scalars)(int);
@@ -50,6 +61,7 @@ const Backend& with_fault(const Backend& sound, const std::string& kernel) {
     // Row 0 of totals and of fixed point is the integer part, which is not always read.
     offer("to_fixed", vector.to_fixed, 1);
     offer("cut", vector.cut);
+    offer("pack", vector.pack);
     offer("accumulate", vector.accumulate, 1);
     offer("accumulate_lanes", vector.accumulate_lanes, 1);
     offer("interleave", vector.interleave);
@@ -61,6 +73,7 @@ const Backend& with_fault(const Backend& sound, const std::string& kernel) {
     offer("add", vector.add);
     offer("shallowest_terms", vector.shallowest_terms);
     offer("to_residues", residues.to_residues);
+    offer("widen", residues.widen);
     offer("multiply", residues.multiply);
     offer("to_totals", residues.to_totals);
     if (kernel == "scalar_kernels")

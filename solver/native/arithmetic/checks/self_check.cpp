@@ -79,7 +79,7 @@ public:
         for (int t = 0; t < terms; ++t) {
             // A Cholesky factorisation cuts far down the fraction after a small pivot.
             cut(a(t), samples.a[t], t == 0 ? 70 : 0);
-            cut(b(t), samples.b[t], 0);
+            pack(b(t), samples.b[t]);
         }
     }
 
@@ -148,20 +148,23 @@ public:
     bool residues_agree(const ResidueKernels& kernels) {
         const auto moduli = moduli_for(format_, terms_);
         const Index plane = 2 * terms_ * lanes_, tile = lanes_ * lanes_;
-        const Memory residues(moduli->count * plane), sums(moduli->count * tile),
+        const Memory narrow(moduli->count * plane / 2), wide(plane), sums(moduli->count * tile),
             tiles(kernels.most_panels * tile), totals(lanes_ * totals_size_);
+        Residue* const residues = reinterpret_cast<Residue*>(narrow.get());
         // Each number of columns, and below each number of panels, has code of its own.
         static_assert(2 * Samples::terms == 1 + 2 + 3 + 4);
         for (Index first = 0, count = 1; first < 2 * terms_; first += count++)
-            kernels.to_residues(residues.get() + first * lanes_, plane, a(int(first)), count,
-                                *moduli);
+            kernels.to_residues(residues + first * lanes_, plane, a(int(first)), count, *moduli);
         for (int j = 0; j < moduli->count; ++j) {
             const int panels = 1 + j % kernels.most_panels;
-            const Word *left = residues.get() + j * plane, *right[max_lanes];
+            kernels.widen(wide.get(), residues + j * plane, 2 * terms_);
+            const Word *left = wide.get(), *right[max_lanes];
             std::fill_n(right, panels, left + terms_ * lanes_);
             const double modulus = moduli->values[j];
-            kernels.multiply(tiles.get(), left, right, panels, 0, 2, modulus, true, left);
-            kernels.multiply(tiles.get(), left, right, panels, 2, terms_, modulus, false, left);
+            kernels.multiply(tiles.get(), left, right, panels, 2, modulus, true, residues);
+            std::fill_n(right, panels, left + (terms_ + 2) * lanes_);
+            kernels.multiply(tiles.get(), left + 2 * lanes_, right, panels, terms_ - 2, modulus,
+                             false, residues);
             // All of these tiles are the same.
             if (!std::equal(tiles.get() + tile, tiles.get() + panels * tile, tiles.get()))
                 return false;
@@ -191,6 +194,12 @@ private:
         const int length = skipped ? length_ + 2 : length_;
         kernels_.to_fixed(fixed_.get(), length, numbers.all(), scales(scale + skipped), words_);
         kernels_.cut(digits, fixed_.get(), skipped, format_);
+    }
+
+    void pack(Word* digits, const Lanes& numbers) {
+        LaneNumbers source{{}, {}, words_, format_, fixed_.get(), length_};
+        std::copy_n(numbers.all(), lanes_, source.numbers);
+        if (!kernels_.pack(digits, source, 0, scale)) std::fill_n(digits, digits_size_, 0);
     }
 
     void sum(decltype(VectorKernels::accumulate) accumulate, int row, int count) {

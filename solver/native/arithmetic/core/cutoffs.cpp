@@ -14,6 +14,7 @@ double& named(const std::string& name) {
         {"dominant_cost", &Cutoffs::dominant_cost},
         {"fixed_cost", &Cutoffs::fixed_cost},
         {"packing_weight", &Cutoffs::packing_weight},
+        {"lane_packing", &Cutoffs::lane_packing},
         {"residue_weight", &Cutoffs::residue_weight},
         {"residue_group", &Cutoffs::residue_group},
         {"fixed_cholesky", &Cutoffs::fixed_cholesky},

@@ -16,6 +16,8 @@ struct Cutoffs {
     double fixed_cost = 2500;
     // Nanoseconds for each bit of an entry that enters or leaves fixed point.
     double packing_weight = 0.045;
+    // Nanoseconds for each word of a vector of numbers that is cut for a single use.
+    double lane_packing = 9;
     // The cost of a product of residues, relative to one of two digits.
     double residue_weight = 1.3;
     // The side of a group of a product's entries; twice that for long sums.

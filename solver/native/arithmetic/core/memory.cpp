@@ -18,20 +18,27 @@ namespace {
 
 constexpr std::size_t smallest_kept = 1 << 15, most_pieces = 256;
 
-// Eight sizes to an octave, so that similar requests can share.
+constexpr std::size_t smallest_mapped = 1 << 17, huge_page = 1 << 21;
+
+// 32 sizes to an octave, so that similar requests can share; whole pages, if they are large.
 std::size_t size_class(std::size_t bytes) {
-    const std::size_t unit = std::size_t(1) << (60 - __builtin_clzll(bytes));
+    std::size_t unit = std::size_t(1) << (58 - __builtin_clzll(bytes));
+    if (bytes >= huge_page / 2) unit = std::max<std::size_t>(unit, 1 << 16);
     return (bytes + unit - 1) / unit * unit;
 }
 
-constexpr std::size_t huge_page = 1 << 21;
+void* map_pages(std::size_t bytes) {
+    void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    return pages == MAP_FAILED ? nullptr : pages;
+}
 
+// Only small pieces come from the heap, which seldom gives back what is freed.
 // Large pieces start on a huge page. Products sweep more small pages than the processor can map.
 void* obtain(std::size_t bytes, bool zeroed) {
-    if (bytes < huge_page) return zeroed ? std::calloc(bytes, 1) : std::malloc(bytes);
-    void* wide = mmap(nullptr, bytes + huge_page, PROT_READ | PROT_WRITE,
-                      MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (wide == MAP_FAILED) return nullptr;
+    if (bytes < smallest_mapped) return zeroed ? std::calloc(bytes, 1) : std::malloc(bytes);
+    if (bytes < huge_page) return map_pages(bytes);
+    void* wide = map_pages(bytes + huge_page);
+    if (!wide) return nullptr;
     const std::size_t before = -reinterpret_cast<std::uintptr_t>(wide) % huge_page;
     char* piece = static_cast<char*>(wide) + before;
     if (before) munmap(wide, before);
@@ -43,7 +50,7 @@ void* obtain(std::size_t bytes, bool zeroed) {
 }
 
 void release(void* piece, std::size_t bytes) {
-    if (bytes < huge_page) std::free(piece);
+    if (bytes < smallest_mapped) std::free(piece);
     else munmap(piece, bytes);
 }
 
@@ -52,7 +59,7 @@ struct Piece {
     std::size_t bytes;
 };
 
-// What is kept and what is in use stay within 5/4 of the most that was ever in use.
+// What is kept and what is in use stay within 9/8 of the most that was ever in use.
 // Nobody waits for the lock: a forked child may have inherited it locked.
 class Store {
 public:
@@ -65,7 +72,7 @@ public:
             auto best = pieces_.end();
             for (auto piece = pieces_.begin(); piece != pieces_.end(); ++piece)
                 if (piece->bytes >= bytes &&
-                    piece->bytes <= (best == pieces_.end() ? 2 * bytes : best->bytes))
+                    piece->bytes <= (best == pieces_.end() ? bytes + bytes / 2 : best->bytes))
                     best = piece;
             if (best != pieces_.end()) {
                 kept_ -= (found = *best).bytes;
@@ -73,7 +80,7 @@ public:
             }
             const std::size_t wanted = in_use_ + found.bytes;
             peak_ = std::max(peak_, wanted);
-            shrink(peak_ + peak_ / 4 - wanted, most_pieces);
+            shrink(peak_ + peak_ / 8 - wanted, most_pieces);
         }
         used = found.memory != nullptr;
         if (!used) found.memory = obtain(bytes, zeroed);

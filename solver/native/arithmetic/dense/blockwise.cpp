@@ -2,6 +2,7 @@
 
 #include "arithmetic/core/threads.hpp"
 #include "arithmetic/dense/cholesky.hpp"
+#include "arithmetic/dense/lane_products.hpp"
 #include "arithmetic/dense/product.hpp"
 #include "arithmetic/dense/scalars.hpp"
 #include "arithmetic/dense/triangular.hpp"
@@ -67,7 +68,10 @@ Blocks product(const Blocks& a, bool transpose_a, const Blocks& b, bool transpos
         require(left.columns == right.rows && left.diagonal == right.diagonal, "the shapes differ");
         require(!symmetric || left.rows == right.columns, "a block is not square");
         shapes.push_back({left.rows, right.columns, left.diagonal});
-        costs.push_back(left.diagonal
+        const bool repeated = block > 0 && a.shape(block) == a.shape(block - 1) &&
+                              b.shape(block) == b.shape(block - 1);
+        costs.push_back(repeated ? costs.back()
+                        : left.diagonal
                             ? 2 * scalars.term_cost() * double(left.rows)
                             : product_cost(left.rows, left.columns, right.columns, a.words()));
     }
@@ -75,18 +79,30 @@ Blocks product(const Blocks& a, bool transpose_a, const Blocks& b, bool transpos
             "the addend does not fit the product");
     const Blocks out =
         addend ? duplicate(*addend) : Blocks(shapes, a.words(), Blocks::Fill::nothing);
-    parallel_by_cost(costs, [&](Index block) {
-        const View c = out.view(block), left = a.view(block), right = b.view(block);
-        if (shapes[block].diagonal) {
-            return for_each_scalar(c, costs[block], [&](Index i) {
-                const Term term{left.at(i, 0), right.at(i, 0)};
-                scalars.sum(c.at(i, 0), addend ? c.at(i, 0) : nullptr, &term, 1, addend != nullptr);
+    std::vector<Product> products;
+    for (Index block = 0; block < a.count(); ++block) {
+        const View left = a.view(block), right = b.view(block);
+        const bool full = !shapes[block].diagonal;
+        products.push_back({out.view(block), full && transpose_a ? left.transposed() : left,
+                            full && transpose_b ? right.transposed() : right});
+    }
+    const std::vector<Batch> batches = plan_batches(products, costs);
+    costs.clear();
+    for (const Batch& batch : batches) costs.push_back(batch.cost);
+    parallel_by_cost(costs, [&](Index at) {
+        const Batch& batch = batches[at];
+        if (shapes[batch.members[0]].diagonal) {
+            const Product& diagonals = products[batch.members[0]];
+            return for_each_scalar(diagonals.c, batch.cost, [&](Index i) {
+                const Term term{diagonals.a.at(i, 0), diagonals.b.at(i, 0)};
+                Word* sum = diagonals.c.at(i, 0);
+                scalars.sum(sum, addend ? sum : nullptr, &term, 1, addend != nullptr);
             });
         }
-        multiply(c, transpose_a ? left.transposed() : left,
-                 transpose_b ? right.transposed() : right,
-                 addend ? Update::subtract : Update::assign, symmetric ? Part::lower : Part::whole);
-        if (symmetric) mirror(c);
+        multiply(products, batch, addend ? Update::subtract : Update::assign,
+                 symmetric ? Part::lower : Part::whole);
+        if (symmetric)
+            for (const Index block : batch.members) mirror(products[block].c);
     });
     return out;
 }

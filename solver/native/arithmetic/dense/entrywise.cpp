@@ -14,18 +14,6 @@ void require_alike(const Blocks& a, const Blocks& b) {
     require(a.shapes() == b.shapes(), "the shapes differ");
 }
 
-template <class Operation>
-Blocks map_entries(const Blocks& model, const Operation& operation) {
-    const Blocks out = model.alike(Blocks::Fill::nothing);
-    const Scalars scalars(model.words());
-    parallel_ranges(out.entries(), grain, double(out.entries()) * scalars.term_cost(),
-                    [&](Index first, Index last) {
-                        for (Index at = first; at < last; ++at)
-                            operation(scalars, out.entry(at), at);
-                    });
-    return out;
-}
-
 }  // namespace
 
 Blocks add(const Blocks& a, const Blocks& b, bool subtract) {
@@ -46,10 +34,27 @@ Blocks add(const Blocks& a, const Blocks& b, bool subtract) {
 Blocks add_multiple(const Blocks* addend, const Blocks& factor, const Blocks& a) {
     if (addend) require_alike(*addend, a);
     require(factor.entries() == 1 && factor.words() == a.words(), "the factor is not a scalar");
-    return map_entries(a, [&](const Scalars& scalars, Word* out, Index at) {
-        const Term term{factor.entry(0), a.entry(at)};
-        scalars.sum(out, addend ? addend->entry(at) : nullptr, &term, 1);
-    });
+    const Blocks out = a.alike(Blocks::Fill::nothing);
+    const Scalars scalars(a.words());
+    const Word* by = factor.entry(0);
+    const Index step = a.words() + 1;
+    parallel_ranges(
+        out.entries(), grain, double(out.entries()) * scalars.term_cost(),
+        [&](Index first, Index last) {
+            // Zeros, and a factor that only moves exponents, need no multiplication.
+            const bool shifts = !addend && is_power_of_two(by, scalars.words);
+            const Blocks& start = addend ? *addend : a;
+            std::copy(start.entry(first), start.entry(last), out.entry(first));
+            Term term{by, a.entry(first)};
+            for (Word *sum = out.entry(first), *end = out.entry(last); sum != end; sum += step) {
+                if (!is_zero(term.b)) {
+                    if (shifts) shift(sum, exponent_of(by) - 1), *sum ^= is_negative(by);
+                    else scalars.sum(sum, addend ? sum : nullptr, &term, 1);
+                }
+                term.b += step;
+            }
+        });
+    return out;
 }
 
 Blocks dot(const Blocks& a, const Blocks& b) {
@@ -59,9 +64,14 @@ Blocks dot(const Blocks& a, const Blocks& b) {
     parallel_ranges(a.entries(), grain, double(a.entries()) * scalars.term_cost(),
                     [&](Index first, Index last) {
                         Term terms[grain];
-                        for (Index at = first; at < last; ++at)
-                            terms[at - first] = {a.entry(at), b.entry(at)};
-                        scalars.sum(parts.entry(first / grain), nullptr, terms, last - first);
+                        const Word *left = a.entry(first), *right = b.entry(first);
+                        const Index step = a.words() + 1, end = (last - first) * step;
+                        Index count = 0;
+                        for (Index at = 0; at < end; at += step) {
+                            terms[count] = {left + at, right + at};
+                            count += !is_zero(left + at) && !is_zero(right + at);
+                        }
+                        scalars.sum(parts.entry(first / grain), nullptr, terms, count);
                     });
     const Blocks out = Blocks::matrix(1, 1, a.words());
     for (Index part = 0; part < parts.entries(); ++part)
@@ -80,10 +90,10 @@ Blocks largest_magnitude(const Blocks& a) {
 }
 
 Blocks absolute(const Blocks& a) {
-    return map_entries(a, [&](const Scalars&, Word* out, Index at) {
-        copy(out, a.entry(at), a.words());
-        if (is_negative(out)) negate(out);
-    });
+    const Blocks out = a.alike(Blocks::Fill::nothing);
+    std::copy(a.entry(0), a.entry(a.entries()), out.entry(0));
+    for (Index at = 0; at < a.entries(); ++at) out.entry(at)[0] &= ~Word(1);
+    return out;
 }
 
 Blocks symmetric_part(const Blocks& a) {

@@ -23,7 +23,7 @@ constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
 // The columns in a block, or all of them if residues would not pay.
 Index block_width(Index size, int words) {
     const int bits = word_bits * words;
-    if (bits < 2 * word_bits + fewest_residue_bits || bits > most_residue_bits - word_bits ||
+    if (bits < fewest_residue_bits || bits > most_residue_bits - word_bits ||
         size > most_residue_terms)
         return size;
     const double digit_speed = backend().vector == backend().residues->digits ? 1 : 3;

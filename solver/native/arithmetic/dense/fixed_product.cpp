@@ -10,6 +10,7 @@ namespace clusdp {
 namespace {
 
 constexpr int usual_loss = 12, loss_step = 8;
+constexpr double term_overhead = 5;  // nanoseconds to find a vector of terms and to flush it
 constexpr double never = std::numeric_limits<double>::infinity();
 
 double residue_cost(const Workload& work, int bits) {
@@ -17,18 +18,18 @@ double residue_cost(const Workload& work, int bits) {
         return never;
     const Digits format = residue_digits(bits);
     const ResidueCosts costs(*backend().residues, format, work.inner);
-    return 6000 + work.dense_entries * (packing_cost(format) + costs.entering) +
+    return 8000 + work.dense_entries * (packing_cost(format) + costs.entering) +
            work.results * (packing_cost(format) + costs.leaving) + work.dense_terms * costs.term;
 }
 
 double digit_sums_cost(const Workload& work, Digits format) {
     const VectorKernels& kernels = *backend().vector;
     return work.results * packing_cost(format) +
-           work.digit_terms * digit_term_cost(kernels, format) / kernels.lanes;
+           work.digit_terms * (digit_term_cost(kernels, format) + term_overhead) / kernels.lanes;
 }
 
 double digit_packing_cost(const Workload& work, Digits format) {
-    return 2000 + work.entries * packing_cost(format);
+    return 4000 + work.entries * packing_cost(format);
 }
 
 struct Plan {

@@ -62,6 +62,7 @@ void Operand::scale(const std::vector<Index>& balance, int sign) {
         if (balance[k] != zero || column_counts[k] == 0) continue;
         // The other operand has only zeros here, so these entries must not set a scale.
         for (Index row = 0; row < matrix.rows; ++row) exponents_[row * inner + k] = zero;
+        column_counts[k] = 0;
     }
     for (Index row = 0; row < matrix.rows; ++row) {
         const std::int32_t* exponents = exponents_.data() + row * inner;

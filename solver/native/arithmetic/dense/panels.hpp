@@ -1,6 +1,7 @@
 // A matrix in fixed point, laid out for the vector kernels.
 #pragma once
 
+#include <cstring>
 #include <vector>
 
 #include "arithmetic/backends/choice.hpp"
@@ -46,6 +47,7 @@ public:
           step_(format.count * kernels.lanes),
           chunks_(round_up_to(columns, chunk) / chunk),
           starts_(1, 0) {
+        starts_.reserve(rows / 2 + 2);
         for (Index row = 0; row < rows; row += kernels.lanes)
             starts_.push_back(starts_.back() + (lower ? row + kernels.lanes : columns) * step_);
         digits_ = Memory(starts_.back());
@@ -62,7 +64,16 @@ public:
     void mark(Index panel, unsigned lanes, Index column) {
         unsigned char* masks = masks_.data() + mask_position(panel, column / chunk);
         const int count = kernels_.lanes, bit = int(column % chunk);
-        for (int lane = 0; lane < count; ++lane) masks[lane] |= (lanes >> lane & 1) << bit;
+        // Bit i of `lanes` goes to byte i.
+        const Word spread = ((lanes & 127) * Word(0x0002040810204081) | Word(lanes & 128) << 49) &
+                            0x0101010101010101;
+        if (count == 8 && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__) {
+            Word all;
+            std::memcpy(&all, masks, 8);
+            std::memcpy(masks, &(all |= spread << bit), 8);
+        } else {
+            for (int lane = 0; lane < count; ++lane) masks[lane] |= (lanes >> lane & 1) << bit;
+        }
         masks[count] |= (lanes != 0) << bit;
     }
 
@@ -77,6 +88,11 @@ public:
                    *b = other.digits(other_panel, part * chunk);
         DigitTerm terms[chunk];
         int count = 0;
+        if (mask == (1 << chunk) - 1) {
+            CLUSDP_UNROLL
+            for (; count < chunk; ++count) terms[count] = {a + count * step_, b + count * step_};
+            mask = 0;
+        }
         for (; mask; mask &= mask - 1) {
             const Index offset = __builtin_ctz(mask) * step_;
             terms[count++] = {a + offset, b + offset};

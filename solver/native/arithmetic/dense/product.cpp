@@ -4,6 +4,7 @@
 
 #include "arithmetic/core/threads.hpp"
 #include "arithmetic/dense/fixed_product.hpp"
+#include "arithmetic/dense/lane_sums.hpp"
 #include "arithmetic/dense/panels.hpp"
 #include "arithmetic/dense/scalars.hpp"
 
@@ -15,16 +16,12 @@ Part transposed(Part part) {
     return part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
 }
 
-// Each entry is one floating-point sum, over the entries of a's row that are not zero.
+// Each row of c is the rows of b, combined by the entries of a's row that are not zero.
 void floating_product(View c, View a, View b, Update update, Part part, double cost) {
-    const Scalars scalars(c.words);
-    const Index width = 64, across = (c.columns + width - 1) / width;
-    // Rows that share cache lines stay with one thread, which fetches them a little ahead.
-    const bool by_columns = std::abs(a.row_step) < std::abs(a.column_step) && a.columns > 32;
-    const Index grain = std::max<Index>(by_columns && across == 1 ? 16 : 1,
-                                        256 / (std::min(c.columns, width) * a.columns + 1));
+    const Index width = c.rows > 1 ? 256 : 32, across = (c.columns + width - 1) / width;
+    const Index grain = 1 + Index(4000 / (1 + cost / double(c.rows * across)));
     parallel_ranges(c.rows * across, grain, cost, [&](Index first, Index last) {
-        Terms terms(a.columns);
+        LaneSums sums(a.columns, c.words);
         for (Index task = first; task < last; ++task) {
             const Index row = across == 1 ? task : task / across,
                         left = (task - row * across) * width;
@@ -32,24 +29,34 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
             const Index to =
                 std::min({left + width, c.columns, part == Part::lower ? row + 1 : c.columns});
             if (from >= to) continue;
-            Index count = 0;
-            for (Index k = 0; k < a.columns; ++k) {
-                if (by_columns) __builtin_prefetch(a.at(row + 2, k), 0, 2);
-                if (!is_zero(a.at(row, k))) terms[count++] = {a.at(row, k), b.at(k, from)};
-            }
-            for (Index column = from; column < to; ++column) {
-                Word* out = c.at(row, column);
-                scalars.sum(out, update == Update::assign ? nullptr : out, terms.data(), count,
-                            update == Update::subtract);
-                for (Index t = 0; t < count; ++t) terms[t].b += b.column_step;
-            }
+            sums.set_vector(a.part(row, 0, 1, a.columns).transposed());
+            sums.multiply(c.part(row, from, 1, to - from).transposed(),
+                          b.part(0, from, b.rows, to - from).transposed(), update);
         }
     });
 }
 
-double floating_cost(double terms, double results, int words) {
-    return (terms + results) * Scalars(words).term_cost();
+// Of that, if `a` has so many entries that are not zero.
+double floating_cost(Index rows, double entries, Index columns, int words) {
+    return double(rows) * LaneSums::cost(columns, entries / double(rows), words);
 }
+
+// The cheaper of that way and its transpose.
+struct FloatingPlan {
+    FloatingPlan(View c, double left_entries, double right_entries, double share)
+        : straight(share * floating_cost(c.rows, left_entries, c.columns, c.words)),
+          swapped(share * floating_cost(c.columns, right_entries, c.rows, c.words)) {}
+
+    double cost() const { return std::min(straight, swapped); }
+
+    void run(View c, View a, View b, Update update, Part part) const {
+        if (straight <= swapped) return floating_product(c, a, b, update, part, straight);
+        floating_product(c.transposed(), b.transposed(), a.transposed(), update, transposed(part),
+                         swapped);
+    }
+
+    double straight, swapped;
+};
 
 Workload dense_workload(Index rows, Index inner, Index columns, double share) {
     const int lanes = backend().vector->lanes;
@@ -79,8 +86,8 @@ double count_digit_terms(const Operand& a, const Operand& b, int lanes) {
 }  // namespace
 
 double product_cost(Index rows, Index inner, Index columns, int words) {
-    const double results = double(rows * columns);
-    const double floating = floating_cost(results * double(inner), results, words);
+    const double floating = double(std::min(rows, columns)) *
+                            LaneSums::cost(std::max(rows, columns), double(inner), words);
     if (!backend().vector || floating < cutoffs.fixed_cost) return floating;
     return std::min(floating, fixed_product_cost(dense_workload(rows, inner, columns, 1), words));
 }
@@ -88,13 +95,11 @@ double product_cost(Index rows, Index inner, Index columns, int words) {
 void multiply(View c, View a, View b, Update update, Part part) {
     if (c.rows == 0 || c.columns == 0) return;
     const double share = part == Part::whole ? 1 : 0.5;
-    const double results = share * double(c.rows * c.columns);
-    const double dense_cost = floating_cost(results * double(a.columns), results, c.words);
-    if (!backend().vector || c.rows == 1 || c.columns == 1 || dense_cost < cutoffs.fixed_cost)
-        return floating_product(c, a, b, update, part, dense_cost);
+    const FloatingPlan dense(c, double(c.rows * a.columns), double(c.columns * a.columns), share);
+    if (!backend().vector || c.rows == 1 || c.columns == 1 || dense.cost() < cutoffs.fixed_cost)
+        return dense.run(c, a, b, update, part);
     Workload work = dense_workload(c.rows, a.columns, c.columns, share);
-    if (dense_cost <= fixed_product_cost(work, c.words))
-        return floating_product(c, a, b, update, part, dense_cost);
+    if (dense.cost() <= fixed_product_cost(work, c.words)) return dense.run(c, a, b, update, part);
 
     const bool gram = a.data == b.data && a.rows == b.columns && a.row_step == b.column_step &&
                       a.column_step == b.row_step;
@@ -117,13 +122,11 @@ void multiply(View c, View a, View b, Update update, Part part) {
     work.dense_entries *= (left.spanned_share + right.spanned_share) / (gram ? 4 : 2);
     work.dense_terms *= std::min(left.spanned_share, right.spanned_share);
 
-    const double sparse_cost = floating_cost(work.terms, std::min(work.terms, results), c.words);
-    if (sparse_cost <= fixed_product_cost(work, c.words) || !left.in_range || !right.in_range) {
-        if (left_entries * double(c.columns) <= right_entries * double(c.rows))
-            return floating_product(c, a, b, update, part, sparse_cost + results);
-        return floating_product(c.transposed(), b.transposed(), a.transposed(), update,
-                                transposed(part), sparse_cost + results);
-    }
+    const FloatingPlan sparse(c, left_entries, right_entries, share);
+    const double one_by_one = 2 * work.terms * Scalars::term_cost(c.words);
+    if (std::min(sparse.cost(), one_by_one) <= fixed_product_cost(work, c.words) ||
+        !left.in_range || !right.in_range)
+        return sparse.run(c, a, b, update, part);
     if (straight <= swapped) return fixed_product(c, left, right, update, part, work);
     fixed_product(c.transposed(), right, left, update, transposed(part), work);
 }

@@ -10,27 +10,22 @@ PanelReader::PanelReader(const VectorKernels& kernels, const Operand& operand, I
                          Digits format, int words)
     : kernels_(kernels),
       operand_(operand),
-      first_(panel * kernels.lanes),
-      format_(format),
-      words_(words),
-      height_(int(std::min<Index>(kernels.lanes, operand.matrix.rows - first_))),
-      fixed_((fixed_length(format) + 1) * kernels.lanes) {}
+      fixed_((fixed_length(format) + 1) * kernels.lanes),
+      source_{{}, {}, words, format, fixed_.get(), fixed_length(format)} {
+    const Index first = panel * kernels.lanes;
+    for (int lane = 0; lane < std::min<Index>(kernels.lanes, operand.matrix.rows - first); ++lane) {
+        source_.numbers[lane] = operand.matrix.at(first + lane, 0);
+        source_.scales[lane] = operand.row_scales[first + lane];
+    }
+}
 
 unsigned PanelReader::read(Word* digits, Index column) {
-    const Word* numbers[max_lanes] = {};
-    Index scales[max_lanes] = {};
-    unsigned present = 0;
-    for (int lane = 0; lane < height_; ++lane) {
-        const bool absent = operand_.is_zero_at(first_ + lane, column);
-        numbers[lane] = absent ? nullptr : operand_.matrix.at(first_ + lane, column);
-        __builtin_prefetch(operand_.matrix.at(first_ + lane, column + 3) + 2);
-        scales[lane] = operand_.row_scales[first_ + lane] + operand_.column_scales[column];
-        present |= unsigned(!absent) << lane;
-    }
-    if (!present) return 0;
-    kernels_.to_fixed(fixed_.get(), fixed_length(format_), numbers, scales, words_);
-    kernels_.cut(digits, fixed_.get(), 0, format_);
-    return present;
+    if (operand_.column_counts[column] == 0) return 0;
+    const Index step = operand_.matrix.column_step;
+    if (operand_.matrix.rows > 32)
+        for (const Word* number : source_.numbers)
+            if (number) __builtin_prefetch(number + (column + 3) * step + 2);
+    return kernels_.pack(digits, source_, column * step, operand_.column_scales[column]);
 }
 
 StripWriter::StripWriter(const VectorKernels& kernels, const ProductResult& result, Digits widest,

@@ -23,10 +23,8 @@ public:
 private:
     const VectorKernels& kernels_;
     const Operand& operand_;
-    const Index first_;
-    const Digits format_;
-    const int words_, height_;
     const Memory fixed_;
+    LaneNumbers source_;
 };
 
 // A strip is one row of the result, in the columns of one panel.

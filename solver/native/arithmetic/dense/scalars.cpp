@@ -7,8 +7,18 @@
 namespace clusdp {
 
 namespace {
+
 constexpr int bits_of_first_guess = 50;
+
+// Runs Newton's steps, each at the precision that its result can fill.
+template <class Step>
+void refine_to(int bits, int most_words, const Step& step) {
+    if (bits <= bits_of_first_guess) return;
+    refine_to(bits / 2 + 4, most_words, step);
+    step(Scalars(std::min(most_words, (bits + 3) / word_bits + 1)));
 }
+
+}  // namespace
 
 // Two lanes do not repay the shuffling.
 Sums::Sums(int words, bool subtract)
@@ -62,11 +72,11 @@ void Scalars::reciprocal(Word* out, const Word* x) const {
     Number y, one, error;
     set_power_of_two(one, 0, words);
     from_double(y, 1 / to_double(x, exponent_of(x)), -exponent_of(x), words);
-    for (int bits = bits_of_first_guess; bits < word_bits * words; bits *= 2) {
+    refine_to(word_bits * words, words, [&](const Scalars& scalars) {
         const Term term{x, y};
-        sum(error, one, &term, 1, true);
-        add_product(y, y, error);
-    }
+        scalars.sum(error, one, &term, 1, true);
+        scalars.add_product(y, y, error);
+    });
     copy(out, y, words);
 }
 
@@ -76,13 +86,13 @@ void Scalars::reciprocal_root(Word* out, const Word* x) const {
     set_power_of_two(one, 0, words);
     const Index half = exponent_of(x) >> 1;
     from_double(y, 1 / std::sqrt(to_double(x, 2 * half)), -half, words);
-    for (int bits = bits_of_first_guess; bits < word_bits * words; bits = 2 * bits - 1) {
-        multiply(error, y, y);
+    refine_to(word_bits * words, words, [&](const Scalars& scalars) {
+        scalars.multiply(error, y, y);
         const Term term{x, error};
-        sum(error, one, &term, 1, true);
+        scalars.sum(error, one, &term, 1, true);
         shift(error, -1);
-        add_product(y, y, error);
-    }
+        scalars.add_product(y, y, error);
+    });
     copy(out, y, words);
 }
 

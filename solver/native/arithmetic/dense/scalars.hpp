@@ -44,7 +44,8 @@ public:
     void reciprocal_root(Word* out, const Word* x) const;  // x is positive
 
     // Nanoseconds, roughly, for each term of a sum.
-    double term_cost() const { return 9 + 0.45 * words * words; }
+    static double term_cost(int words) { return 9 + 0.45 * words * words; }
+    double term_cost() const { return term_cost(words); }
 
     const int words;
 

@@ -2,6 +2,7 @@
 
 #include "arithmetic/core/cutoffs.hpp"
 #include "arithmetic/core/threads.hpp"
+#include "arithmetic/dense/lane_sums.hpp"
 #include "arithmetic/dense/product.hpp"
 #include "arithmetic/dense/scalars.hpp"
 
@@ -9,10 +10,10 @@ namespace clusdp {
 
 namespace {
 
-// Smaller halves would be multiplied in floating point anyway. Few columns gain nothing from
-// products but their threads.
+// Smaller halves would be multiplied in floating point anyway. Few columns leave lanes empty,
+// which products fill with rows.
 Index largest_direct_size(Index columns) {
-    return std::max<Index>(8, Index(cutoffs.direct_solve) * (columns < 4 ? 4 : 1));
+    return std::max<Index>(8, Index(cutoffs.direct_solve) * (columns < 4 ? 2 : 1));
 }
 
 Index first_half(Index size) { return (size / 2 + 7) / 8 * 8; }
@@ -70,19 +71,37 @@ private:
     void substitute(Index first, View right, bool lower_only) const {
         const Index size = right.rows;
         const double cost = scalars_.term_cost() * double(size * (size + 4) / 2 * right.columns);
-        parallel_ranges(right.columns, 4, cost, [&](Index left, Index end) {
-            Terms terms(size);
-            for (Index column = left; column < end; ++column) {
-                const Index top = lower_only ? column : 0;
-                for (Index i = top; i < size; ++i) {
-                    for (Index k = top; k < i; ++k)
-                        terms[k - top] = {factor_.at(first + i, first + k), right.at(k, column)};
-                    Word* out = right.at(i, column);
-                    if (i > top) scalars_.sum(out, out, terms.data(), i - top, true);
-                    scalars_.multiply(out, out, reciprocals_.entry(first + i));
+        parallel_ranges(right.columns, max_lanes, cost, [&](Index left, Index end) {
+            if (!LaneSums::pays(end - left, double(size) / (lower_only ? 3 : 2), right.words))
+                return substitute_columns(first, right, left, end, lower_only);
+            LaneSums sums(size, right.words);
+            const Index top = lower_only ? left : 0;
+            for (Index i = top; i < size; ++i) {
+                const Index width = (lower_only ? std::min(end, i + 1) : end) - left;
+                const View row = right.part(i, left, 1, width).transposed();
+                if (i > top) {
+                    sums.set_vector(factor_.part(first + i, first + top, 1, i - top).transposed());
+                    sums.multiply(row, right.part(top, left, i - top, width).transposed(),
+                                  Update::subtract);
                 }
+                for (Index at = 0; at < width; ++at)
+                    scalars_.multiply(row.at(at, 0), row.at(at, 0), reciprocals_.entry(first + i));
             }
         });
+    }
+
+    void substitute_columns(Index first, View right, Index left, Index end, bool lower_only) const {
+        Terms terms(right.rows);
+        for (Index column = left; column < end; ++column) {
+            const Index top = lower_only ? column : 0;
+            for (Index i = top; i < right.rows; ++i) {
+                for (Index k = top; k < i; ++k)
+                    terms[k - top] = {factor_.at(first + i, first + k), right.at(k, column)};
+                Word* out = right.at(i, column);
+                if (i > top) scalars_.sum(out, out, terms.data(), i - top, true);
+                scalars_.multiply(out, out, reciprocals_.entry(first + i));
+            }
+        }
     }
 
     const Scalars scalars_;

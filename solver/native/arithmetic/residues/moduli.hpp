@@ -8,7 +8,7 @@
 namespace clusdp {
 
 // Shorter numbers gain nothing, and the tables grow as the square of the length.
-constexpr int fewest_residue_bits = 150, most_residue_bits = 9000;
+constexpr int fewest_residue_bits = 100, most_residue_bits = 9000;
 constexpr Index most_residue_terms = 1 << 20;
 
 // Stands for any number of terms, if each row of both operands is shorter than 0.9999 / 2.

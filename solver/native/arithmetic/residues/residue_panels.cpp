@@ -10,10 +10,14 @@ namespace clusdp {
 
 namespace {
 
-constexpr Index terms_in_cache = 120, least_shared_steps = 16, panels_fetched_ahead = 24;
+constexpr Index least_shared_steps = 16, panels_fetched_ahead = 24;
 
 // An odd number of cache lines, so that planes do not compete for the same few sets.
-Index staggered(Index words) { return ((words + 7) / 8 | 1) * 8; }
+template <class Item>
+Index staggered(Index items) {
+    constexpr Index line = 64 / sizeof(Item);
+    return ((items + line - 1) / line | 1) * line;
+}
 
 }  // namespace
 
@@ -22,23 +26,32 @@ ResiduePanels::ResiduePanels(const ResidueKernels& residue_kernels, const Moduli
     : kernels(residue_kernels), moduli(tables), starts_(1, 0) {
     const int lanes = kernels.digits->lanes;
     for (Index row = 0; row < rows; row += lanes) {
-        plane_sizes_.push_back(staggered((lower ? row : columns) * lanes));
+        plane_sizes_.push_back(staggered<Residue>((lower ? row : columns) * lanes));
         starts_.push_back(starts_.back() + plane_sizes_.back() * moduli.count);
         used_.push_back({columns, 0});
     }
-    residues_ = Memory(starts_.back());
+    residues_ = Memory(starts_.back() * sizeof(Residue) / sizeof(Word));
 }
 
 void ResiduePanels::store(Index panel, Range columns, const Word* digits) {
     const int lanes = kernels.digits->lanes;
     const Index count = columns.last - columns.first, step = plane_sizes_[panel];
-    Word* out = residues_.get() + starts_[panel] + columns.first * lanes;
+    Residue* out = plane(panel, 0) + columns.first * lanes;
     if (!digits) {
         for (int j = 0; j < moduli.count; ++j) std::fill_n(out + j * step, count * lanes, 0);
         return;
     }
     kernels.to_residues(out, step, digits, count, moduli);
     used_[panel] = {std::min(used_[panel].first, columns.first), columns.last};
+}
+
+void ResiduePanels::widen(Word* doubles, Index panel, int modulus, Range columns) const {
+    const int lanes = kernels.digits->lanes;
+    const Index first = std::clamp(used_[panel].first, columns.first, columns.last);
+    const Index last = std::clamp(used_[panel].last, first, columns.last);
+    Word* out = std::fill_n(doubles, (first - columns.first) * lanes, 0);
+    kernels.widen(out, plane(panel, modulus) + first * lanes, last - first);
+    std::fill_n(out + (last - first) * lanes, (columns.last - last) * lanes, 0);
 }
 
 ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePanels& b,
@@ -48,19 +61,20 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
       a_panels_(a_panels),
       b_panels_(b_panels),
       tile_size_(a.kernels.digits->lanes * a.kernels.digits->lanes),
-      plane_size_(staggered((a_panels.last - a_panels.first) * (b_panels.last - b_panels.first) *
-                            tile_size_)),
+      plane_size_(staggered<Word>((a_panels.last - a_panels.first) *
+                                  (b_panels.last - b_panels.first) * tile_size_)),
       sums_(plane_size_ * a.moduli.count) {
     std::vector<Step> steps;
     double terms = 0;
     for (Index left = b_panels.first; left < b_panels.last; left += a.kernels.most_panels) {
         const Index right = std::min(left + a.kernels.most_panels, b_panels.last);
         for (Index panel = a_panels.first; panel < a_panels.last; ++panel) {
-            Step step{panel, left, 0, {}, {}};
+            Step step{panel, left, 0, 0, {}, {}};
             for (Index other = left; other < right; ++other) {
                 const Range common = common_terms(panel, other);
                 if (common.first >= common.last || !wanted(panel, other)) continue;
                 if (step.panels == 0) step.b_panel = other, step.terms = common;
+                step.slot = int(step.b_panel - left);
                 step.panels = int(other + 1 - step.b_panel);
                 step.terms = {std::min(step.terms.first, common.first),
                               std::max(step.terms.last, common.last)};
@@ -108,9 +122,16 @@ void ResidueSums::plan_fetches(std::vector<Step>& steps) const {
 void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) const {
     Index end = 0;
     for (const Step* step = begin; step != stop; ++step) end = std::max(end, step->terms.last);
-    const Index parts = (end + terms_in_cache - 1) / terms_in_cache;
+    const Index parts = (end + residue_terms - 1) / residue_terms;
     const int lanes = a_.kernels.digits->lanes;
+    if (parts == 0) return;
+    // As doubles: the panels of b, which serve many steps, and then one of a.
+    const int most = a_.kernels.most_panels;
+    const Index wide_size = (end + parts - 1) / parts * lanes;
+    const Memory wide((most + 1) * wide_size);
     for (Index part = 0; part < parts; ++part) {
+        Index held[max_lanes];
+        std::fill_n(held, most, -1);
         const Range range{end * part / parts, end * (part + 1) / parts};
         const bool ends = part + 1 == parts;
         const int next_modulus = ends ? std::min(modulus + 1, a_.moduli.count - 1) : modulus;
@@ -119,15 +140,23 @@ void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) con
             const Index last = std::min(step->terms.last, range.last);
             if (first >= last) continue;
             Word* sums = tile(step->a_panel, step->b_panel) + modulus * plane_size_;
-            const Word *left = a_.plane(step->a_panel, modulus), *right[max_lanes];
-            for (int c = 0; c < step->panels; ++c) right[c] = b_.plane(step->b_panel + c, modulus);
-            const Word* ahead = left + first * lanes;
+            const Word* right[max_lanes];
+            for (int c = 0; c < step->panels; ++c) {
+                const Index panel = step->b_panel + c, slot = step->slot + c;
+                Word* doubles = wide.get() + slot * wide_size;
+                if (std::exchange(held[slot], panel) != panel)
+                    b_.widen(doubles, panel, modulus, range);
+                right[c] = doubles + (first - range.first) * lanes;
+            }
+            Word* left = wide.get() + most * wide_size;
+            const Residue* ahead = a_.plane(step->a_panel, modulus) + first * lanes;
+            a_.kernels.widen(left, ahead, last - first);
             if (const auto [owner, panel, later] = step->fetch; owner) {
                 const Index from = !later ? range.first : ends ? 0 : range.last;
                 ahead = owner->plane(panel, later ? next_modulus : modulus) +
                         std::max(from, owner->used(panel).first) * lanes;
             }
-            a_.kernels.multiply(sums, left, right, step->panels, first, last,
+            a_.kernels.multiply(sums, left, right, step->panels, last - first,
                                 a_.moduli.values[modulus], first == step->terms.first, ahead);
         }
     }

@@ -22,9 +22,11 @@ public:
 
     // Columns come in rising order. Null `digits` are zeros.
     void store(Index panel, Range columns, const Word* digits);
-    const Word* plane(Index panel, int modulus) const {
-        return residues_.get() + starts_[panel] + modulus * plane_sizes_[panel];
+    Residue* plane(Index panel, int modulus) const {
+        return reinterpret_cast<Residue*>(residues_.get()) + starts_[panel] +
+               modulus * plane_sizes_[panel];
     }
+    void widen(Word* doubles, Index panel, int modulus, Range columns) const;
     Index count() const { return Index(used_.size()); }
     Range used(Index panel) const { return used_[panel]; }  // outside it, all is zero
 
@@ -57,7 +59,7 @@ private:
     // Tiles of one panel of `a` that one call multiplies.
     struct Step {
         Index a_panel, b_panel;
-        int panels;
+        int panels, slot;  // the first one's place among those that are multiplied together
         Range terms;
         Fetch fetch;
     };
