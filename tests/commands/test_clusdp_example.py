@@ -12,7 +12,7 @@ import pytest
 from clusdp.commands.cli.main import main
 from clusdp.converters.polynomial import Model, sqrt, variables
 from clusdp.solver import SdpaRules
-from clusdp.solver.presolve import low_rank as factors
+from clusdp.solver.presolve import prepared
 
 
 def root_model(dimension, precision, **_):
@@ -91,10 +91,10 @@ def test_pmp2sdp_does_not_import_the_models():
 
 @pytest.mark.parametrize(("options", "searched"), [([], True), (["--no-detect"], False)])
 def test_detection_follows_its_flag(monkeypatch, options, searched):
-    blocks = []
-    monkeypatch.setattr(factors, "with_factors", lambda block, *_: blocks.append(block) or block)
+    seen = []
+    monkeypatch.setattr(prepared, "_factored", lambda problem, *_: seen.append(problem) or problem)
     assert example(*options) == 0
-    assert bool(blocks) == searched
+    assert bool(seen) == searched
 
 
 def test_checkpoint_serves_for_more_digits(capsys):
