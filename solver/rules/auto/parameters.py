@@ -17,8 +17,8 @@ DEFAULT_DIGITS = 30
 SPARE_DIGITS = 2
 # Without an interior, a digit of the objective can take several of mu, each of a few steps.
 _ITERATIONS_PER_DIGIT, _FURTHER_ITERATIONS = 20, 400
-# X's residual is then that much smaller beside mu, so the path runs inside a thin interior.
-_FIRST_Y = 1 << 13
+# A point shrinks faster than it grows, and a large Y keeps the path inside a thin interior of X.
+_FIRST_X, _FIRST_Y = 1 << 7, 1 << 16
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
@@ -74,8 +74,8 @@ class AutoRules:
         operator, scaling = setup.operator, setup.scaling()
         point, mu = scaling.start(operator.bits), scaling.unit
         if given is None:
-            point, mu = point._replace(Y=point.Y.times(_FIRST_Y)), mu * _FIRST_Y
-            level = -log10(_FIRST_Y)
+            point = point._replace(X=point.X.times(_FIRST_X), Y=point.Y.times(_FIRST_Y))
+            mu, level = mu * _FIRST_X * _FIRST_Y, -log10(_FIRST_X * _FIRST_Y)
         else:
             residuals, measures = measure(operator, given)
             size = scaling.residual_size(residuals)
