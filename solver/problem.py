@@ -134,6 +134,20 @@ class Problem:
         counts = f"constraints {self.constraint_count}, free variables {self.free_count}"
         return f"<Problem: {counts}, block sizes {shown}>"
 
+    def by_factors(self, bits: int) -> Problem:
+        """With the factors in place of those entries that they match to so many bits."""
+
+        def chosen(block: Block) -> Block:
+            form = block.factored
+            if form is None or form.deviation * (1 << bits) > 1:
+                return block
+            return Block(block.size, False, block.objective, form.owners, form.terms, form.vectors)
+
+        if not any(block.factored for block in self.blocks):
+            return self
+        clusters = (one.alike(blocks=tuple(map(chosen, one.blocks))) for one in self.clusters)
+        return replace(self, clusters=tuple(clusters))
+
     @property
     def blocks(self) -> list[Block]:
         """All blocks, cluster after cluster: the order of X and Y."""

@@ -6,8 +6,8 @@ from array import array
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from struct import pack
-from typing import NamedTuple
 
+from ..records import NamedTuple
 from . import _native
 
 WORD_BITS = 64

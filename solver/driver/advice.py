@@ -6,13 +6,12 @@ the tolerances or the data fix, so following the advice ends and takes nothing b
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..numbers import scientific
 from ..precision import nominal_bits
 from ..presolve.prepared import PreparedProblem
+from ..records import NamedTuple, replace
 from ..rules.interface import Rules
 from ..settings import SDPA_GMP, Settings, with_options
 from ..state import Result, Status

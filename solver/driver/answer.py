@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
 from ..numbers import scientific
 from ..presolve.faces.report import FaceReport
 from ..presolve.prepared import PreparedProblem
+from ..records import field, record, replace
 from ..state import OTHER_SIDE, RAY_SIDES, REQUESTED_ENDS, Result, Side, Status
 from .advice import Advice, advise, switch_to_our_method
 from .checking import checked, needs_check
@@ -29,7 +29,7 @@ class SolveWarning(UserWarning):
     """A run ended without an optimum."""
 
 
-@dataclass(frozen=True, repr=False)
+@record
 class Answer(Result):
     """What `clusdp solve` prints. `advice` is the options to try, as on its command line.
 

@@ -6,11 +6,10 @@ Those rules stop mending a residual at their tolerance, so our own method checks
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..presolve.prepared import PreparedProblem
+from ..records import NamedTuple, replace
 from ..rules.auto.parameters import AutoRules
 from ..settings import MAX_DIGITS
 from ..state import RAY_SIDES, Result, Status

@@ -5,13 +5,13 @@ from __future__ import annotations
 from decimal import Decimal
 from fractions import Fraction
 from itertools import count
-from typing import NamedTuple
 
 from ..arithmetic.matrix import BlockMatrix
 from ..arithmetic.printing import decimal_text
 from ..numbers import rounded
 from ..parallel.communicator import SERIAL, Communicator
 from ..problem import Problem
+from ..records import NamedTuple
 from ..state import RAY_SIDES, REQUESTED_ENDS, Result, Side, State, Status
 
 # Farther from feasibility than this, a first-order estimate of the error says nothing.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from ..arithmetic.backend import kernels
@@ -13,6 +12,7 @@ from ..engine.timers import Timers
 from ..precision import carried_bits
 from ..presolve.contradiction import ray_along
 from ..presolve.prepared import PreparedProblem
+from ..records import replace
 from ..rules.interface import Stop
 from ..state import OTHER_SIDE, RAY_SIDES, Bounds, Point, Ray, Result, Side, Status
 from .digits import has_digits

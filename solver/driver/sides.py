@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -13,6 +12,7 @@ from ..numbers import scientific
 from ..parallel.communicator import Communicator
 from ..precision import carried_bits
 from ..presolve.prepared import PreparedProblem
+from ..records import replace
 from ..state import Bounds, Point, Result, Side, State, Status
 from .digits import Estimate, estimate_optimum
 

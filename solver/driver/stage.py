@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from time import monotonic
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky
@@ -18,6 +17,7 @@ from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
+from ..records import replace
 from ..rules.interface import Rules, Setup
 from ..state import Assessment, Bounds, Measures, Point, State, Status
 from .doubles import (
@@ -30,6 +30,7 @@ from .doubles import (
 )
 from .establishing import FeasiblePoints, Interrupted
 
+_SPARE_BITS_OF_FACTORS = 32  # with these, they are the data as far as the run can tell
 _LIMITS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT)
 _LEAST_STEPS_INWARDS, _ITERATIONS_PER_STEP_INWARDS = 8, 3
 
@@ -140,10 +141,12 @@ class Stage:
             self._begin(start, LONG_BITS)
 
     def _begin(self, start: Snapshot | Point | None, bits: int) -> None:
+        problem = self.prepared.problem
         if self.settings.rules.name == "auto":
             self.prepared = self.prepared.sampled_for(bits)
+            problem = self.prepared.problem.by_factors(bits + _SPARE_BITS_OF_FACTORS)
         prepared, rules = self.prepared, self.settings.rules
-        self._operator = operator = Operator(prepared.problem, bits, prepared.comm)
+        self._operator = operator = Operator(problem, bits, prepared.comm)
         if operator.order == 0:
             raise ValueError("the problem has no semidefinite variable")
 
@@ -172,7 +175,7 @@ class Stage:
         if rules.name == "auto" and not at.memory:  # the point of another run
             at = rules.start(setup, at.point)._replace(iteration=at.iteration, step=at.step)
         tolerance = min(rules.tolerances())
-        self._policy = LowRankPolicy(prepared.problem, operator, tolerance, at.factors_given_up)
+        self._policy = LowRankPolicy(problem, operator, tolerance, at.factors_given_up)
         self._original = OriginalSpace(prepared.presolved, bits)
         self._contradicted = prepared.contradicted_sides()
         self._measure(at.point, _start_factors(at.point))

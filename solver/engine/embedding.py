@@ -17,11 +17,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.linalg import gram, minus_product, product
 from ..arithmetic.matrix import BlockMatrix
 from ..numbers import decades, truncated
+from ..records import NamedTuple
 from ..state import Point
 from .iterate import CholeskyFactors, dual_remainder, factors_of, free_remainder
 from .newton import NewtonSystem

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.linalg import is_positive_definite
 from ..arithmetic.matrix import BlockMatrix
+from ..records import NamedTuple
 from ..state import Point, Step
 
 

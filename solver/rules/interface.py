@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ..engine.iterate import CholeskyFactors, Iterate
 from ..engine.newton import NewtonSystem
@@ -12,6 +12,7 @@ from ..engine.operator import Operator
 from ..engine.scaling import Scaling
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
+from ..records import NamedTuple
 from ..state import Assessment, Bounds, Measures, Point, State, Status, Step
 
 

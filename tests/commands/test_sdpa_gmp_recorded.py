@@ -1,6 +1,7 @@
 """sdpa_gmp against recorded runs of SDPA-GMP, and against awkward and broken inputs."""
 
 import csv
+import os
 import re
 import shutil
 from fractions import Fraction
@@ -41,7 +42,8 @@ def replay(run):
         line = re.search(f"^{name}\t([^\t]*)", (CASES / "cases.tsv").read_text("utf-8"), re.M)
         code, stdout, stderr = run(line[1])
         assert code == 0
-        assert "only an estimate" in stderr if name == "nointerior" else not stderr
+        lacks_interior = name == "nointerior" and os.environ.get("CLUSDP_PRESOLVE") == "off"
+        assert "only an estimate" in stderr if lacks_interior else not stderr
         return stdout, read_result(f"recorded/{name}.result")
 
     return replay

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from enum import IntEnum
 from fractions import Fraction
-from typing import NamedTuple
 
 from ...numbers import truncated
+from ...records import NamedTuple
 
 # Earlier than this, a few quick steps say little about the end of the path.
 FIRST_TRY = 5

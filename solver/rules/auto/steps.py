@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from fractions import Fraction
 from math import ceil, log10
-from typing import NamedTuple
 
 from ...engine.embedding import EmbeddedDirection, Embedding, Landing
+from ...records import NamedTuple
 from ...state import Step
 
 _CORRECTORS = 2
