@@ -1,9 +1,10 @@
 #include "arithmetic/core/memory.hpp"
 
+#include <pthread.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cstdlib>
 #include <cstring>
 #include <mutex>
@@ -16,31 +17,26 @@ namespace clusdp {
 
 namespace {
 
-constexpr std::size_t smallest_kept = 1 << 15, most_pieces = 256;
+// Smaller pieces come from the heap.
+constexpr std::size_t smallest_kept = 1 << 15, most_pieces = 1024, huge_page = 1 << 21;
 
-constexpr std::size_t smallest_mapped = 1 << 17, huge_page = 1 << 21;
-
-// 32 sizes to an octave, so that similar requests can share; whole pages, if they are large.
-std::size_t size_class(std::size_t bytes) {
-    std::size_t unit = std::size_t(1) << (58 - __builtin_clzll(bytes));
-    if (bytes >= huge_page / 2) unit = std::max<std::size_t>(unit, 1 << 16);
-    return (bytes + unit - 1) / unit * unit;
+std::size_t whole_pages(std::size_t bytes) {
+    static const std::size_t page = std::size_t(sysconf(_SC_PAGESIZE));
+    return (bytes + page - 1) & -page;
 }
 
-void* map_pages(std::size_t bytes) {
+char* map_pages(std::size_t bytes) {
     void* pages = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    return pages == MAP_FAILED ? nullptr : pages;
+    return pages == MAP_FAILED ? nullptr : static_cast<char*>(pages);
 }
 
-// Only small pieces come from the heap, which seldom gives back what is freed.
 // Large pieces start on a huge page. Products sweep more small pages than the processor can map.
-void* obtain(std::size_t bytes, bool zeroed) {
-    if (bytes < smallest_mapped) return zeroed ? std::calloc(bytes, 1) : std::malloc(bytes);
+char* obtain(std::size_t bytes) {
     if (bytes < huge_page) return map_pages(bytes);
-    void* wide = map_pages(bytes + huge_page);
+    char* wide = map_pages(bytes + huge_page);
     if (!wide) return nullptr;
     const std::size_t before = -reinterpret_cast<std::uintptr_t>(wide) % huge_page;
-    char* piece = static_cast<char*>(wide) + before;
+    char* piece = wide + before;
     if (before) munmap(wide, before);
     munmap(piece + bytes, huge_page - before);
 #if defined(MADV_HUGEPAGE)
@@ -49,85 +45,98 @@ void* obtain(std::size_t bytes, bool zeroed) {
     return piece;
 }
 
-void release(void* piece, std::size_t bytes) {
-    if (bytes < smallest_mapped) std::free(piece);
-    else munmap(piece, bytes);
-}
-
 struct Piece {
-    void* memory;
+    char* memory;
     std::size_t bytes;
 };
 
-// What is kept and what is in use stay within 9/8 of the most that was ever in use.
-// Nobody waits for the lock: a forked child may have inherited it locked.
+// Freed pages, which are split and joined to serve the other sizes of an iteration's next phase.
+// What is kept and what is in use stay within the most that was ever in use, and some slack. That
+// starts at nothing and grows, up to a quarter, while pages go back to the system only to return.
 class Store {
 public:
-    Store() { pieces_.reserve(most_pieces); }
+    Store() { pieces_.reserve(most_pieces + 1); }
 
-    // The smallest piece that holds these bytes and is not much larger, or else a new one.
-    Piece take(std::size_t bytes, bool zeroed, bool& used) {
-        Piece found{nullptr, bytes};
-        if (const std::unique_lock<std::mutex> lock{mutex_, std::try_to_lock}) {
-            auto best = pieces_.end();
-            for (auto piece = pieces_.begin(); piece != pieces_.end(); ++piece)
-                if (piece->bytes >= bytes &&
-                    piece->bytes <= (best == pieces_.end() ? bytes + bytes / 2 : best->bytes))
-                    best = piece;
-            if (best != pieces_.end()) {
-                kept_ -= (found = *best).bytes;
-                pieces_.erase(best);
-            }
-            const std::size_t wanted = in_use_ + found.bytes;
-            peak_ = std::max(peak_, wanted);
-            shrink(peak_ + peak_ / 8 - wanted, most_pieces);
+    // Part of the smallest piece that holds these bytes, or else a new one.
+    char* take(std::size_t bytes, bool& used) {
+        const std::lock_guard<std::mutex> lock(mutex);
+        auto best = pieces_.end();
+        for (auto piece = pieces_.begin(); piece != pieces_.end(); ++piece)
+            if (piece->bytes >= bytes && (best == pieces_.end() || piece->bytes < best->bytes))
+                best = piece;
+        const std::size_t wanted = in_use_ + bytes, peak = std::max(peak_, wanted);
+        char* found;
+        if ((used = best != pieces_.end())) {
+            found = best->memory;
+            best->memory += bytes, kept_ -= bytes;
+            if ((best->bytes -= bytes) == 0) pieces_.erase(best);
+        } else {
+            const std::size_t before = kept_;
+            shrink(peak + slack_ - wanted, most_pieces);
+            if (wanted <= peak_) slack_ = std::min(slack_ + (before - kept_) / 4, peak / 4);
+            if (!(found = obtain(bytes))) return nullptr;
         }
-        used = found.memory != nullptr;
-        if (!used) found.memory = obtain(bytes, zeroed);
-        if (found.memory) in_use_ += found.bytes;
+        in_use_ = wanted, peak_ = peak;
         return found;
     }
 
     void keep(Piece piece) {
-        in_use_ -= piece.bytes;
-        const std::unique_lock<std::mutex> lock(mutex_, std::try_to_lock);
-        if (!lock) return release(piece.memory, piece.bytes);
-        shrink(kept_, most_pieces - 1);
-        pieces_.push_back(piece);
-        kept_ += piece.bytes;
+        const std::lock_guard<std::mutex> lock(mutex);
+        in_use_ -= piece.bytes, kept_ += piece.bytes;
+        auto next = std::partition_point(pieces_.begin(), pieces_.end(),
+                                         [&](Piece other) { return other.memory < piece.memory; });
+        if (next != pieces_.end() && piece.memory + piece.bytes == next->memory) {
+            piece.bytes += next->bytes;
+            next = pieces_.erase(next);
+        }
+        if (next != pieces_.begin() && next[-1].memory + next[-1].bytes == piece.memory)
+            next[-1].bytes += piece.bytes;
+        else pieces_.insert(next, piece);
+        shrink(kept_, most_pieces);
     }
 
     void clear() {
-        if (const std::unique_lock<std::mutex> lock{mutex_, std::try_to_lock})
-            shrink(0, 0), peak_ = 0;
+        const std::lock_guard<std::mutex> lock(mutex);
+        shrink(0, 0);
+        peak_ = slack_ = 0;
     }
 
+    std::mutex mutex;
+
 private:
+    // The smallest pieces go first, as they serve the fewest sizes.
     void shrink(std::size_t bytes, std::size_t count) {
         while (kept_ > bytes || pieces_.size() > count) {
-            release(pieces_.front().memory, pieces_.front().bytes);
-            kept_ -= pieces_.front().bytes;
-            pieces_.erase(pieces_.begin());
+            const auto piece = std::min_element(pieces_.begin(), pieces_.end(),
+                                                [](Piece a, Piece b) { return a.bytes < b.bytes; });
+            const std::size_t gone =
+                kept_ > bytes ? std::min(piece->bytes, whole_pages(kept_ - bytes)) : piece->bytes;
+            kept_ -= gone, piece->bytes -= gone;
+            munmap(piece->memory + piece->bytes, gone);
+            if (piece->bytes == 0) pieces_.erase(piece);
         }
     }
 
-    std::mutex mutex_;
-    std::vector<Piece> pieces_;  // oldest first
-    std::size_t kept_ = 0, peak_ = 0;
-    std::atomic<std::size_t> in_use_{0};
+    std::vector<Piece> pieces_;  // by address
+    std::size_t kept_ = 0, in_use_ = 0, peak_ = 0, slack_ = 0;
 };
 
 Store& store = *new Store;  // outlives the matrices that Python frees at exit
 
+// A forked child must not inherit the lock from a thread that it does not have.
+[[maybe_unused]] const int fork_guard = pthread_atfork(
+    [] { store.mutex.lock(); }, [] { store.mutex.unlock(); }, [] { store.mutex.unlock(); });
+
 }  // namespace
 
 Memory::Memory(Index words, bool zeroed) {
-    const std::size_t bytes = std::size_t(words) * sizeof(Word) + line;
+    std::size_t bytes = std::size_t(words) * sizeof(Word) + line;
     bool used = false;
-    const Piece piece = bytes < smallest_kept ? Piece{obtain(bytes, zeroed), bytes}
-                                              : store.take(size_class(bytes), zeroed, used);
-    if (!piece.memory) throw std::bad_alloc();
-    piece_ = {static_cast<Word*>(piece.memory), Return{piece.bytes}};
+    void* piece = bytes >= smallest_kept ? store.take(bytes = whole_pages(bytes), used)
+                  : zeroed               ? std::calloc(bytes, 1)
+                                         : std::malloc(bytes);
+    if (!piece) throw std::bad_alloc();
+    piece_ = {static_cast<Word*>(piece), Return{bytes}};
     if (!used || !zeroed) return;
     parallel_ranges(words, 1 << 14, double(words), [&](Index first, Index last) {
         std::memset(get() + first, 0, (last - first) * sizeof(Word));
@@ -135,8 +144,8 @@ Memory::Memory(Index words, bool zeroed) {
 }
 
 void Memory::Return::operator()(Word* piece) const {
-    if (bytes < smallest_kept) release(piece, bytes);
-    else store.keep({piece, bytes});
+    if (bytes < smallest_kept) std::free(piece);
+    else store.keep({reinterpret_cast<char*>(piece), bytes});
 }
 
 void Memory::release_kept() { store.clear(); }

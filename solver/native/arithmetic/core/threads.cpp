@@ -1,6 +1,6 @@
 #include "arithmetic/core/threads.hpp"
 
-#include <unistd.h>
+#include <pthread.h>
 
 #include <atomic>
 #include <chrono>
@@ -46,8 +46,6 @@ struct Job {
 // or has no core delays nobody.
 class Pool {
 public:
-    const pid_t process = getpid();
-
     bool try_run(Job& job) {
         const std::unique_lock<std::mutex> exclusive(in_use_, std::try_to_lock);
         if (!exclusive) return false;
@@ -107,10 +105,8 @@ private:
 
 // Never destroyed, since its threads outlive main. They do not survive a fork: a child starts anew.
 Pool& pool() {
-    static std::atomic<Pool*> current{new Pool};
-    Pool* known = current;
-    if (known->process != getpid()) current = known = new Pool;
-    return *known;
+    static Pool* current = (pthread_atfork(nullptr, nullptr, [] { current = new Pool; }), new Pool);
+    return *current;
 }
 
 }  // namespace

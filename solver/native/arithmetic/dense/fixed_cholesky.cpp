@@ -18,6 +18,7 @@ namespace clusdp {
 
 namespace {
 
+constexpr Index band_rows = 128;  // for each thread
 constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
 
 // The columns in a block, or all of them if residues would not pay.
@@ -61,19 +62,12 @@ public:
             const Index end = std::min(start_ + width_, size_);
             block_ = {start_ / lanes_, round_up_to(end, lanes_) / lanes_};
             panels_.emplace(kernels_, size_, end - start_, format_, !finished_columns_);
-            if (start_ > 0)
-                earlier_.emplace(*finished_columns_, block_, *finished_columns_,
-                                 Range{block_.first, panel_count_},
-                                 [](Index above, Index panel) { return above <= panel; });
-            const double cost = product_cost(size_ - start_, width_, width_, factor_.words) / 6;
-            parallel_for(panel_count_ - block_.first, cost, [&](Index task) {
-                try {
-                    factor_panel(block_.first + task);
-                } catch (...) {
-                    stopped_ = true;
-                    throw;
-                }
-            });
+            // In bands of rows, whose sums are still in the cache when they are wanted.
+            const Index left = panel_count_ - block_.first;
+            const Index bands = start_ > 0 ? 1 + left * lanes_ / (band_rows * thread_limit()) : 1;
+            for (Index band = 0; band < bands && !stopped_; ++band)
+                factor_band({block_.first + left * band / bands,
+                             block_.first + left * (band + 1) / bands});
         }
         return failure_;
     }
@@ -83,6 +77,22 @@ private:
         Word *totals, *product, *entry, *sum, *digits;
         unsigned& too_large;
     };
+
+    void factor_band(Range band) {
+        if (start_ > 0)
+            earlier_.emplace(*finished_columns_, block_, *finished_columns_, band,
+                             [](Index above, Index panel) { return above <= panel; });
+        const Index count = band.last - band.first;
+        const double cost = product_cost(count * lanes_, width_, width_, factor_.words) / 6;
+        parallel_for(count, cost, [&](Index task) {
+            try {
+                factor_panel(band.first + task);
+            } catch (...) {
+                stopped_ = true;
+                throw;
+            }
+        });
+    }
 
     void factor_panel(Index panel) {
         // Cutting after a tiny pivot reads far down the fraction.
