@@ -83,7 +83,7 @@ def _banded_system(count: int, width: int) -> Work:
     schur = operator.schur(matrix, matrix, layout)
 
     def work() -> None:
-        factor = layout.cholesky(schur)
+        factor = layout.cholesky(schur.times(1))
         for transpose in (False, True) * 2:
             layout.solve(factor, operator.rhs, transpose=transpose)
 

@@ -33,7 +33,10 @@ class SchurLayout:
             self.sizes.append(size)
 
     def cholesky(self, schur: BlockMatrix) -> BlockMatrix:
-        """L with S = PᵀLLᵀP, for the permutation P into the order of the pivots."""
+        """L with S = PᵀLLᵀP, for the permutation P into the order of the pivots.
+
+        It takes the place of `schur`, which is not to be used again.
+        """
         if schur.bits is DOUBLE_BITS:
             return cholesky(schur)
         factor, failure = self.native.cholesky(schur.native)

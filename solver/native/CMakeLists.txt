@@ -19,6 +19,10 @@ if(CLUSDP_SANITIZE MATCHES "fuzzer")
 endif()
 set_source_files_properties(${backends} PROPERTIES COMPILE_OPTIONS "${explicit}")
 
+# Sums of residues are exact whether they are fused or not, and no call is left that passes a vector.
+file(GLOB exact schur/exact/*.cpp)
+set_source_files_properties(${exact} PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;-Wno-psabi")
+
 # On a Mac, the processor to build for need not be the one that builds.
 set(processor ${CMAKE_SYSTEM_PROCESSOR})
 if(APPLE AND CMAKE_OSX_ARCHITECTURES)

@@ -21,8 +21,8 @@ _USUAL_MATRICES = 22
 _PRODUCTS = 4.5
 _NANOSECONDS_AN_ENTRY = 500
 _BYTES_A_TERM = 120
-# A Cholesky factorisation holds the matrix, its factor, and the factor's digits.
-_COPIES_OF_SCHUR = 3.2
+# A Cholesky factorisation holds the matrix, which the factor overwrites, and the factor's digits.
+_COPIES_OF_SCHUR = 2.2
 
 
 def bytes_a_number(precision: int) -> int:

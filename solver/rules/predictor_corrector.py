@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky, minus_product
 from ..arithmetic.matrix import BlockMatrix
@@ -31,32 +32,47 @@ def plain_start(rules: Rules, operator: Operator, given: Point | None) -> Snapsh
     return Snapshot(point, (primal, dual), 0, rules.idle_step())
 
 
-class Aim:
-    """The direction towards XY = beta·mu·I. A corrector has its predictor's second-order term."""
+class Target(NamedTuple):
+    """The H of a direction towards XY = beta·mu·I, and the ⟨dX, Y⟩ + ⟨X, dY⟩ that it fixes."""
 
-    def __init__(
-        self, newton: NewtonSystem, beta: Fraction, with_primal: bool, predictor: Aim | None = None
-    ) -> None:
+    h: BlockMatrix
+    first_order: Fraction
+    beta: Fraction
+    is_corrector: bool = False
+
+    @classmethod
+    def of(cls, newton: NewtonSystem, beta: Fraction) -> Target:
+        point, _, _, measures = newton.iterate
+        h, target = point.Y.times(-1), beta * measures.mu
+        if target:
+            h = h.plus(target, newton.x_inverse)
+        return cls(h, (target - measures.mu) * measures.order, beta)
+
+
+class Aim:
+    """The direction to a target."""
+
+    def __init__(self, newton: NewtonSystem, target: Target, with_primal: bool) -> None:
         point, _, residuals, measures = newton.iterate
         self.newton, self._comm = newton, newton.operator.comm
-        target = beta * measures.mu
-        self._minus_y: BlockMatrix = predictor._minus_y if predictor else point.Y.times(-1)
-        h = self._minus_y.plus(target, newton.x_inverse) if target else self._minus_y
-        # ⟨dX, Y⟩ + ⟨X, dY⟩, which the Newton equation fixes
-        self._first_order: Fraction = (target - measures.mu) * measures.order
-        if predictor:
-            h = minus_product(h, predictor.change.Y, predictor.relative_change).symmetric_part()
-            self._first_order -= predictor.second_order
+        h, self._first_order = target.h, target.first_order
         matrix = residuals.matrix if with_primal and measures.matrix_error else None
-        if matrix is None and h is self._minus_y:  # ⟨A, Y⟩ cancels
+        if matrix is None and not (target.beta or target.is_corrector):  # ⟨A, Y⟩ cancels
             g = free_remainder(newton.operator, newton.operator.rhs, point).times(-1)
         else:
             g = newton.matrices.maps.inner(h if matrix is None else h - newton.drift)
             g -= residuals.dual
         side = RightSide(h, matrix, residuals.dual, residuals.free, g)
-        direction = newton.solve(side, refine=predictor is not None)
+        direction = newton.solve(side, refine=target.is_corrector)
         self.change: Point = direction.change
-        self.relative_change: BlockMatrix = direction.relative_change
+        self._relative_change = None if target.is_corrector else direction.relative_change
+
+    def corrected(self, beta: Fraction) -> Target:
+        """The target of this predictor's corrector, with the second-order term."""
+        assert self._relative_change is not None
+        h, first_order, *_ = Target.of(self.newton, beta)
+        h = minus_product(h, self.change.Y, self._relative_change)
+        return Target(h.symmetric_part(), first_order - self.second_order, beta, True)
 
     @cached_property
     def second_order(self) -> Fraction:
@@ -119,14 +135,17 @@ class PredictorCorrector(ABC):
         with_primal = at.raised or self.includes_primal_residual(state)
         newton = factor()
         with timers("predictor"):
-            predictor = Aim(newton, self.latest.beta, with_primal)
+            predictor = Aim(newton, Target.of(newton, self.latest.beta), with_primal)
             ratio = predictor.mu_after(self.predictor_step, self.predictor_step) / state.measures.mu
         beta = max(ratio * ratio if ratio < 1 else ratio, self._centring[not feasible])
         self.latest = self.latest._replace(beta=min(beta, Fraction(1)) if feasible else beta)
         if status := self.stop_reason(state, None):
             raise Stop(status)
         with timers("corrector"):
-            corrector = Aim(newton, self.latest.beta, with_primal, predictor)
+            target = predictor.corrected(self.latest.beta)
+            del predictor  # its three matrices would add to the peak of memory
+            corrector = Aim(newton, target, with_primal)
+            del target
         with timers("step length"):
             self.latest = Step(*self.step_lengths(state, corrector), self.latest.beta)
         if status := self.stop_reason(state, self.latest):

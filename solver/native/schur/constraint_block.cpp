@@ -10,7 +10,7 @@ namespace clusdp {
 
 namespace {
 
-constexpr Index unused = -1;
+constexpr Index unused = -1, smallest_table = 256;
 constexpr double most_repeated_squares = 1.25;  // for each vector, if each is to get its own copy
 
 void require_below(const std::vector<Index>& indices, Index limit, const char* message) {
@@ -58,6 +58,12 @@ ConstraintBlock::ConstraintBlock(Index block_size, bool is_diagonal, Index const
     for (Index entry = 0; entry < entry_count(); ++entry)
         copy(coefficients_.entry(entry), terms.values.entry(sources[entry]), words);
     if (dictionary) absorb_coefficients();
+
+    const Index width = Index(places.size());
+    is_table_ = !dictionary && entry_count() >= smallest_table &&
+                entry_count() == width * Index(constraints.size());
+    for (Index entry = 0; is_table_ && entry < entry_count(); ++entry)
+        is_table_ = entry_places[entry] == entry % width && entry_ranks[entry] == entry / width;
 }
 
 // Of those up to the last that a term names. A vector with no entries is zero, and so are its

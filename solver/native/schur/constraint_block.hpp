@@ -11,6 +11,8 @@
 
 namespace clusdp {
 
+class ExactVectors;
+
 struct SparseEntries {
     std::vector<Index> rows, columns;
     Blocks values;
@@ -47,6 +49,9 @@ public:
     // V^T * matrix * V.
     Blocks pairings(View matrix) const;
 
+    // Speeds up those three, if that takes no more bytes than these. Returns how many it takes.
+    double keep_residues(double most_bytes);
+
     double map_cost() const;
     double pairings_cost() const;
     Index entry_count() const { return Index(entry_places.size()); }
@@ -81,8 +86,15 @@ private:
     void collect_rows();
     void absorb_coefficients();
     void combine_squares(View out, const Blocks& weights) const;
+    View table() const;
+    void combine_table(View out, View x) const;
+    bool combine_exactly(View out, const Blocks& weights) const;
+    void pair_at_places(const Blocks& weights, View matrix) const;
 
+    std::shared_ptr<const ExactVectors> exact_;
+    bool has_exact_pairings_ = false;
     Blocks coefficients_;
+    bool is_table_ = false;  // whether they are a dense matrix, by rank and place
     std::vector<std::vector<Index>> supports_;  // the rows in which each column of V is not zero
     std::vector<std::vector<Index>> column_places_;  // the places in each row or column of M
 };

@@ -4,10 +4,16 @@
 #include "arithmetic/dense/product.hpp"
 #include "arithmetic/dense/scalars.hpp"
 #include "schur/constraint_block.hpp"
+#include "schur/exact/exact_vectors.hpp"
 
 namespace clusdp {
 
 namespace {
+
+// Dense data is far larger than the cache.
+void fetch(const Word* number, int words) {
+    __builtin_prefetch(number), __builtin_prefetch(number + words);
+}
 
 // The upper triangular T with T + T^T = matrix: v^T T v takes half the work of v^T matrix v.
 Blocks upper_half(View matrix) {
@@ -21,19 +27,33 @@ Blocks upper_half(View matrix) {
 
 }  // namespace
 
+double ConstraintBlock::keep_residues(double most_bytes) {
+    if (layer_starts.empty()) return 0;
+    const double bytes = ExactVectors::bytes(dictionary_size, size, words);
+    if (bytes > most_bytes || ExactVectors::map_cost(dictionary_size, size, words) > map_cost())
+        return 0;
+    has_exact_pairings_ =
+        ExactVectors::pairings_cost(dictionary_size, size, words) < pairings_cost();
+    exact_ = std::make_shared<ExactVectors>(*dictionary);
+    return bytes;
+}
+
 double ConstraintBlock::map_cost() const {
     const double term = Scalars(words).term_cost();
     const double sums = term * double(entry_count() + Index(places.size()));
     if (!dictionary) return sums;
+    if (exact_) return sums + ExactVectors::map_cost(dictionary_size, size, words);
     return sums + term * double(Index(places.size()) * size) +
            product_cost(dictionary_size, size, size, words);
 }
 
 double ConstraintBlock::pairings_cost() const {
+    if (has_exact_pairings_) return ExactVectors::pairings_cost(dictionary_size, size, words);
     return product_cost(dictionary_size, size, size + dictionary_size / 2, words);
 }
 
 void ConstraintBlock::combine(View out, View x) const {
+    if (is_table_) return combine_table(out, x);
     const Scalars scalars(words);
     const Index place_count = Index(places.size());
     const Blocks sums =
@@ -45,6 +65,7 @@ void ConstraintBlock::combine(View out, View x) const {
                 terms.clear();
                 for (Index at = place_starts[place]; at < place_starts[place + 1]; ++at) {
                     const Index entry = place_entries[at];
+                    fetch(coefficient(entry), words);
                     terms.push_back(
                         {coefficient(entry), x.at(constraints[entry_ranks[entry]].index, 0)});
                 }
@@ -54,7 +75,7 @@ void ConstraintBlock::combine(View out, View x) const {
                 if (!dictionary && row != column) copy(out.at(column, row), sum, words);
             }
         });
-    if (!dictionary) return;
+    if (!dictionary || combine_exactly(out, sums)) return;
     if (!layer_starts.empty() && double(size) >= cutoffs.roots_size)
         return combine_squares(out, sums);
 
@@ -74,6 +95,32 @@ void ConstraintBlock::combine(View out, View x) const {
                     });
     multiply(out, vectors.transposed(), weighted.view(), Update::assign, Part::lower);
     mirror(out);
+}
+
+View ConstraintBlock::table() const {
+    const Index width = Index(places.size()), step = words + 1;
+    return {coefficients_.entry(0), Index(constraints.size()), width, width * step, step, words};
+}
+
+void ConstraintBlock::combine_table(View out, View x) const {
+    const Index count = Index(constraints.size()), width = Index(places.size());
+    const Blocks work({{count, 1, false}, {width, 1, false}}, words, Blocks::Fill::nothing);
+    for (Index rank = 0; rank < count; ++rank)
+        copy(work.entry(rank), x.at(constraints[rank].index, 0), words);
+    multiply(work.view(1), table().transposed(), work.view(0));
+    for (Index place = 0; place < width; ++place)
+        copy(out.at(places[place].row, diagonal ? 0 : places[place].column),
+             work.entry(count + place), words);
+    if (!diagonal) mirror(out);
+}
+
+bool ConstraintBlock::combine_exactly(View out, const Blocks& weights) const {
+    if (!exact_) return false;
+    std::vector<const Word*> by_column;
+    for (const auto& own : column_places_) by_column.push_back(weights.entry(own[0]));
+    if (!exact_->combine(out, by_column)) return false;
+    mirror(out);
+    return true;
 }
 
 // As G^T G - H^T H, which packs each vector once. `weights` has one for each place.
@@ -109,11 +156,18 @@ void ConstraintBlock::combine_squares(View out, const Blocks& weights) const {
     mirror(out);
 }
 
-void ConstraintBlock::inner(View out, View matrix) const {
+// The entries of V^T * matrix * V at the places, twice for those that have a mirror image.
+void ConstraintBlock::pair_at_places(const Blocks& weights, View matrix) const {
     const Scalars scalars(words);
     const Index place_count = Index(places.size());
-    // The entries of V^T * matrix * V at the places, twice for those that have a mirror image.
-    const Blocks weights = Blocks::matrix(place_count, 1, words, Blocks::Fill::nothing);
+    if (exact_) {
+        const Blocks lengths = Blocks::matrix(dictionary_size, 1, words, Blocks::Fill::nothing);
+        if (exact_->lengths(lengths.view(), matrix)) {
+            for (Index place = 0; place < place_count; ++place)
+                copy(weights.entry(place), lengths.entry(places[place].row), words);
+            return;
+        }
+    }
     const Blocks images =
         Blocks::matrix(dictionary ? dictionary_size : 0, size, words, Blocks::Fill::nothing);
     const bool squares = !layer_starts.empty();
@@ -139,27 +193,38 @@ void ConstraintBlock::inner(View out, View matrix) const {
                 shift(weights.entry(place), squares || row != column);
             }
         });
+}
 
+void ConstraintBlock::inner(View out, View matrix) const {
+    const Scalars scalars(words);
+    const Blocks weights = Blocks::matrix(Index(places.size()), 1, words, Blocks::Fill::nothing);
+    pair_at_places(weights, matrix);
+    if (is_table_) return multiply(out, table(), weights.view());
     parallel_ranges(
         Index(constraints.size()), 8, scalars.term_cost() * double(entry_count()),
         [&](Index first, Index last) {
             Terms terms;
             for (Index rank = first; rank < last; ++rank) {
                 terms.clear();
-                for (Index entry = constraints[rank].first; entry < constraints[rank].last; ++entry)
+                for (Index entry = constraints[rank].first; entry < constraints[rank].last;
+                     ++entry) {
+                    fetch(coefficient(entry), words);
                     terms.push_back({coefficient(entry), weights.entry(entry_places[entry])});
+                }
                 scalars.sum(out.at(rank, 0), nullptr, terms.data(), Index(terms.size()));
             }
         });
 }
 
 Blocks ConstraintBlock::pairings(View matrix) const {
-    const Blocks images = Blocks::matrix(dictionary_size, size, words, Blocks::Fill::nothing);
     const Blocks out =
         Blocks::matrix(dictionary_size, dictionary_size, words, Blocks::Fill::nothing);
-    multiply(images.view(), dictionary->view(), matrix);
-    multiply(out.view(), images.view(), dictionary->view().transposed(), Update::assign,
-             Part::lower);
+    if (!has_exact_pairings_ || !exact_->pairings(out.view(), matrix)) {
+        const Blocks images = Blocks::matrix(dictionary_size, size, words, Blocks::Fill::nothing);
+        multiply(images.view(), dictionary->view(), matrix);
+        multiply(out.view(), images.view(), dictionary->view().transposed(), Update::assign,
+                 Part::lower);
+    }
     mirror(out.view());
     return out;
 }

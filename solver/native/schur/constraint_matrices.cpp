@@ -9,8 +9,30 @@
 namespace clusdp {
 
 namespace {
+
 constexpr int maps_in_iteration = 6;
 constexpr Index pairings_in_memory = Index(1) << 18;  // entries of small blocks, found side by side
+constexpr Index largest_summed_dictionary = 100;      // or twice the block's size
+constexpr double most_kept_bytes = 32e6;
+
+bool add_exact_sum(SchurView schur, const ExactSchur& sum, const Blocks& x_inverse,
+                   const Blocks& y) {
+    std::vector<ExactSchur::Sides> sides;
+    std::vector<double> costs;
+    for (const auto& summand : sum.summands) {
+        sides.push_back({x_inverse.view(summand.number), y.view(summand.number)});
+        costs.insert(costs.end(), 2,
+                     summand.block->dictionary ? summand.block->pairings_cost() : 0);
+    }
+    std::vector<std::optional<Blocks>> pairings(costs.size());
+    parallel_by_cost(costs, [&](Index task) {
+        const ConstraintBlock& block = *sum.summands[task / 2].block;
+        View& side = task % 2 ? sides[task / 2].q : sides[task / 2].p;
+        if (block.dictionary) side = pairings[task].emplace(block.pairings(side)).view();
+    });
+    return sum.add_to(schur, sides);
+}
+
 }  // namespace
 
 void ConstraintMatrices::add_cluster(Index constraint_count) {
@@ -18,6 +40,7 @@ void ConstraintMatrices::add_cluster(Index constraint_count) {
     vector_shapes_.push_back({constraint_count, 1, false});
     cluster_ends_.push_back(Index(members_.size()));
     schur_costs_.push_back(0);
+    exact_sums_.push_back(std::make_unique<ExactSums>());
 }
 
 void ConstraintMatrices::add_block(Index size, bool diagonal, const std::vector<Index>& owners,
@@ -34,6 +57,7 @@ void ConstraintMatrices::add_block(Index size, bool diagonal, const std::vector<
             added->schur_cost() + maps_in_iteration * added->block.map_cost())
             added = std::make_unique<Member>(cluster, expanded(added->block, count));
     }
+    kept_bytes_ += added->block.keep_residues(most_kept_bytes - kept_bytes_);
     const Member& member = *members_.emplace_back(std::move(added));
     ++cluster_ends_.back();
     matrix_shapes_.push_back({size, size, diagonal});
@@ -98,17 +122,38 @@ Blocks ConstraintMatrices::schur(const Blocks& x_inverse, const Blocks& y,
     return out;
 }
 
+const std::vector<ExactSchur>& ConstraintMatrices::exact_sums(Index cluster) const {
+    ExactSums& own = *exact_sums_[cluster];
+    std::call_once(own.planned, [&] {
+        std::vector<ExactSchur::Summand> summands;
+        for (Index at = cluster_start(cluster); at < cluster_ends_[cluster]; ++at) {
+            const Member& member = *members_[at];
+            const ConstraintBlock& block = member.block;
+            if (!block.diagonal && !block.constraints.empty() && !member.by_squares() &&
+                block.dictionary_size <= std::max(2 * block.size, largest_summed_dictionary))
+                summands.emplace_back(at, block, member.schur.cost());
+        }
+        own.sums = ExactSchur::plan(summands, vector_shapes_[cluster].rows);
+    });
+    return own.sums;
+}
+
 // Blocks add to the matrix in their own order, so that no sum depends on the threads.
 void ConstraintMatrices::add_cluster_schur(SchurView schur, Index cluster, const Blocks& x_inverse,
                                            const Blocks& y) const {
-    const Index end = cluster_ends_[cluster];
-    for (Index first = cluster ? cluster_ends_[cluster - 1] : 0, last; first < end; first = last) {
+    const Index start = cluster_start(cluster), end = cluster_ends_[cluster];
+    std::vector<char> summed(end - start);
+    if (!schur.sparse && lane_count())
+        for (const ExactSchur& sum : exact_sums(cluster))
+            if (add_exact_sum(schur, sum, x_inverse, y))
+                for (const auto& summand : sum.summands) summed[summand.number - start] = true;
+    for (Index first = start, last; first < end; first = last) {
         std::vector<Index> factored;
         std::vector<double> costs;
         Index entries = 0;
         for (last = first; last < end && entries < pairings_in_memory; ++last) {
             const ConstraintBlock& block = members_[last]->block;
-            if (!block.dictionary) continue;
+            if (!block.dictionary || summed[last - start]) continue;
             const bool by_squares = members_[last]->by_squares();
             entries += block.dictionary_size * (by_squares ? block.size : block.dictionary_size);
             factored.push_back(last);
@@ -125,6 +170,7 @@ void ConstraintMatrices::add_cluster_schur(SchurView schur, Index cluster, const
 
         auto next = sides.begin();
         for (Index at = first; at < last; ++at) {
+            if (summed[at - start]) continue;
             const Member& member = *members_[at];
             if (!member.block.dictionary) {
                 member.schur.add_to(schur, x_inverse.view(at), y.view(at));

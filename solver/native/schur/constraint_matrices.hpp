@@ -2,7 +2,9 @@
 #pragma once
 
 #include <memory>
+#include <mutex>
 
+#include "schur/exact/exact_schur.hpp"
 #include "schur/schur_block.hpp"
 #include "schur/schur_layout.hpp"
 #include "schur/schur_squares.hpp"
@@ -38,19 +40,29 @@ private:
         double schur_cost() const { return std::min(squares_cost(block), general_cost()); }
 
         const Index cluster;
-        const ConstraintBlock block;
+        ConstraintBlock block;
         const SchurBlock schur;
     };
 
+    // Those of one cluster, which are planned when first needed.
+    struct ExactSums {
+        std::once_flag planned;
+        std::vector<ExactSchur> sums;
+    };
+
     void require_matrix(const Blocks& matrix) const;
+    Index cluster_start(Index cluster) const { return cluster ? cluster_ends_[cluster - 1] : 0; }
+    const std::vector<ExactSchur>& exact_sums(Index cluster) const;
     void add_cluster_schur(SchurView schur, Index cluster, const Blocks& x_inverse,
                            const Blocks& y) const;
 
     const int words_;
     std::vector<std::unique_ptr<Member>> members_;
+    std::vector<std::unique_ptr<ExactSums>> exact_sums_;
     std::vector<Index> cluster_ends_;
     std::vector<Shape> vector_shapes_, matrix_shapes_;
     std::vector<double> map_costs_, schur_costs_;
+    double kept_bytes_ = 0;  // of vectors as residues
 };
 
 }  // namespace clusdp

@@ -14,14 +14,13 @@ void SchurLayout::add_cluster(Index size, const std::vector<std::vector<Index>>&
 std::pair<Blocks, std::optional<std::pair<Index, Index>>> SchurLayout::cholesky(
     const Blocks& schur) const {
     require(schur.shapes() == shapes_, "the matrix does not fit the layout");
-    const Blocks out = schur.alike(Blocks::Fill::zeros);
     std::vector<double> costs;
     for (const SchurPattern& pattern : patterns_) costs.push_back(pattern.cost(schur.words()));
     std::vector<Index> failures(costs.size());
     parallel_by_cost(costs, [&](Index at) {
-        failures[at] = patterns_[at].cholesky(out.view(at), schur.view(at));
+        failures[at] = patterns_[at].cholesky(schur.view(at));
     });
-    return {out, first_failure(failures)};
+    return {schur, first_failure(failures)};
 }
 
 Blocks SchurLayout::solve(const Blocks& factor, const Blocks& right, bool transpose) const {

@@ -15,7 +15,7 @@ public:
     const std::vector<Shape>& shapes() const { return shapes_; }
     const SchurPattern& pattern(Index cluster) const { return patterns_[cluster]; }
 
-    // The factor, and the first cluster and constraint that failed, if any did.
+    // The factor, which overwrites `schur`, and the first cluster and constraint that failed.
     std::pair<Blocks, std::optional<std::pair<Index, Index>>> cholesky(const Blocks& schur) const;
     Blocks solve(const Blocks& factor, const Blocks& right, bool transpose) const;
 

@@ -73,23 +73,21 @@ Word* SchurPattern::entry(View storage, Index a, Index b) const {
     return node.matrix(storage).at(node.row_of(row), column - node.first);
 }
 
-Index SchurPattern::cholesky(View factor, View matrix) const {
-    if (is_dense()) return clusdp::cholesky(factor, matrix);
-    const int words = factor.words;
-    const Blocks work = Blocks::matrix(entries_, 1, words, Blocks::Fill::nothing);
-    std::copy_n(matrix.data, entries_ * (words + 1), work.entry(0));
+Index SchurPattern::cholesky(View storage) const {
+    if (is_dense()) return clusdp::cholesky(storage, storage);
+    const int words = storage.words;
     for (const Supernode& node : nodes_) {
         const Index pivots = node.pivots, border = Index(node.rows.size()) - pivots;
-        const View from = node.matrix(work.view()), to = node.matrix(factor);
-        const View top = to.part(0, 0, pivots, pivots), below = to.part(pivots, 0, border, pivots);
-        const Index failure = clusdp::cholesky(top, from.part(0, 0, pivots, pivots));
+        const View own = node.matrix(storage);
+        const View top = own.part(0, 0, pivots, pivots),
+                   below = own.part(pivots, 0, border, pivots);
+        const Index failure = clusdp::cholesky(top, top);
         if (failure != no_failure) return order_[node.first + failure];
         if (border == 0) continue;
-        std::copy_n(from.at(pivots, 0), border * pivots * (words + 1), below.data);
         solve_triangular(top, below.transposed(), false);
         const Blocks update = Blocks::matrix(border, border, words, Blocks::Fill::nothing);
         multiply(update.view(), below, below.transposed(), Update::assign, Part::lower);
-        subtract_update(work.view(), node, update.view());
+        subtract_update(storage, node, update.view());
     }
     return no_failure;
 }

@@ -25,9 +25,8 @@ public:
 
     // Of two constraints.
     Word* entry(View storage, Index a, Index b) const;
-    // Reads `matrix` and writes `factor`, which starts as zeros. Returns the constraint that
-    // failed.
-    Index cholesky(View factor, View matrix) const;
+    // Overwrites the matrix with its factor. Returns the constraint that failed.
+    Index cholesky(View storage) const;
     // Between the two solves, the rows are in the order of the pivots.
     void solve(View factor, View out, View right, bool transpose) const;
 

@@ -10,6 +10,7 @@ namespace clusdp {
 constexpr Index no_failure = -1;
 
 // Reads the lower triangle of `matrix` and writes that of `factor`, which must start as zeros.
+// The two may be one matrix.
 // Returns the first pivot that is not positive, or `no_failure`.
 // With a column of `floors` nothing fails: a pivot that is not above its floor leaves its column 0.
 Index cholesky(View factor, View matrix, const View* floors = nullptr);
