@@ -125,7 +125,7 @@ struct ResidueKernels {
     // start at zero. As many vectors from `ahead` on are fetched for a later call.
     void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index count,
                      double modulus, bool fresh, const Residue* ahead);
-    // Of `lanes` vectors, whose totals then follow each other. The residues are doubles, and spoiled.
+    // Of `lanes` vectors of residues in doubles, which it spoils. The totals follow each other.
     void (*to_totals)(Word* totals, Word* residues, Index plane, const Moduli& moduli);
 };
 

@@ -74,7 +74,8 @@ public:
             const std::size_t before = kept_;
             shrink(peak + slack_ - wanted, most_pieces);
             if (wanted <= peak_) slack_ = std::min(slack_ + (before - kept_) / 4, peak / 4);
-            if (!(found = obtain(bytes))) return nullptr;
+            if (!(found = obtain(bytes))) shrink(0, 0), found = obtain(bytes);
+            if (!found) return nullptr;
         }
         in_use_ = wanted, peak_ = peak;
         return found;

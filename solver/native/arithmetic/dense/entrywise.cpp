@@ -113,11 +113,12 @@ Blocks symmetric_part(const Blocks& a) {
         parallel_ranges(to.rows, 8, costs[block], [&](Index first, Index last) {
             Sums sums(to.words);
             for (Index j = first; j < to.rows; ++j)
-                for (Index i = first; i < std::min(last, j + 1); ++i)
+                for (Index i = first; i < std::min(last, j); ++i)
                     sums.add(to.at(i, j), from.at(i, j), from.at(j, i));
             sums.finish();
             for (Index j = first; j < to.rows; ++j) {
-                for (Index i = first; i < std::min(last, j + 1); ++i) {
+                if (j < last) copy(to.at(j, j), from.at(j, j), to.words);
+                for (Index i = first; i < std::min(last, j); ++i) {
                     shift(to.at(i, j), -1);
                     copy(to.at(j, i), to.at(i, j), to.words);
                 }

@@ -29,7 +29,7 @@ double digit_sums_cost(const Workload& work, Digits format) {
 }
 
 double digit_packing_cost(const Workload& work, Digits format) {
-    return 4000 + work.entries * packing_cost(format);
+    return 3000 + work.entries * packing_cost(format);
 }
 
 struct Plan {

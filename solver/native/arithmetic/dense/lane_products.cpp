@@ -14,6 +14,7 @@ namespace {
 
 constexpr Index largest_side = 16;  // the digits of larger blocks leave the cache
 constexpr Index largest_exponent = 1 << 20;
+constexpr int usual_loss = 8;
 
 // In floats, whose maximum every processor's vectors have. They hold these sums exactly.
 constexpr float of_zero = -0x1p40f, least_exponent = -0x1p30f;
@@ -33,7 +34,11 @@ struct Exponents {
 class LaneOperand {
 public:
     LaneOperand(const View* views, int count, Index rows, Index inner)
-        : exponents(rows * inner), column_tops(inner), row_tops(rows), views_(views), count_(count) {
+        : exponents(rows * inner),
+          column_tops(inner),
+          row_tops(rows),
+          views_(views),
+          count_(count) {
         for (int l = 0; l < count; ++l) {
             const View view = views[l];
             for (Index i = 0; i < view.rows; ++i) {
@@ -136,10 +141,10 @@ bool multiply_in_lanes(const std::vector<Product>& products, const std::vector<I
             for (Index k = 0; k < inner; ++k)
                 largest.raise_to(a.exponents[i * inner + k], b.exponents[j * inner + k]);
             float loss = 0;
-            for (int l = 0; l < count; ++l)
-                if (largest.lane[l] > least_exponent)
-                    loss = std::max(loss,
-                                    a.row_tops[i].lane[l] + b.row_tops[j].lane[l] - largest.lane[l]);
+            for (int l = 0; l < count; ++l) {
+                const float top = a.row_tops[i].lane[l] + b.row_tops[j].lane[l];
+                if (largest.lane[l] > least_exponent) loss = std::max(loss, top - largest.lane[l]);
+            }
             largest_terms[i * columns + j] = largest;
             losses[i * columns + j] = int(loss);
         }
@@ -204,9 +209,10 @@ std::vector<Batch> plan_batches(const std::vector<Product>& products,
         else batches.push_back({{at}, costs[at]});
     }
     if (small.empty()) return batches;
-    std::stable_sort(small.begin(), small.end(),
-                     [&](Index a, Index b) { return sides_of(products[a]) > sides_of(products[b]); });
-    const Digits format = digits_for(*kernels, lossless_bits(products[0].c.words) + chunk);
+    std::stable_sort(small.begin(), small.end(), [&](Index a, Index b) {
+        return sides_of(products[a]) > sides_of(products[b]);
+    });
+    const Digits format = digits_for(*kernels, lossless_bits(products[0].c.words) + usual_loss);
     for (auto first = small.begin(); first != small.end();) {
         Batch batch{{first, first + std::min<Index>(kernels->lanes, small.end() - first)}, 0};
         const auto [rows, inner, columns] = largest_sides(products, batch.members);

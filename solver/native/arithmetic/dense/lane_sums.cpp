@@ -16,11 +16,15 @@ Digits format_for(const VectorKernels& kernels, int words) {
     return digits_for(kernels, word_bits * words + 4);
 }
 
-// Of one panel, in nanoseconds. The digits are estimated, since this is asked for each panel.
+// Nanoseconds to cut one vector of numbers. A panel's result takes as long as four, and so does
+// the start with a new vector.
+double cutting_cost(int words) { return cutoffs.lane_packing * (0.6 * words + 5.5); }
+
+// The digits are estimated, since this is asked for each panel.
 double panel_cost(const VectorKernels& kernels, double terms, int words) {
     const double digits = double(word_bits * words + 16) / kernels.digit_bits(1);
-    const double packing = cutoffs.lane_packing * (words + 3);
-    return (terms + 4) * packing + terms * kernels.digit_product_cost * digits * (digits + 3) / 2;
+    return (terms + 4) * cutting_cost(words) +
+           terms * kernels.digit_product_cost * digits * (digits + 3) / 2;
 }
 
 }  // namespace
@@ -35,7 +39,8 @@ double LaneSums::cost(Index rows, double terms, int words) {
     const VectorKernels* kernels = backend().vector;
     if (!kernels) return one_by_one;
     const Index panels = round_up_to(rows, kernels->lanes) / kernels->lanes;
-    return std::min(one_by_one, double(panels) * panel_cost(*kernels, terms, words));
+    return std::min(one_by_one,
+                    4 * cutting_cost(words) + double(panels) * panel_cost(*kernels, terms, words));
 }
 
 void LaneSums::set_vector(View x) {
@@ -51,15 +56,18 @@ void LaneSums::set_vector(View x) {
 void LaneSums::multiply(View c, View a, Update update) {
     const double terms = double(entries_.size());
     Index top = 0;
-    if (kernels_ && !only_shifts_ && c.rows > 1) {
-        const double each = (terms + 1) * scalars_.term_cost();
+    const double each = (terms + 1) * scalars_.term_cost();
+    const Index filled = c.rows < max_lanes ? c.rows : c.rows / max_lanes * max_lanes;
+    if (!only_shifts_ && filled > 1 && pays(filled, terms, c.words)) {
         const double panel = panel_cost(*kernels_, terms, c.words);
-        for (Index height; height = std::min<Index>(kernels_->lanes, c.rows - top),
-                           double(height) * each > panel; top += height)
+        for (; top < c.rows; top += kernels_->lanes) {
+            const Index height = std::min<Index>(kernels_->lanes, c.rows - top);
+            if (double(height) * each <= panel) break;
             multiply_panel(c.part(top, 0, height, 1), a.part(top, 0, height, a.columns), update);
+        }
     }
-    if (top == c.rows) return;
-    sum_one_by_one(c.part(top, 0, c.rows - top, 1), a.part(top, 0, c.rows - top, a.columns), update);
+    if (const Index rest = c.rows - top; rest > 0)
+        sum_one_by_one(c.part(top, 0, rest, 1), a.part(top, 0, rest, a.columns), update);
 }
 
 void LaneSums::cut_vector() {

@@ -1,8 +1,8 @@
 // A matrix times a vector, with a row in each lane.
 //
 // Each entry of the vector is cut into digits at its own scale, and each entry of the matrix at the
-// scale that aligns its term with the largest of its row. So nothing needs grading, and the error is
-// that of a floating-point sum.
+// scale that aligns its term with the largest of its row. So nothing needs grading, and the error
+// is that of a floating-point sum.
 #pragma once
 
 #include "arithmetic/core/blocks.hpp"
@@ -20,7 +20,8 @@ public:
     static double cost(Index rows, double terms, int words);
     // Whether lanes are clearly faster for them than one number at a time.
     static bool pays(Index rows, double terms, int words) {
-        return cost(rows, terms, words) < 0.85 * double(rows) * (terms + 1) * Scalars::term_cost(words);
+        const double one_by_one = double(rows) * (terms + 1) * Scalars::term_cost(words);
+        return cost(rows, terms, words) < 0.85 * one_by_one;
     }
 
     // A column, which must stay as it is while it is in use.

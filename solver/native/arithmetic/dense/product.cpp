@@ -16,6 +16,24 @@ Part transposed(Part part) {
     return part == Part::whole ? part : part == Part::lower ? Part::upper : Part::lower;
 }
 
+// Planning would take longer than such a product.
+constexpr Index few_results = 16, few_terms = 4;
+
+void tiny_product(View c, View a, View b, Update update, Part part) {
+    const Scalars scalars(c.words);
+    Term terms[few_terms];
+    for (Index i = 0; i < c.rows; ++i) {
+        const Index end = part == Part::lower ? std::min(i + 1, c.columns) : c.columns;
+        for (Index j = part == Part::upper ? i : 0; j < end; ++j) {
+            Index count = 0;
+            for (Index k = 0; k < a.columns; ++k)
+                if (!is_zero(a.at(i, k))) terms[count++] = {a.at(i, k), b.at(k, j)};
+            scalars.sum(c.at(i, j), update == Update::assign ? nullptr : c.at(i, j), terms, count,
+                        update == Update::subtract);
+        }
+    }
+}
+
 // Each row of c is the rows of b, combined by the entries of a's row that are not zero.
 void floating_product(View c, View a, View b, Update update, Part part, double cost) {
     const Index width = c.rows > 1 ? 256 : 32, across = (c.columns + width - 1) / width;
@@ -36,16 +54,22 @@ void floating_product(View c, View a, View b, Update update, Part part, double c
     });
 }
 
+constexpr double row_cost = 40;  // nanoseconds
+
 // Of that, if `a` has so many entries that are not zero.
 double floating_cost(Index rows, double entries, Index columns, int words) {
-    return double(rows) * LaneSums::cost(columns, entries / double(rows), words);
+    return double(rows) * (row_cost + LaneSums::cost(columns, entries / double(rows), words)) +
+           2 * entries;
 }
 
 // The cheaper of that way and its transpose.
 struct FloatingPlan {
     FloatingPlan(View c, double left_entries, double right_entries, double share)
-        : straight(share * floating_cost(c.rows, left_entries, c.columns, c.words)),
-          swapped(share * floating_cost(c.columns, right_entries, c.rows, c.words)) {}
+        : straight(floating_cost(c.rows, left_entries, width(c.columns, share), c.words)),
+          swapped(floating_cost(c.columns, right_entries, width(c.rows, share), c.words)) {}
+
+    // The mean number of wanted entries in a row.
+    static Index width(Index all, double share) { return share < 1 ? all / 2 + 1 : all; }
 
     double cost() const { return std::min(straight, swapped); }
 
@@ -86,14 +110,18 @@ double count_digit_terms(const Operand& a, const Operand& b, int lanes) {
 }  // namespace
 
 double product_cost(Index rows, Index inner, Index columns, int words) {
-    const double floating = double(std::min(rows, columns)) *
-                            LaneSums::cost(std::max(rows, columns), double(inner), words);
+    const Index fewer = std::min(rows, columns);
+    if (fewer == 0) return 0;
+    const double floating =
+        floating_cost(fewer, double(fewer * inner), std::max(rows, columns), words);
     if (!backend().vector || floating < cutoffs.fixed_cost) return floating;
     return std::min(floating, fixed_product_cost(dense_workload(rows, inner, columns, 1), words));
 }
 
 void multiply(View c, View a, View b, Update update, Part part) {
     if (c.rows == 0 || c.columns == 0) return;
+    if (c.rows * c.columns <= few_results && a.columns <= few_terms)
+        return tiny_product(c, a, b, update, part);
     const double share = part == Part::whole ? 1 : 0.5;
     const FloatingPlan dense(c, double(c.rows * a.columns), double(c.columns * a.columns), share);
     if (!backend().vector || c.rows == 1 || c.columns == 1 || dense.cost() < cutoffs.fixed_cost)

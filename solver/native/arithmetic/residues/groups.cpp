@@ -43,11 +43,15 @@ void for_each_group(const ResiduePanels& a, const ResiduePanels& b, Index inner,
     std::vector<std::pair<Range, Range>> groups;
     std::vector<double> costs;
     double tiles = 0;
-    for (Index top = 0; top < a.count(); top += side) {
-        for (Index left = 0; left < b.count(); left += side) {
-            if (!wanted(top, left)) continue;
-            const Range down{top, std::min(top + side, a.count())},
-                across{left, std::min(left + side, b.count())};
+    // A last panel on its own would be multiplied slowly, so it joins the group before it.
+    const auto end = [&](Index first, Index count) {
+        return first + side + 1 >= count ? count : first + side;
+    };
+    for (Index top = 0; top < a.count(); top = end(top, a.count())) {
+        for (Index left = 0; left < b.count(); left = end(left, b.count())) {
+            const Range down{top, end(top, a.count())}, across{left, end(left, b.count())};
+            if (!wanted(top, left) && !wanted(down.last - 1, left) && !wanted(top, across.last - 1))
+                continue;
             groups.emplace_back(down, across);
             const bool halved = !wanted(down.last - 1, left) || !wanted(top, across.last - 1);
             tiles += costs.emplace_back(double((down.last - top) * (across.last - left)) /
