@@ -48,8 +48,7 @@ void bind_matrix(nb::module_& module) {
                             const ShapeTuples& shapes) { return self.reshaped(to_shapes(shapes)); })
         .def("raw", &raw)
         .def("fill", &fill)
-        .def("value", [](const Doubles& self, Index at) { return checked(entry(self, at)); })
-;
+        .def("value", [](const Doubles& self, Index at) { return checked(entry(self, at)); });
     module.def("double_scalar", &scalar);
     module.def("narrowed", &narrowed);
     module.def("with_precision", &widened);

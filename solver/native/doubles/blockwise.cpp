@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "arithmetic/core/threads.hpp"
-#include "arithmetic/dense/least_eigenvalue.hpp"
 #include "doubles/dense.hpp"
+#include "doubles/eigenvalue.hpp"
 #include "doubles/entrywise.hpp"
 
 namespace clusdp::doubles {
@@ -36,20 +36,6 @@ void invert(Matrix inverse, Matrix factor) {
     invert(inverse.part(half, half, rest, rest), factor.part(half, half, rest, rest));
     add_product(below, -1, factor.part(half, 0, rest, half), corner);
     solve_triangular(factor.part(half, half, rest, rest), below, false);
-}
-
-// The eigenvalue, and the largest entry of the matrix that has it.
-std::pair<double, double> least_of_block(Matrix inverse, Matrix direction) {
-    const Index size = direction.rows;
-    std::vector<double> half(size * size), whole(size * size);
-    const Matrix left{half.data(), size, size, size, 1}, scaled{whole.data(), size, size, size, 1};
-    add_product(left, 1, inverse, direction);
-    add_product(scaled, 1, left, inverse.transposed(), true);
-    double largest = 0;
-    for (const double entry : whole) largest = larger_size(largest, entry);
-    if (largest == 0 || !std::isfinite(largest)) return {largest, 0};
-    for (double& entry : whole) entry /= largest;
-    return {largest * least_eigenvalue(std::move(whole), size), largest};
 }
 
 }  // namespace
@@ -130,13 +116,13 @@ std::pair<Doubles, Index> least_relative_eigenvalue(const Doubles& factor, const
     const Doubles known = inverse ? *inverse : invert_triangular(factor);
     require(known.shapes() == direction.shapes(), "the matrices do not match");
     require_square(known);
-    std::vector<std::pair<double, double>> found(known.count(), {HUGE_VAL, 0});
+    std::vector<LeastEigenvalue> found(known.count(), {HUGE_VAL, 0});
     for_each_block(known, 10, [&](Index block) {
         const Matrix l = known.view(block), d = direction.view(block);
         if (l.rows > 0 && !known.shape(block).diagonal)
-            return void(found[block] = least_of_block(l, d));
+            return void(found[block] = least_relative_eigenvalue(l, d));
         for (Index i = 0; i < l.rows; ++i)
-            found[block].first = std::min(found[block].first, l(i, 0) * d(i, 0) * l(i, 0));
+            found[block].value = std::min(found[block].value, l(i, 0) * d(i, 0) * l(i, 0));
     });
     double least = known.entries() ? HUGE_VAL : 0, largest = 1;
     for (const auto& [value, size] : found)

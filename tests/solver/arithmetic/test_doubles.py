@@ -42,16 +42,26 @@ def test_products_of_every_shape(backend, monkeypatch):
         assert_agree(linalg.gram, a)
 
 
-def test_factors_solves_and_eigenvalues():
-    definite, other = definite_blocks(SQUARES, 128), random_blocks(SQUARES, 128, 1)
+def test_factors_and_solves():
+    definite = definite_blocks(SQUARES, 128)
     factor = linalg.cholesky(definite)
     assert_agree(linalg.cholesky, definite)
     assert_agree(linalg.invert_lower, factor)
-    assert_agree(linalg.least_relative_eigenvalue, factor, other.symmetric_part())
     full = linalg.cholesky(definite_blocks(SQUARES[:-1], 128))
     for width in (1, 20):
         right = random_blocks([Shape(one.rows, width) for one in SQUARES[:-1]], 128, 2)
         assert_agree(linalg.solve_factored, full, right)
+
+
+@pytest.mark.parametrize("size", [1, 13, 48, 90])
+@pytest.mark.parametrize("is_flat", [False, True])
+def test_least_eigenvalue_has_the_digits_that_a_step_needs(size, is_flat):
+    shapes = [Shape(size, size), Shape(3, 3, True)]
+    definite = definite_blocks(shapes, 128)
+    other = definite.times(-2) if is_flat else random_blocks(shapes, 128, 1).times(-9 * size)
+    pair = linalg.cholesky(definite), other.symmetric_part()
+    found = linalg.least_relative_eigenvalue(*(one.with_bits(DOUBLE_BITS) for one in pair))
+    assert abs(found / linalg.least_relative_eigenvalue(*pair) - 1) < 3e-3
 
 
 def test_failed_pivot_is_the_same():
