@@ -62,6 +62,8 @@ class Aim:
         else:
             g = newton.matrices.maps.inner(h if matrix is None else h - newton.drift)
             g -= residuals.dual
+        if matrix is not None and target.is_corrector:
+            del newton.drift  # not needed again, and the peak of memory comes next
         side = RightSide(h, matrix, residuals.dual, residuals.free, g)
         direction = newton.solve(side, refine=target.is_corrector)
         self.change: Point = direction.change

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
+from ..arithmetic.matrix import BlockMatrix
 from ..engine.iterate import Iterate, objectives
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
@@ -106,11 +108,19 @@ def _as_double(value: Fraction) -> Fraction:
     return Fraction(float(value))
 
 
+def _sparse_dot(matrix: BlockMatrix) -> Callable[[BlockMatrix], Fraction]:
+    """A start is nearly always diagonal, and need not be kept whole."""
+    positions = matrix.nonzero()
+    values = matrix.take(positions)
+    return lambda other: other.take(positions).dot(values)
+
+
 class SdpaTermination:
     """Its memory is the least ⟨X, Y⁰⟩ at a feasible X, and ⟨X⁰, Y⟩ at a feasible Y; or 0."""
 
     def __init__(self, rules: SdpaRules, start: Point, first: Measures, comm: Communicator) -> None:
-        self._rules, self._start, self._first, self._comm = rules, start, first, comm
+        self._rules, self._first, self._comm = rules, first, comm
+        self._with_start_x, self._with_start_y = _sparse_dot(start.X), _sparse_dot(start.Y)
 
     def assess(
         self, at: Snapshot, iterate: Iterate, measures: Measures, seconds: float
@@ -128,7 +138,7 @@ class SdpaTermination:
         )
         hopeless = False
         if iteration:
-            sizes = self._comm.totals(point.X.dot(self._start.Y), self._start.X.dot(point.Y))
+            sizes = self._comm.totals(self._with_start_y(point.X), self._with_start_x(point.Y))
             least = (
                 min(known or size, size) if feasible else known
                 for known, size, feasible in zip(assessment.memory, sizes, assessment, strict=False)

@@ -86,6 +86,7 @@ private:
     void collect_rows();
     void absorb_coefficients();
     void combine_squares(View out, const Blocks& weights) const;
+    void weigh_row(View rows, Index row, const Blocks& weights, bool halved) const;
     View table() const;
     void combine_table(View out, View x) const;
     bool combine_exactly(View out, const Blocks& weights) const;

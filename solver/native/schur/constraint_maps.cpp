@@ -80,21 +80,41 @@ void ConstraintBlock::combine(View out, View x) const {
         return combine_squares(out, sums);
 
     const View vectors = dictionary->view();
-    const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T
+    // With M = N + N^T, an entry may go to either of its rows, and takes the shorter vector along.
+    double spared_terms = 0;
+    for (const auto [row, column] : places)
+        if (row != column)
+            spared_terms += double(std::max(supports_[row].size(), supports_[column].size()));
+    const bool halved = 2 * scalars.term_cost() * spared_terms >
+                        product_cost(size, dictionary_size, size, words) / 2;
+    const Blocks weighted = Blocks::matrix(dictionary_size, size, words);  // M * V^T or N * V^T
     parallel_ranges(dictionary_size, 8, scalars.term_cost() * double(place_count * size),
                     [&](Index first, Index last) {
-                        const View rows = weighted.view();
-                        for (Index row = first; row < last; ++row) {
-                            for (const Index place : column_places_[row]) {
-                                const Index other = places[place].row + places[place].column - row;
-                                for (const Index i : supports_[other])
-                                    scalars.add_product(rows.at(row, i), sums.entry(place),
-                                                        vectors.at(other, i));
-                            }
-                        }
+                        for (Index row = first; row < last; ++row)
+                            weigh_row(weighted.view(), row, sums, halved);
                     });
-    multiply(out, vectors.transposed(), weighted.view(), Update::assign, Part::lower);
+    multiply(out, vectors.transposed(), weighted.view(), Update::assign,
+             halved ? Part::whole : Part::lower);
+    if (halved) {
+        Sums additions(words);
+        for (Index i = 0; i < size; ++i)
+            for (Index j = 0; j <= i; ++j) additions.add(out.at(i, j), out.at(i, j), out.at(j, i));
+    }
     mirror(out);
+}
+
+void ConstraintBlock::weigh_row(View rows, Index row, const Blocks& weights, bool halved) const {
+    const Scalars scalars(words);
+    const auto rank = [&](Index column) { return std::pair(supports_[column].size(), column); };
+    for (const Index place : column_places_[row]) {
+        const Index other = places[place].row + places[place].column - row;
+        if (halved && rank(other) > rank(row)) continue;
+        for (const Index i : supports_[other]) {
+            const Term term{weights.entry(place), dictionary->entry(other * size + i),
+                            header(halved && other == row ? -1 : 0, false)};
+            scalars.sum(rows.at(row, i), rows.at(row, i), &term, 1);
+        }
+    }
 }
 
 View ConstraintBlock::table() const {

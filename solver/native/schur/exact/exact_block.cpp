@@ -125,8 +125,11 @@ private:
 
     void image_by_tiles(Index columns) const {
         for (Index top = 0; top < columns; top += L::tile_height) {
-            double* out = image_ + tiled_position(top, 0) * L::count;
-            for (Index left = 0; left <= top; left += tile, out += tile * strip) {
+            // To and fro, so that the latest columns are still in the nearest cache.
+            const Index last = top / tile;
+            for (Index step = 0; step <= last; ++step) {
+                const Index left = tile * (top / L::tile_height % 2 ? last - step : step);
+                double* out = image_ + tiled_position(top, left) * L::count;
                 const double *a = factors(top), *b = factors(left);
                 typename L::Tile sums;
                 for (Index rest = height_; rest > 0; rest -= rows_between_reductions) {

@@ -52,7 +52,7 @@ void write_digits(double* out, std::vector<Index> digits, int sign) {
 
 int ResidueSystem::planes_for(Index bits) {
     // Two more bits keep the integer well within half the moduli's product.
-    return int(double(bits + 2) / (bits_a_modulus * lane_count())) + 1;
+    return int(double(bits + 2) / (bits_a_modulus * std::max(lane_count(), 1))) + 1;
 }
 
 std::shared_ptr<const ResidueSystem> ResidueSystem::with_planes(int planes) {
