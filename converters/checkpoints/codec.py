@@ -32,6 +32,7 @@ from ...solver.rules.interface import Rules
 from ...solver.state import Measures, Point, Step
 from .fingerprint import outline_of
 
+_BITS_FROM_DOUBLES = 40  # of figures that our method's first steps may have measured in them
 _SAME_SCALE = Fraction(1, 1 << 50)  # some commands pass a scale through a double
 
 
@@ -191,6 +192,8 @@ class CheckpointCodec:
         _, measures = measure(Operator(self._presolved.original, header.bits, self.comm), point)
         sampled_bits = min(header.asked_bits, self._asked_bits) - WORD_BITS
         shared_bits = min(sampled_bits // 2, header.bits - WORD_BITS)  # a run may start below them
+        if header.method and header.bits == 2 * WORD_BITS:
+            shared_bits = min(shared_bits, _BITS_FROM_DOUBLES)
         size = self.comm.largest(max([Fraction(1), *(part.max_abs() for part in point)]))
         return all(
             abs(now - then) * (1 << shared_bits) <= max(size, abs(then))

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from array import array
-from typing import NamedTuple
 
+from ..records import NamedTuple
 from . import _native
 from .matrix import DOUBLE_BITS, BlockMatrix, words_for
 from .schur_layout import SchurLayout

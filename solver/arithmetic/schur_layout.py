@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
+from ..records import NamedTuple
 from . import _native
 from .linalg import NotPositiveDefinite, cholesky, solve_lower
 from .matrix import DOUBLE_BITS, BlockMatrix

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky, minus_product
 from ..arithmetic.matrix import BlockMatrix, Shape
 from ..parallel.communicator import Communicator
 from ..problem import Problem
+from ..records import NamedTuple
 from ..state import Measures, Point
 from .operator import Operator, stacked
 

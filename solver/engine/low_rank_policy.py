@@ -13,12 +13,12 @@ has a simpler rule: the factors serve while they have that many.
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import NamedTuple
 
 from ..arithmetic.constraints import ConstraintMatrices
 from ..arithmetic.linalg import product_cost
 from ..arithmetic.matrix import MAX_BITS, WORD_BITS
 from ..problem import Problem
+from ..records import NamedTuple
 from ..state import Point
 from .operator import ConstraintMap, Operator, counted_clusters
 

@@ -11,7 +11,6 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from ..arithmetic.linalg import (
     gram,
@@ -21,6 +20,7 @@ from ..arithmetic.linalg import (
     product,
 )
 from ..arithmetic.matrix import BlockMatrix
+from ..records import NamedTuple
 from ..state import Point
 from .iterate import Iterate, Residuals, dual_remainder
 from .low_rank_policy import FactorsTooCoarse, NewtonMatrices

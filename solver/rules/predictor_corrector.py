@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky, minus_product
 from ..arithmetic.matrix import BlockMatrix
@@ -16,6 +15,7 @@ from ..engine.operator import Operator
 from ..engine.snapshot import Snapshot
 from ..engine.timers import Timers
 from ..parallel.communicator import Communicator
+from ..records import NamedTuple
 from ..state import Point, State, Status, Step
 from .interface import Rules, Stop
 

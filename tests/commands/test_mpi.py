@@ -362,11 +362,11 @@ def test_breakdown_on_one_rank_raises_the_precision_of_all():
     [
         ("gap", "auto", 4, "duality_gap"),
         ("moments", "auto", 0, "optimal"),
-        ("arrow", "sdpa", 0, "optimal"),
+        ("attained_chain", "sdpa", 0, "optimal"),
     ],
 )
 def test_faces_and_checks_of_the_digits_span_the_ranks(family, method, code, status):
-    known = member(family, 3, 2)
+    known = member(family, 2, 2)
     Path("p.dat-s").write_text(known.text)
     words = ["solve", "p.dat-s", "--json", "-q", "--method", method]
     report = json.loads(launch(2, words, code=code).stdout)

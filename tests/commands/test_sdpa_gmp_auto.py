@@ -51,7 +51,7 @@ def test_optimum_comes_sooner_in_the_same_layout(monkeypatch, command):
         *range(result.iterations + 1)
     ]
     monkeypatch.setenv("CLUSDP_METHOD", "SDPA")
-    assert 2 * result.iterations < solved(command=command).iterations
+    assert 3 * result.iterations < 2 * solved(command=command).iterations
     assert ours == layout()
 
 

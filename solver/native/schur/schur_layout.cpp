@@ -17,9 +17,8 @@ std::pair<Blocks, std::optional<std::pair<Index, Index>>> SchurLayout::cholesky(
     std::vector<double> costs;
     for (const SchurPattern& pattern : patterns_) costs.push_back(pattern.cost(schur.words()));
     std::vector<Index> failures(costs.size());
-    parallel_by_cost(costs, [&](Index at) {
-        failures[at] = patterns_[at].cholesky(schur.view(at));
-    });
+    parallel_by_cost(costs,
+                     [&](Index at) { failures[at] = patterns_[at].cholesky(schur.view(at)); });
     return {schur, first_failure(failures)};
 }
 

@@ -108,7 +108,8 @@ bool round_normalised_hex(std::string_view text, bool negative, Word* number, in
             digits = padded;
         }
         text.remove_prefix(std::min<std::size_t>(text.size(), 16));
-        (i < words ? number[1 + i] : next) = value_of_eight_hex_digits(eight_letters(digits)) << 32 |
+        (i < words ? number[1 + i] : next) = value_of_eight_hex_digits(eight_letters(digits))
+                                                 << 32 |
                                              value_of_eight_hex_digits(eight_letters(digits + 8));
     }
     number[0] = header(exponent, negative);

@@ -72,6 +72,7 @@ def test_written_file_has_the_same_bound(degree, cos, bound, formulation, tmp_pa
     assert agree(1 - sum(Fraction(a) * Fraction(b) for a, b in zip(c, x, strict=True)), bound)
 
 
+@pytest.mark.slow
 def test_defaults_serve_other_dimensions():
     assert agree(printed_bound(example(8, 4)), 240)  # the roots of E₈
     # No bound is below a known arrangement, of 582 spheres.

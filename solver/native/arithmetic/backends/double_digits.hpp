@@ -107,9 +107,7 @@ CLUSDP_INLINE void cut_unrolled(Words* digits, const Words* fraction, int count,
     }
 }
 
-bool is_unrolled(Digits format) {
-    return format.bits >= 23 && format.count <= most_unrolled;
-}
+bool is_unrolled(Digits format) { return format.bits >= 23 && format.count <= most_unrolled; }
 
 __attribute__((noinline)) void cut_signed(Word* digits, const Word* fixed, Index skipped,
                                           Words signs, Digits format) {

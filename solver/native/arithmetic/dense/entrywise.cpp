@@ -38,22 +38,23 @@ Blocks add_multiple(const Blocks* addend, const Blocks& factor, const Blocks& a)
     const Scalars scalars(a.words());
     const Word* by = factor.entry(0);
     const Index step = a.words() + 1;
-    parallel_ranges(
-        out.entries(), grain, double(out.entries()) * scalars.term_cost(),
-        [&](Index first, Index last) {
-            // Zeros, and a factor that only moves exponents, need no multiplication.
-            const bool shifts = !addend && is_power_of_two(by, scalars.words);
-            const Blocks& start = addend ? *addend : a;
-            std::copy(start.entry(first), start.entry(last), out.entry(first));
-            Term term{by, a.entry(first)};
-            for (Word *sum = out.entry(first), *end = out.entry(last); sum != end; sum += step) {
-                if (!is_zero(term.b)) {
-                    if (shifts) shift(sum, exponent_of(by) - 1), *sum ^= is_negative(by);
-                    else scalars.sum(sum, addend ? sum : nullptr, &term, 1);
-                }
-                term.b += step;
-            }
-        });
+    parallel_ranges(out.entries(), grain, double(out.entries()) * scalars.term_cost(),
+                    [&](Index first, Index last) {
+                        // Zeros, and a factor that only moves exponents, need no multiplication.
+                        const bool shifts = !addend && is_power_of_two(by, scalars.words);
+                        const Blocks& start = addend ? *addend : a;
+                        std::copy(start.entry(first), start.entry(last), out.entry(first));
+                        Term term{by, a.entry(first)};
+                        for (Word *sum = out.entry(first), *end = out.entry(last); sum != end;
+                             sum += step) {
+                            if (!is_zero(term.b)) {
+                                if (shifts)
+                                    shift(sum, exponent_of(by) - 1), *sum ^= is_negative(by);
+                                else scalars.sum(sum, addend ? sum : nullptr, &term, 1);
+                            }
+                            term.b += step;
+                        }
+                    });
     return out;
 }
 

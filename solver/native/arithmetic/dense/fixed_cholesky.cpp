@@ -19,7 +19,7 @@ namespace clusdp {
 namespace {
 
 constexpr Index band_rows = 128;  // for each thread
-constexpr int scaling_bits = 5;  // the scaled diagonal is at least 1/16
+constexpr int scaling_bits = 5;   // the scaled diagonal is at least 1/16
 
 // The columns in a block, or all of them if residues would not pay.
 Index block_width(Index size, int words) {
@@ -66,8 +66,8 @@ public:
             const Index left = panel_count_ - block_.first;
             const Index bands = start_ > 0 ? 1 + left * lanes_ / (band_rows * thread_limit()) : 1;
             for (Index band = 0; band < bands && !stopped_; ++band)
-                factor_band({block_.first + left * band / bands,
-                             block_.first + left * (band + 1) / bands});
+                factor_band(
+                    {block_.first + left * band / bands, block_.first + left * (band + 1) / bands});
         }
         return failure_;
     }

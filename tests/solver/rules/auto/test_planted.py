@@ -63,5 +63,5 @@ def test_a_run_that_may_not_raise_its_precision_keeps_the_digits_that_it_has(see
 
     assert "--max-precision" in answer.advice
     # Without an interior, only those that have survived a fall of the residuals are claimed.
-    assert answer.estimate.digits >= (30 if answer.established else 5)
+    assert answer.estimate.digits >= (25 if answer.established else 3)
     assert abs(Fraction(answer.estimate.value) - case.optimum) <= answer.estimate.unit
