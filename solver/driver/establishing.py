@@ -49,16 +49,16 @@ class FeasiblePoints:
         Under MPI, all ranks call this. Raises Interrupted.
         """
         candidate = Candidate(operator, iterate, prepared.data_bits)
-        # With fewer bits, a relation that nearly holds would pass for an exact one.
-        least_bits = 2 * prepared.presolved.dependencies.depth + _FREE_BITS
-        newton = newton if operator.bits >= least_bits else None
+        # A relation that nearly holds passes for an exact one, unless it has bits of its own.
+        depth = prepared.presolved.dependencies.depth
+        newton = None if depth else newton
         usual = newton and Correction(candidate, newton)
 
         @cache
         def finer() -> tuple[Candidate, NewtonSystem] | None:
             if prepared.comm.largest(self._is_stopped()):
                 raise Interrupted
-            more = max(2 * operator.bits, least_bits)
+            more = 2 * (operator.bits + depth)
             own, bits = (
                 _newton_at(prepared, iterate.point, more),
                 prepared.sampled_for(more).data_bits,

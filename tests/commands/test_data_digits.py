@@ -75,6 +75,8 @@ def test_sdpa_gmp_warns_and_takes_the_variable(name, capsys, monkeypatch):
 def test_a_polynomial_program_is_judged_by_its_own_numbers(clusdp, precision):
     answer, warnings = clusdp("solve", FLAT, f"--precision={precision}")
     assert (Fraction(answer["objective"]), OVER_SEVEN in warnings) == (4, True)
+    # As written, the two columns force the constant block's x to 0: the primal has no interior.
+    assert answer["failing_sides"] == ["primal"]
     answer, _ = clusdp("solve", FLAT, f"--precision={precision}", "--data-digits=200")
     assert Fraction(answer["objective"]) == 3
 
