@@ -49,7 +49,7 @@ def disc_model():
 def test_the_import_loads_nothing_until_a_name_is_used():
     code = "import sys, clusdp; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {name for name in loaded if "clusdp" in name} == {
+    assert {name for name in loaded if name.startswith("clusdp")} == {
         "clusdp",
         "clusdp.solver",
         "clusdp.solver.lazy",

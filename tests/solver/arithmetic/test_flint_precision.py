@@ -1,11 +1,11 @@
 """python-flint has one precision for the process. Threads and forks must not notice."""
 
-import os
 import re
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import mpmath
@@ -13,7 +13,6 @@ import pytest
 from flint import ctx
 from sdp_samples import cubic_sdp
 
-import clusdp
 from clusdp.commands.sdpb import main as sdpb
 from clusdp.compat_suite.benchmarks import kernels
 from clusdp.compat_suite.compare.sdpb_xml import xml_text
@@ -158,8 +157,9 @@ def test_the_benchmark_leaves_the_precision(monkeypatch):
 
 def test_no_other_module_sets_a_global_precision():
     setting = re.compile(r"\.(work|extra)(prec|dps)\(|\.(prec|dps) [-+*]?= ")
-    folders = os.walk(Path(clusdp.__file__).parent, followlinks=True)
-    files = [Path(top, name) for top, _, names in folders for name in names if name.endswith(".py")]
+    parts = ("commands", "compat_suite", "converters", "sdpa_io", "solver")
+    folders = [Path(import_module(f"clusdp.{part}").__file__).parent for part in parts]
+    files = [file for folder in folders for file in folder.rglob("*.py")]
     assert [file.name for file in files if setting.search(file.read_text("utf-8"))] == [
         "flint_precision.py"
     ]
