@@ -60,8 +60,8 @@ class Embedding:
         gap_residual = measures.dual_objective - measures.primal_objective - kappa
         self._mismatch = self._comm.total(own) - point.y.dot(residuals.free) + gap_residual
 
-        pairings = free_remainder(operator, operator.rhs, point) - residuals.dual  # ⟨A, Y⟩
-        h, g = point.Y.times(-2), pairings.times(-2)
+        self._inner_of_y = free_remainder(operator, operator.rhs, point) - residuals.dual
+        h, g = point.Y.times(-2), self._inner_of_y.times(-2)
         dx, dy, self._slope = self._multipliers(h, g, Fraction(1))
         self._slope += 2 * kappa
         self._along_tau = dx + point.x, dy + point.y
@@ -143,7 +143,9 @@ class Embedding:
             h_kappa -= left.tau * right.kappa
         if pairs:
             h = h.symmetric_part()
-        dx, dy, gain = self._multipliers(h, newton.matrices.maps.inner(h), weight)
+        is_known = h is self._minus_y
+        pairings = self._inner_of_y.times(-1) if is_known else newton.matrices.maps.inner(h)
+        dx, dy, gain = self._multipliers(h, pairings, weight)
         tau = truncated((h_kappa - gain) / self._slope, self._bits)
         dx, dy = dx.plus(tau, self._along_tau[0]), dy.plus(tau, self._along_tau[1])
         matrix = newton.operator.objective.times(-tau)
