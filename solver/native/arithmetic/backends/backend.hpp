@@ -121,9 +121,9 @@ struct ResidueKernels {
     // Turns `count` vectors of residues into doubles.
     void (*widen)(Word* wide, const Residue* residues, Index count);
     // For each panel c and lane r, vector c * lanes + r of `sums` gains lane r of a[k] times
-    // b[c][k], for k below `count`, at most `residue_terms`. All are doubles, and `fresh` sums
-    // start at zero. As many vectors from `ahead` on are fetched for a later call.
-    void (*multiply)(Word* sums, const Word* a, const Word* const* b, int panels, Index count,
+    // b[c][k], for k below `count`, at most `residue_terms`. `a` and the sums are doubles, and
+    // `fresh` sums start at zero. As many vectors from `ahead` on are fetched for a later call.
+    void (*multiply)(Word* sums, const Word* a, const Residue* const* b, int panels, Index count,
                      double modulus, bool fresh, const Residue* ahead);
     // Of `lanes` vectors of residues in doubles, which it spoils. The totals follow each other.
     void (*to_totals)(Word* totals, Word* residues, Index plane, const Moduli& moduli);

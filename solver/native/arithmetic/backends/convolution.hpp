@@ -1,9 +1,11 @@
 // The inner loop of every product: the upper half of a product of digits, summed in registers.
 //
 // Diagonal d is the sum of a[i] * b[d - i]. `Unit` says how digits are multiplied and summed:
-//   Digit, Sum, most_diagonals, load_left(words), load(words), and
+//   Digit, Sum, load_left(words), load(words), and
+//   most_diagonals, most_without_spares      that the registers hold
 //   multiply_add(sum, a, b, spare, lowest)   `spare` asks for a second register, to hide latency
-//   flush(totals, sums, size)                adds `size` diagonals to the totals
+//   flush<size>(totals, sums, are_small)     adds `size` diagonals to the totals; small ones have
+//                                            at most a quarter of the terms that there may be
 #pragma once
 
 #include "arithmetic/backends/lanes.hpp"
@@ -48,7 +50,8 @@ CLUSDP_INLINE void add_triangle(typename Unit::Sum* sums, const Word* a, const W
             for (int i = 0; i < strip; ++i) {
                 const int d = first + i + j;
                 if (d < Size)
-                    Unit::multiply_add(sums[d], left[i], right, i % 2 == 1 && d >= Size / 2,
+                    Unit::multiply_add(sums[d], left[i], right,
+                                       i % 2 == 1 && d >= Size / 2 && Size <= Unit::most_diagonals,
                                        Lowest && d == Size - 1);
             }
         }
@@ -70,17 +73,19 @@ void add_diagonals(Word* totals, const DigitTerm* terms, int term_count, int fir
             add_band<Unit, Size, Lowest, 1>(sums, left, right);
         add_triangle<Unit, Size, Lowest>(sums, left, right);
     }
-    Unit::template flush<Size>(vectors(totals) + first, sums);
+    Unit::template flush<Size>(vectors(totals) + first, sums, 4 * term_count <= chunk);
 }
 
-template <class Unit, bool Lowest, int Size = Unit::most_diagonals>
+template <class Unit, bool Lowest, int Size = Unit::most_without_spares>
 CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const DigitTerm* terms,
                                       int term_count, int first) {
     // Groups that follow another have at least half of the most diagonals.
     if constexpr (Size >= Unit::most_diagonals / 2)
         if (size == Size && first > 0)
             return add_diagonals<Unit, Size, Lowest, true>(totals, terms, term_count, first);
-    if (size == Size) return add_diagonals<Unit, Size, Lowest, false>(totals, terms, term_count, 0);
+    if constexpr (Size <= Unit::most_diagonals)
+        if (size == Size)
+            return add_diagonals<Unit, Size, Lowest, false>(totals, terms, term_count, 0);
     if constexpr (Size > 1)
         add_some_diagonals<Unit, Lowest, Size - 1>(size, totals, terms, term_count, first);
 }
@@ -88,7 +93,11 @@ CLUSDP_INLINE void add_some_diagonals(int size, Word* totals, const DigitTerm* t
 template <class Unit>
 void convolve(Word* totals, const DigitTerm* terms, int term_count, int count) {
     int first = 0;
-    for (int groups = unsigned(count - 1) / Unit::most_diagonals + 1; groups > 1; --groups) {
+    // Later groups are mostly bands, which hide latency by their width and need no spares.
+    if (Unit::most_without_spares > Unit::most_diagonals && count > 2 * Unit::most_diagonals)
+        add_some_diagonals<Unit, false>(first = Unit::most_diagonals, totals, terms, term_count, 0);
+    const int most = first ? Unit::most_without_spares : Unit::most_diagonals;
+    for (int groups = (count - first - 1) / most + 1; groups > 1; --groups) {
         const int size = (count - first) / groups;
         add_some_diagonals<Unit, false>(size, totals, terms, term_count, first);
         first += size;

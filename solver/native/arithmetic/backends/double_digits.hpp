@@ -10,13 +10,17 @@ namespace {
 typedef double Doubles __attribute__((vector_size(8 * lanes), may_alias));
 typedef double AliasedDouble __attribute__((may_alias));
 
+// Added to an integer of up to 2^51 in size, this leaves it in the low bits.
+constexpr double low_bits_unit = 0x1.8p52;
+constexpr Index small_sum_terms = 30;  // products of digits or residues that stay below that
+CLUSDP_INLINE Words low_bits(Doubles sum) { return Words(sum) - Words(Doubles{} + low_bits_unit); }
+
 // For integers up to 2^53 in size.
 CLUSDP_INLINE Words to_integers(Doubles x) {
 #if defined(__x86_64__) && !defined(__AVX512DQ__)
     // Adding 1.5 * 2^e leaves a multiple of 2^(e - 52) in the low bits.
-    const Doubles coarse = Doubles{} + 0x1.8p84, fine = Doubles{} + 0x1.8p52;
-    const Doubles high = x + coarse, low = x - (high - coarse) + fine;
-    return (Words(high) << 32) + Words(low) - Words(fine);
+    const Doubles coarse = Doubles{} + 0x1.8p84, high = x + coarse;
+    return (Words(high) << 32) + low_bits(x - (high - coarse) + low_bits_unit);
 #else
     return Words(__builtin_convertvector(x, Integers));
 #endif
@@ -42,6 +46,7 @@ struct DoubleUnit {
         Doubles main, spare;
     };
     static constexpr int most_diagonals = CLUSDP_REGISTERS == 32 ? 16 : 7;
+    static constexpr int most_without_spares = CLUSDP_REGISTERS == 32 ? 16 : 11;
     static constexpr bool saves_on_lowest = false;
 
     CLUSDP_INLINE Digit load(const Word* digits) { return Doubles(*vectors(digits)); }
@@ -52,11 +57,18 @@ struct DoubleUnit {
         add_product(spare ? sum.spare : sum.main, a, b);
     }
     template <int Size>
-    CLUSDP_INLINE void flush(Words* totals, const Sum* sums) {
-        CLUSDP_UNROLL
-        for (int d = 0; d < Size; ++d)
-            totals[d + 2] +=
-                to_integers(d >= Size / 2 ? sums[d].main + sums[d].spare : sums[d].main);
+    CLUSDP_INLINE void flush(Words* totals, const Sum* sums, bool are_small) {
+        const auto sum = CLUSDP_LAMBDA(int d) {
+            return d >= Size / 2 && Size <= most_diagonals ? sums[d].main + sums[d].spare
+                                                           : sums[d].main;
+        };
+        if (are_small) {
+            CLUSDP_UNROLL
+            for (int d = 0; d < Size; ++d) totals[d + 2] += low_bits(sum(d) + low_bits_unit);
+        } else {
+            CLUSDP_UNROLL
+            for (int d = 0; d < Size; ++d) totals[d + 2] += to_integers(sum(d));
+        }
     }
 };
 
@@ -69,7 +81,7 @@ int digit_bits(int count) {
 
 int lost_bits(int count) { return bits_to_count((count + 1) / 4); }
 
-constexpr int most_unrolled = 40;  // digits of 23 or 24 bits
+constexpr int most_unrolled = 52;  // digits of 23 or 24 bits
 
 // A digit is its bits read with a sign, plus the next bit: that repays the next digit's sign. Those
 // bits become the last but one of a double whose last is worth 1/4, which is then rounded.

@@ -18,6 +18,7 @@ struct IfmaUnit {
         Words high, low;
     };
     static constexpr int most_diagonals = Multiplier::most_diagonals;
+    static constexpr int most_without_spares = most_diagonals;
     static constexpr bool saves_on_lowest = true;
 
     CLUSDP_INLINE Digit load_left(const Word* digits) {
@@ -29,7 +30,7 @@ struct IfmaUnit {
         if (!lowest) sum.low = Multiplier::add_low(sum.low, a, b);
     }
     template <int Size>
-    CLUSDP_INLINE void flush(Words* totals, const Sum* sums) {
+    CLUSDP_INLINE void flush(Words* totals, const Sum* sums, bool) {
         Words carried{};
         CLUSDP_UNROLL
         for (int d = Size; d >= 0; --d) {

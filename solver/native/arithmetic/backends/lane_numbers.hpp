@@ -109,10 +109,13 @@ CLUSDP_INLINE void add_rows(Words* a, Words* b, int words) {
     normalise(a, words, b + 1, words, scales - word_bits);
 }
 
-// The lengths of the default precision get unrolled code.
-template <int Usual, class Body>
-CLUSDP_INLINE void unrolled_if(int length, const Body& body) {
-    if (length == Usual) body(Usual);
+// The lengths up to that of the default precision get unrolled code.
+template <int Longest, class Body>
+CLUSDP_INLINE void unrolled_up_to(int length, const Body& body) {
+    if (length == Longest) body(Longest);
+    else if (length == Longest - 1) body(Longest - 1);
+    else if (length == Longest - 2) body(Longest - 2);
+    else if (length == Longest - 3) body(Longest - 3);
     else body(length);
 }
 constexpr int usual_words = 5;
@@ -122,12 +125,10 @@ constexpr int stacked_words = 65;
 // would overflow a small stack.
 template <class Body>
 CLUSDP_INLINE void with_scratch(int words, const Body& body) {
-    if (words == usual_words) {
+    if (words <= stacked_words) {
         Words first[stacked_words + 2], second[stacked_words + 2];
-        body(usual_words, first, second);
-    } else if (words <= stacked_words) {
-        Words first[stacked_words + 2], second[stacked_words + 2];
-        body(words, first, second);
+        unrolled_up_to<usual_words>(
+            words, CLUSDP_LAMBDA(int count) { body(count, first, second); });
     } else {
         Words* rows = vectors(long_scratch());
         body(words, rows, rows + words + 2);
@@ -138,10 +139,11 @@ void to_fixed(Word* fixed, int length, const Word* const* numbers, const Index* 
     Words* rows = vectors(fixed);
     const Integers wanted = Integers(load_loose(scales));
     const int kept = words < length ? words : length;
-    unrolled_if<usual_words>(
+    unrolled_up_to<usual_words>(
         kept, CLUSDP_LAMBDA(int count) { gather_words(rows, numbers, count + 1); });
     for (int i = kept + 1; i <= length; ++i) rows[i] = Words{};
-    unrolled_if<usual_words + 2>(length, CLUSDP_LAMBDA(int count) { align(rows, count, wanted); });
+    unrolled_up_to<usual_words + 2>(
+        length, CLUSDP_LAMBDA(int count) { align(rows, count, wanted); });
 }
 
 // `Cut` takes magnitudes in fixed point, and signs that are all ones or 0.
@@ -152,7 +154,7 @@ unsigned pack(Word* digits, const LaneNumbers& source, Index offset, Index shift
     const Integers scales = Integers(load_loose(source.scales)) + shift;
     unsigned present;
     Words signs;
-    unrolled_if<usual_words>(
+    unrolled_up_to<usual_words>(
         source.words < length ? source.words : length - 1, CLUSDP_LAMBDA(int words) {
             gather_words(rows, source.numbers, words + 1, offset);
             present = lane_mask(rows[1]);

@@ -30,7 +30,7 @@ CLUSDP_INLINE Doubles reduce(Doubles x, double modulus, double reciprocal) {
     return x - nearest_integer(x * reciprocal) * modulus;
 }
 
-template <int Rows, int Columns>
+template <int Rows, int Columns, int Step = Rows>
 struct Tile {
     Doubles sums[Rows][Columns];
 
@@ -43,7 +43,7 @@ struct Tile {
         }
     }
 
-    // sums[r][c] += scalars[t * Rows + r] * vector(c, t)
+    // sums[r][c] += scalars[t * Step + r] * vector(c, t)
     template <class Vector>
     __attribute__((always_inline)) void add(const double* scalars, const Vector& vector,
                                             Index first, Index last) {
@@ -53,7 +53,7 @@ struct Tile {
             for (int c = 0; c < Columns; ++c) right[c] = vector(c, t);
             CLUSDP_UNROLL
             for (int r = 0; r < Rows; ++r) {
-                const Doubles left = broadcast(scalars + t * Rows + r);
+                const Doubles left = broadcast(scalars + t * Step + r);
                 CLUSDP_UNROLL
                 for (int c = 0; c < Columns; ++c) add_product(sums[r][c], left, right[c]);
             }
@@ -107,14 +107,14 @@ void widen(Word* wide, const Residue* residues, Index count) {
 constexpr int most_panels = lanes == 2 ? 4 : 3;
 
 template <int Panels>
-void multiply_residues(Word* sums, const Word* a, const Word* const* b, int panels, Index count,
+void multiply_residues(Word* sums, const Word* a, const Residue* const* b, int panels, Index count,
                        double modulus, bool fresh, const Residue* ahead) {
     if constexpr (Panels > 1)
         if (panels < Panels)
             return multiply_residues<Panels - 1>(sums, a, b, panels, count, modulus, fresh, ahead);
     const double reciprocal = 1 / modulus;
-    const Doubles* right[Panels];
-    for (int c = 0; c < Panels; ++c) right[c] = doubles(b[c]);
+    const Residues* right[Panels];
+    for (int c = 0; c < Panels; ++c) right[c] = reinterpret_cast<const Residues*>(b[c]);
     Tile<lanes, Panels> tile;
     tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
         __builtin_prefetch(doubles(sums) + c * lanes + r, 1, 2);
@@ -124,7 +124,7 @@ void multiply_residues(Word* sums, const Word* a, const Word* const* b, int pane
         reinterpret_cast<const double*>(a),
         CLUSDP_LAMBDA(int c, Index k) {
             if (c == Panels - 1) __builtin_prefetch(ahead + k * lanes, 0, 2);
-            return right[c][k];
+            return widened(right[c][k]);
         },
         0, count);
     tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
@@ -132,45 +132,61 @@ void multiply_residues(Word* sums, const Word* a, const Word* const* b, int pane
     });
 }
 
+// Adds `Rows` of the totals, from `top` on. A sum starts at a number that leaves it in the low
+// bits.
+template <int Rows, int Columns>
+CLUSDP_INLINE void add_totals(Words* totals, Words* lowest, int top, const Doubles* multiples,
+                              const Word* residues, Index plane, const Moduli& moduli) {
+    const int count = moduli.count, kept = moduli.format.count + 2;
+    if constexpr (Rows > 1)
+        if (top + Rows > kept + 1)
+            return add_totals<Rows - 1, Columns>(totals, lowest, top, multiples, residues, plane,
+                                                 moduli);
+    const double* table = moduli.cofactors + top * (count + 1);
+    for (Index first = 0; first < count; first += small_sum_terms) {
+        Tile<Rows, Columns, table_rows> tile;
+        tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+            sum = Doubles{} + low_bits_unit;
+            if (first == 0) sum += multiples[c] * table[count * table_rows + r];
+        });
+        tile.add(
+            table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
+            first, smaller(first + small_sum_terms, count));
+        tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
+            Words& total =
+                r == Rows - 1 && top + r == kept ? lowest[c] : totals[c * kept + top + r];
+            total = low_bits(sum) + (first == 0 ? Words{} : total);
+        });
+    }
+}
+
 // The Chinese remainder theorem: x = sum of t[j] * cofactor[j], less a small multiple of the
 // product. The upper totals suffice. Their error is far below the last digit, to which they are
 // rounded.
 template <int Columns>
 void some_to_totals(Word* totals, Word* residues, Index plane, const Moduli& moduli) {
-    const int count = moduli.count, slots = moduli.format.count + 3;
+    const int count = moduli.count, kept = moduli.format.count + 2;
     Doubles multiples[Columns] = {};
     for (int j = 0; j < count; ++j) {
+        const double inverse = moduli.cofactor_inverses[j], modulus = moduli.values[j],
+                     reciprocal = moduli.reciprocals[j];
+        CLUSDP_UNROLL
         for (int c = 0; c < Columns; ++c) {
             Doubles& t = doubles(residues + j * plane)[c];
-            __builtin_prefetch(&t + lanes, 1, 2);
-            t = reduce(t * moduli.cofactor_inverses[j], moduli.values[j], moduli.reciprocals[j]);
-            multiples[c] += t * moduli.reciprocals[j];
+            if (c % 2 == 0) __builtin_prefetch(&t + lanes, 1, 2);
+            t = reduce(t * inverse, modulus, reciprocal);
+            multiples[c] += t * reciprocal;
         }
     }
     for (int c = 0; c < Columns; ++c) multiples[c] = nearest_integer(multiples[c]);
 
     Words lowest[Columns] = {};
-    for (int i = 0; i < Columns * (slots - 1); ++i) vectors(totals)[i] = Words{};
-    for (int top = 0; top < slots; top += table_rows) {
-        const double* table = moduli.cofactors + top * (count + 1);
-        for (Index first = 0; first < count; first += residue_terms) {
-            Tile<table_rows, Columns> tile;
-            tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
-                sum = first == 0 ? multiples[c] * table[count * table_rows + r] : Doubles{};
-            });
-            tile.add(
-                table, CLUSDP_LAMBDA(int c, Index j) { return doubles(residues + j * plane)[c]; },
-                first, smaller(first + residue_terms, count));
-            tile.for_each(CLUSDP_LAMBDA(Doubles & sum, int r, int c) {
-                if (top + r < slots - 1)
-                    vectors(totals)[c * (slots - 1) + top + r] += to_integers(sum);
-                if (top + r == slots - 1) lowest[c] += to_integers(sum);
-            });
-        }
-    }
+    for (int top = 0; top <= kept; top += table_rows)
+        add_totals<table_rows, Columns>(vectors(totals), lowest, top, multiples, residues, plane,
+                                        moduli);
     const Index bits = moduli.format.bits;
     for (int c = 0; c < Columns; ++c) {
-        Words* last = vectors(totals) + c * (slots - 1) + moduli.format.count;
+        Words* last = vectors(totals) + c * kept + moduli.format.count;
         const Words rest = last[1] + Words(Integers(lowest[c]) >> bits) + (Word(1) << (bits - 1));
         last[0] += Words(Integers(rest) >> bits);
         last[1] = Words{};

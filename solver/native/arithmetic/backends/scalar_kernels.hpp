@@ -245,8 +245,8 @@ ScalarKernels scalar_kernels([[maybe_unused]] int words) {
     return found;
 }
 
-// Up to 512 bits, and the bootstrap's 768. Each takes seconds to compile.
-#define CLUSDP_USUAL_LENGTHS 1, 2, 3, 4, 5, 6, 7, 8, 9, 13
+// Up to 512 bits, and the bootstrap's 768 and 1,024. Each takes seconds to compile.
+#define CLUSDP_USUAL_LENGTHS 1, 2, 3, 4, 5, 6, 7, 8, 9, 13, 17
 
 }  // namespace
 }  // namespace clusdp

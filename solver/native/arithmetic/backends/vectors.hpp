@@ -54,6 +54,14 @@ CLUSDP_INLINE unsigned lane_mask(Words x) {
 CLUSDP_INLINE Words leading_zeros(Words x) {
 #if CLUSDP_LANES == 8 && defined(__AVX512CD__)
     return Words(_mm512_lzcnt_epi64(__m512i(x | 1)));
+#elif CLUSDP_LANES == 4 && defined(__AVX2__)
+    // Each half is exact as a double, whose exponent tells.
+    const auto half = [](Words bits, double unit) {
+        const __m256d units = _mm256_set1_pd(unit);
+        return __m256d(bits | Words(units)) - units;
+    };
+    const __m256d top = _mm256_max_pd(half(x >> 32, 0x1p84), half((x & 0xffffffff) | 1, 0x1p52));
+    return 1023 + 63 - (Words(top) >> 52);
 #else
     Words zeros{};
     for (int lane = 0; lane < lanes; ++lane) zeros[lane] = __builtin_clzll(x[lane] | 1);

@@ -157,12 +157,13 @@ public:
             kernels.to_residues(residues + first * lanes_, plane, a(int(first)), count, *moduli);
         for (int j = 0; j < moduli->count; ++j) {
             const int panels = 1 + j % kernels.most_panels;
-            kernels.widen(wide.get(), residues + j * plane, 2 * terms_);
-            const Word *left = wide.get(), *right[max_lanes];
-            std::fill_n(right, panels, left + terms_ * lanes_);
+            kernels.widen(wide.get(), residues + j * plane, terms_);
+            const Word* left = wide.get();
+            const Residue *other = residues + j * plane + terms_ * lanes_, *right[max_lanes];
+            std::fill_n(right, panels, other);
             const double modulus = moduli->values[j];
             kernels.multiply(tiles.get(), left, right, panels, 2, modulus, true, residues);
-            std::fill_n(right, panels, left + (terms_ + 2) * lanes_);
+            std::fill_n(right, panels, other + 2 * lanes_);
             kernels.multiply(tiles.get(), left + 2 * lanes_, right, panels, terms_ - 2, modulus,
                              false, residues);
             // All of these tiles are the same.

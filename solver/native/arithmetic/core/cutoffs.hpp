@@ -19,21 +19,21 @@ struct Cutoffs {
     // Nanoseconds for each word of a vector of numbers that is cut for a single use.
     double lane_packing = 9;
     // The cost of a product of residues, relative to one of two digits.
-    double residue_weight = 1.3;
+    double residue_weight = 1.1;
     // The side of a group of a product's entries; twice that for long sums.
     double residue_group = 48;
     // The least size of a Cholesky factorisation in fixed point.
-    double fixed_cholesky = 14;
+    double fixed_cholesky = 18;
     // The least size of one with residues, at the default precision.
     double residue_cholesky = 100;
     // The columns in its blocks; twice that in a large matrix.
-    double cholesky_block = 24;
+    double cholesky_block = 16;
     // The largest triangular system that is not halved; four times that for vectors.
     double direct_solve = 12;
     // The cost of a term of the Schur matrix in lanes, relative to one of a product.
     double lanes_weight = 1.25;
     // Scales the counted cost of a Schur matrix by Gram matrices.
-    double squares_weight = 1;
+    double squares_weight = 0.85;
     // The least block size for which squares are combined through the roots of their weights.
     double roots_size = 24;
     // The fewest constraints of a cluster whose Schur matrix may be sparse.

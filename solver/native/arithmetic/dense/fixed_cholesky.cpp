@@ -29,7 +29,7 @@ Index block_width(Index size, int words) {
         return size;
     const double digit_speed = backend().vector == backend().residues->digits ? 1 : 3;
     if (double(size) < digit_speed * cutoffs.residue_cholesky * (0.4 + 192.0 / bits)) return size;
-    return std::min(size, round_up_to(Index(cutoffs.cholesky_block), chunk) * (size < 300 ? 1 : 2));
+    return std::min(size, round_up_to(Index(cutoffs.cholesky_block), chunk) * (size < 500 ? 1 : 2));
 }
 
 class FixedCholesky {

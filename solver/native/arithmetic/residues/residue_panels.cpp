@@ -45,15 +45,6 @@ void ResiduePanels::store(Index panel, Range columns, const Word* digits) {
     used_[panel] = {std::min(used_[panel].first, columns.first), columns.last};
 }
 
-void ResiduePanels::widen(Word* doubles, Index panel, int modulus, Range columns) const {
-    const int lanes = kernels.digits->lanes;
-    const Index first = std::clamp(used_[panel].first, columns.first, columns.last);
-    const Index last = std::clamp(used_[panel].last, first, columns.last);
-    Word* out = std::fill_n(doubles, (first - columns.first) * lanes, 0);
-    kernels.widen(out, plane(panel, modulus) + first * lanes, last - first);
-    std::fill_n(out + (last - first) * lanes, (columns.last - last) * lanes, 0);
-}
-
 ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePanels& b,
                          Range b_panels, const Wanted& wanted)
     : a_(a),
@@ -66,15 +57,14 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
       sums_(plane_size_ * a.moduli.count) {
     std::vector<Step> steps;
     double terms = 0;
-    for (Index left = b_panels.first; left < b_panels.last; left += a.kernels.most_panels) {
-        const Index right = std::min(left + a.kernels.most_panels, b_panels.last);
-        for (Index panel = a_panels.first; panel < a_panels.last; ++panel) {
-            Step step{panel, left, 0, 0, {}, {}};
+    for (Index panel = a_panels.first; panel < a_panels.last; ++panel) {
+        for (Index left = b_panels.first; left < b_panels.last; left += a.kernels.most_panels) {
+            const Index right = std::min(left + a.kernels.most_panels, b_panels.last);
+            Step step{panel, left, 0, {}, {}};
             for (Index other = left; other < right; ++other) {
                 const Range common = common_terms(panel, other);
                 if (common.first >= common.last || !wanted(panel, other)) continue;
                 if (step.panels == 0) step.b_panel = other, step.terms = common;
-                step.slot = int(step.b_panel - left);
                 step.panels = int(other + 1 - step.b_panel);
                 step.terms = {std::min(step.terms.first, common.first),
                               std::max(step.terms.last, common.last)};
@@ -103,13 +93,14 @@ ResidueSums::ResidueSums(const ResiduePanels& a, Range a_panels, const ResiduePa
 // panel that is wanted later, in this pass or the next.
 void ResidueSums::plan_fetches(std::vector<Step>& steps) const {
     std::vector<Fetch> fetches;
-    std::vector<char> seen(a_panels_.last - a_panels_.first);
-    Index next_b = b_panels_.first;
+    std::vector<char> seen(b_panels_.last - b_panels_.first);
+    Index latest_a = -1;
     for (const Step& step : steps) {
-        if (!std::exchange(seen[step.a_panel - a_panels_.first], true))
+        if (std::exchange(latest_a, step.a_panel) != step.a_panel)
             fetches.push_back({&a_, step.a_panel, false});
-        for (next_b = std::max(next_b, step.b_panel); next_b < step.b_panel + step.panels; ++next_b)
-            fetches.push_back({&b_, next_b, false});
+        for (Index panel = step.b_panel; panel < step.b_panel + step.panels; ++panel)
+            if (!std::exchange(seen[panel - b_panels_.first], true))
+                fetches.push_back({&b_, panel, false});
     }
     const Index count = Index(fetches.size()), total = Index(steps.size());
     for (Index at = 0; at < count; ++at) {
@@ -125,13 +116,10 @@ void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) con
     const Index parts = (end + residue_terms - 1) / residue_terms;
     const int lanes = a_.kernels.digits->lanes;
     if (parts == 0) return;
-    // As doubles: the panels of b, which serve many steps, and then one of a.
-    const int most = a_.kernels.most_panels;
-    const Index wide_size = (end + parts - 1) / parts * lanes;
-    const Memory wide((most + 1) * wide_size);
+    // The panel of a, which serves several steps in a row, as doubles.
+    const Memory wide((end + parts - 1) / parts * lanes);
     for (Index part = 0; part < parts; ++part) {
-        Index held[max_lanes];
-        std::fill_n(held, most, -1);
+        Index held = -1;
         const Range range{end * part / parts, end * (part + 1) / parts};
         const bool ends = part + 1 == parts;
         const int next_modulus = ends ? std::min(modulus + 1, a_.moduli.count - 1) : modulus;
@@ -140,17 +128,15 @@ void ResidueSums::multiply(const Step* begin, const Step* stop, int modulus) con
             const Index last = std::min(step->terms.last, range.last);
             if (first >= last) continue;
             Word* sums = tile(step->a_panel, step->b_panel) + modulus * plane_size_;
-            const Word* right[max_lanes];
-            for (int c = 0; c < step->panels; ++c) {
-                const Index panel = step->b_panel + c, slot = step->slot + c;
-                Word* doubles = wide.get() + slot * wide_size;
-                if (std::exchange(held[slot], panel) != panel)
-                    b_.widen(doubles, panel, modulus, range);
-                right[c] = doubles + (first - range.first) * lanes;
-            }
-            Word* left = wide.get() + most * wide_size;
-            const Residue* ahead = a_.plane(step->a_panel, modulus) + first * lanes;
-            a_.kernels.widen(left, ahead, last - first);
+            const Residue* right[max_lanes];
+            for (int c = 0; c < step->panels; ++c)
+                right[c] = b_.plane(step->b_panel + c, modulus) + first * lanes;
+            const Range used = a_.used(step->a_panel);
+            const Index start = std::max(used.first, range.first);
+            const Residue* ahead = a_.plane(step->a_panel, modulus) + start * lanes;
+            if (std::exchange(held, step->a_panel) != step->a_panel)
+                a_.kernels.widen(wide.get(), ahead, std::min(used.last, range.last) - start);
+            const Word* left = wide.get() + (first - start) * lanes;
             if (const auto [owner, panel, later] = step->fetch; owner) {
                 const Index from = !later ? range.first : ends ? 0 : range.last;
                 ahead = owner->plane(panel, later ? next_modulus : modulus) +

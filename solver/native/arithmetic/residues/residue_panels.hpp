@@ -20,13 +20,12 @@ public:
     ResiduePanels(const ResidueKernels& kernels, const Moduli& moduli, Index rows, Index columns,
                   bool lower = false);
 
-    // Columns come in rising order. Null `digits` are zeros.
+    // Columns come in rising order, and none is left out. Null `digits` are zeros.
     void store(Index panel, Range columns, const Word* digits);
     Residue* plane(Index panel, int modulus) const {
         return reinterpret_cast<Residue*>(residues_.get()) + starts_[panel] +
                modulus * plane_sizes_[panel];
     }
-    void widen(Word* doubles, Index panel, int modulus, Range columns) const;
     Index count() const { return Index(used_.size()); }
     Range used(Index panel) const { return used_[panel]; }  // outside it, all is zero
 
@@ -59,7 +58,7 @@ private:
     // Tiles of one panel of `a` that one call multiplies.
     struct Step {
         Index a_panel, b_panel;
-        int panels, slot;  // the first one's place among those that are multiplied together
+        int panels;
         Range terms;
         Fetch fetch;
     };

@@ -68,7 +68,15 @@ struct Lanes {
     // Totals that are `fresh` start at zero.
     static void add_exactly(Index* totals, const Doubles& value, bool fresh) {
         using Integers = typename Vectors<Count>::Integers;
-        Integers sum = __builtin_convertvector(value, Integers);
+        Integers sum;
+        if constexpr (Count == 8) {
+            sum = __builtin_convertvector(value, Integers);
+        } else {  // no instruction does it: adding 1.5 * 2^e leaves multiples of 2^(e - 52)
+            const Doubles coarse = Doubles{} + 0x1.8p84, fine = Doubles{} + 0x1.8p52;
+            const Doubles high = value + coarse, low = value - (high - coarse) + fine;
+            sum = (Integers(high) - Integers(coarse)) * (Index(1) << 32) + Integers(low) -
+                  Integers(fine);
+        }
         if (!fresh) sum += *reinterpret_cast<const Integers*>(totals);
         *reinterpret_cast<Integers*>(totals) = sum;
     }
