@@ -1,5 +1,6 @@
 """python-flint has one precision for the process. Threads and forks must not notice."""
 
+import os
 import re
 import sys
 import threading
