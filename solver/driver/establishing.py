@@ -9,7 +9,7 @@ from functools import cache, partial
 from math import log2
 
 from ..arithmetic.matrix import MAX_BITS, WORD_BITS, words_for
-from ..engine.bounds import Candidate, Correction, TooCoarse
+from ..engine.bounds import Candidate, Correction, Feasible, TooCoarse
 from ..engine.interior import step_inwards
 from ..engine.iterate import Iterate, factors_of, measure
 from ..engine.low_rank_policy import LowRankPolicy, NewtonMatrices
@@ -19,7 +19,7 @@ from ..engine.schur import SingularSystem
 from ..engine.timers import Timers
 from ..presolve.costs import memory_shortage
 from ..presolve.prepared import PreparedProblem
-from ..state import Bounds, Point, Side
+from ..state import Point, Side
 
 _FREE_BITS = 20  # that a step of our method has to spare
 _THINNEST_BITS = 200  # an interior that is thinner than this is not looked for
@@ -36,14 +36,14 @@ class FeasiblePoints:
         self._is_stopped = is_stopped
         self._inside: dict[Side, NewtonSystem | None] = {}
 
-    def bounds(
+    def near(
         self,
         prepared: PreparedProblem,
         operator: Operator,
         iterate: Iterate,
         newton: NewtonSystem | None,
         steps: int,
-    ) -> Bounds:
+    ) -> dict[Side, Feasible]:
         """`newton` is that of this iterate or of the one before. A side may take `steps` more.
 
         Under MPI, all ranks call this. Raises Interrupted.
@@ -65,23 +65,24 @@ class FeasiblePoints:
             )
             return (Candidate(own.operator, own.iterate, bits), own) if own else None
 
-        def bound(side: Side) -> Fraction | None:
+        def feasible(side: Side) -> Feasible | None:
             if side in prepared.presolved.inexact_sides:
                 return None
             if candidate.has_zero_feasible(side):
-                return operator.constant
+                zero = Point(*(part.times(0) for part in iterate.point))
+                return Feasible(operator.constant, zero)
             search = partial(self._search, prepared, side, steps)
             with suppress(TooCoarse):
                 if usual and newton:
-                    found = usual.bound(side)
+                    found = usual.feasible(side)
                     return search(candidate, newton) if found is None else found
             with suppress(TooCoarse):
                 if pair := finer():
-                    found = Correction(*pair).bound(side)
+                    found = Correction(*pair).feasible(side)
                     return search(*pair) if found is None else found
             return None
 
-        return Bounds(bound("dual"), bound("primal"))
+        return {side: one for side in ("dual", "primal") if (one := feasible(side))}
 
     def _search(
         self,
@@ -90,12 +91,14 @@ class FeasiblePoints:
         steps: int,
         candidate: Candidate,
         newton: NewtonSystem,
-    ) -> Fraction | None:
+    ) -> Feasible | None:
         if side in self._inside:
             if (known := self._inside[side]) is None:
                 return None
             with suppress(TooCoarse):
-                if (found := Correction(candidate, known).bound(side, is_alone=True)) is not None:
+                if (
+                    found := Correction(candidate, known).feasible(side, is_alone=True)
+                ) is not None:
                     return found
         first_bits, gained = newton.operator.bits, 0.0
         for _ in range(steps):
@@ -108,7 +111,7 @@ class FeasiblePoints:
             if gained > _THINNEST_BITS or not (later := _newton_at(prepared, point, bits, newton)):
                 break
             newton = later
-            if (found := Correction(candidate, newton).bound(side, is_alone=True)) is not None:
+            if (found := Correction(candidate, newton).feasible(side, is_alone=True)) is not None:
                 self._inside[side] = newton
                 return found
         self._inside[side] = None

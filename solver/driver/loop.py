@@ -77,6 +77,8 @@ def _run(
             stage.raise_bits(LONG_BITS)
             state = stage.lifted()
         bounds = (has_digits(state, status) and stage.bounds()) or Bounds()
+        for observer in observers:
+            observer.established(stage.prepared, stage.feasible)
         growth: dict[Side, Fraction | None] = {}
         if stage.prepared.presolved.faces and status is not Status.STOPPED:
             state, growth = completed(state, stage.state.point, stage.prepared)

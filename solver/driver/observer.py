@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ..engine.bounds import Feasible
     from ..engine.newton import NewtonSystem
     from ..engine.snapshot import Snapshot
-    from ..state import State
+    from ..presolve.prepared import PreparedProblem
+    from ..state import Side, State
 
 Callback = Callable[["State"], bool | None]
 
@@ -43,6 +45,9 @@ class Observer:
 
     def finish(self, snapshot: Snapshot, state: State) -> None:
         """The last good iterate."""
+
+    def established(self, prepared: PreparedProblem, points: Mapping[Side, Feasible]) -> None:
+        """The sides that have a feasible point near it, in the solver's variables."""
 
 
 class CallbackObserver(Observer):

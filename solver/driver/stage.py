@@ -8,6 +8,7 @@ from time import monotonic
 
 from ..arithmetic.linalg import NotPositiveDefinite, cholesky
 from ..arithmetic.matrix import DOUBLE_BITS
+from ..engine.bounds import Feasible
 from ..engine.iterate import CholeskyFactors, Iterate, default_start, measure
 from ..engine.low_rank_policy import FactorsTooCoarse, LowRankPolicy
 from ..engine.newton import NewtonSystem
@@ -19,7 +20,7 @@ from ..presolve.original_space import OriginalSpace
 from ..presolve.prepared import PreparedProblem
 from ..records import replace
 from ..rules.interface import Rules, Setup
-from ..state import Assessment, Bounds, Measures, Point, State, Status
+from ..state import Assessment, Bounds, Measures, Point, Side, State, Status
 from .doubles import (
     FAILURES_OF_DOUBLES,
     LONG_BITS,
@@ -31,6 +32,7 @@ from .doubles import (
 from .establishing import FeasiblePoints, Interrupted
 
 _SPARE_BITS_OF_FACTORS = 32  # with these, they are the data as far as the run can tell
+_ENDS = {"dual": "lower", "primal": "upper"}
 _LIMITS = (None, Status.ITERATION_LIMIT, Status.TIME_LIMIT)
 _LEAST_STEPS_INWARDS, _ITERATIONS_PER_STEP_INWARDS = 8, 3
 
@@ -54,6 +56,7 @@ class Stage:
         self.settings = settings = prepared.settings  # a resampling changes only its own
         self._newton: NewtonSystem | None = None  # the latest, kept for `bounds`
         self._bounds: Bounds | None = None
+        self.feasible: dict[Side, Feasible] = {}  # the points behind those
         self._feasible_points = FeasiblePoints(is_stopped)
         if isinstance(start, Snapshot) and came_from_doubles(start.point, prepared):
             self._begin_in_doubles(start)
@@ -89,7 +92,7 @@ class Stage:
         """`bits` are what the directions need, if known. Raises Stop or SingularSystem."""
 
         def factor() -> NewtonSystem:
-            policy, self._newton = self._policy, None
+            policy, self._newton, self.feasible = self._policy, None, {}
             matrices = policy.matrices_for(bits) if bits else policy.matrices_at(self.state.point)
             self._newton = newton = NewtonSystem(
                 self._operator, matrices, self._iterate, self._timers
@@ -127,9 +130,10 @@ class Stage:
             is_own, done = self.settings.rules.name == "auto", self._iteration
             steps = is_own * max(_LEAST_STEPS_INWARDS, done // _ITERATIONS_PER_STEP_INWARDS)
             with self._timers("bounds"), suppress(Interrupted):
-                self._bounds = self._feasible_points.bounds(
+                self.feasible = found = self._feasible_points.near(
                     self.prepared, self._operator, self._iterate, self._newton, steps
                 )
+                self._bounds = Bounds(**{_ENDS[side]: one.bound for side, one in found.items()})
         return self._bounds
 
     def _begin_in_doubles(self, start: Snapshot | None) -> None:
@@ -187,7 +191,7 @@ class Stage:
     def _measure(self, point: Point, factors: CholeskyFactors) -> None:
         with self._timers("measure"):
             self._iterate = Iterate(point, factors, *measure(self._operator, point))
-        self._bounds, self._is_tested = None, False
+        self._bounds, self.feasible, self._is_tested = None, {}, False
 
     def _arrive(self, at: Snapshot) -> None:
         measures, self._iteration = self._iterate.measures, at.iteration

@@ -19,6 +19,7 @@ from ..arithmetic.linalg import entrywise_product, is_positive_definite, product
 from ..arithmetic.matrix import WORD_BITS, BlockMatrix
 from ..arithmetic.numerals import Numerals
 from ..numbers import truncated
+from ..records import NamedTuple
 from ..state import Point, Side
 from .iterate import (
     Iterate,
@@ -41,6 +42,14 @@ _WEIGHTS = [f"{(-1) ** (k * k // 7) * (61 + 37 * k % 61):#x}p-6" for k in range(
 
 class TooCoarse(ArithmeticError):
     """A point is inside the cone, but by less than rounding may hide."""
+
+
+class Feasible(NamedTuple):
+    """One side of `point` is feasible but for rounding, which `newton` can remove further."""
+
+    bound: Fraction
+    point: Point
+    newton: NewtonSystem | None = None  # none is needed for the point 0
 
 
 class Candidate:
@@ -78,11 +87,11 @@ class Correction:
         # Residuals that are far below mu need no room, and the bounds are then the objectives.
         self._first_room = Fraction(0) if candidate.excess < mu * _MARGIN else self._room
 
-    def bound(self, side: Side, *, is_alone: bool = False) -> Fraction | None:
+    def feasible(self, side: Side, *, is_alone: bool = False) -> Feasible | None:
         """Raises TooCoarse. Unless one side `is_alone`, the first try serves both."""
         for point in self._points(side, is_alone):
             if not self._comm.largest(not is_positive_definite(self._beyond_margin(point, side))):
-                return self._objective(point, side)
+                return Feasible(self._objective(point, side), point, self._newton)
         return None
 
     def _points(self, side: Side, is_alone: bool) -> Iterator[Point]:
