@@ -8,13 +8,14 @@ from .pmp import pmp_to_sdp
 
 if TYPE_CHECKING:
     from .bases import chebyshev_basis, gegenbauer_basis, laguerre_basis, monomial_basis
+    from .constants import pi, root, sqrt
     from .fekete import FeketePoints
     from .modelling.expressions import LinearForm, MatrixVariable
     from .modelling.model import Model
     from .modelling.solution import Solution
     from .modelling.symmetry_hook import Symmetry
     from .points import chebyshev_points, laguerre_points, simplex_points
-    from .polynomials import Polynomial, pi, sqrt, variables
+    from .polynomials import Polynomial, variables
     from .sampled import SampledPolynomial, SampleSet
     from .symmetry.families import dihedral_group, sign_group, symmetric_group
     from .symmetry.group import Group
@@ -39,6 +40,7 @@ __all__ = [
     "monomial_basis",
     "pi",
     "pmp_to_sdp",
+    "root",
     "sign_group",
     "simplex_points",
     "sqrt",
@@ -50,13 +52,14 @@ __all__ = [
 if not TYPE_CHECKING:
     _MODULES = {
         ".bases": "chebyshev_basis gegenbauer_basis laguerre_basis monomial_basis",
+        ".constants": "pi root sqrt",
         ".fekete": "FeketePoints",
         ".points": "chebyshev_points laguerre_points simplex_points",
         ".modelling.expressions": "LinearForm MatrixVariable",
         ".modelling.model": "Model",
         ".modelling.solution": "Solution",
         ".modelling.symmetry_hook": "Symmetry",
-        ".polynomials": "Polynomial pi sqrt variables",
+        ".polynomials": "Polynomial variables",
         ".sampled": "SampleSet SampledPolynomial",
         ".symmetry.families": "dihedral_group sign_group symmetric_group",
         ".symmetry.group": "Group",

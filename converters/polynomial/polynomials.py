@@ -8,13 +8,11 @@ from operator import add, index, mul, neg, sub
 from typing import Any
 from zlib import crc32
 
-from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-from ...solver.arithmetic.flint_precision import flint_precision
 from ...solver.lazy_reals import LazyReal, refined
 from ...solver.numbers import Number, exact
 from ...solver.origins import Origin
-from ...solver.precision import DEFAULT_PRECISION, carried_bits
 
 
 class Polynomial:
@@ -158,21 +156,6 @@ def variables(names: str | Sequence[str]) -> tuple[Polynomial, ...]:
     if len(set(listed)) < len(listed) or not all(n.isascii() and n.isidentifier() for n in listed):
         raise ValueError(f"expected distinct names such as 'x y2', found {names!r}")
     return tuple(map(Polynomial, ring(listed).gens()))
-
-
-def pi(precision: int = DEFAULT_PRECISION) -> Fraction:
-    """π, rounded finely enough for a model of this precision."""
-    with flint_precision(carried_bits(precision)):
-        return exact(arb.pi())
-
-
-def sqrt(value: Number, precision: int = DEFAULT_PRECISION) -> Fraction:
-    """√value, rounded finely enough for a model of this precision."""
-    [number] = refined([exact(value)], carried_bits(precision))
-    if number < 0:
-        raise ValueError(f"expected a nonnegative number, found {value}")
-    with flint_precision(carried_bits(precision)):
-        return exact(arb(rational(number)).sqrt())
 
 
 def derived(new: Polynomial, step: Callable[..., Polynomial], *operands: Any) -> Polynomial:

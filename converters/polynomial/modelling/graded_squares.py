@@ -9,7 +9,7 @@ from functools import cache, partial
 from ..polynomials import Polynomial
 from ..sampled import as_coefficient
 from .expressions import Term, UpperTriangle
-from .grams import Change, Gram, square_terms, starts_of
+from .grams import Change, Gram, gram_unknown, square_terms, starts_of
 from .identities import Identity, Setting
 from .support import Support
 from .symmetry_hook import SquareBlock
@@ -39,24 +39,28 @@ class GradedSquares:
         grams: list[Gram] = []
         terms = {place: list(own) for place, own in entries.items()}
         for at, (g, half) in enumerate(zip(self._weights, self._halves, strict=True)):
-            for block in self._squares(half):
+            for number, block in enumerate(self._squares(half)):
                 size = len(block[0][1])
                 rows = [range(size) if own[at] == half else _rows(block, own[at]) for own in used]
                 kept = [r * size + row for r, own in enumerate(rows) for row in own]
-                gram = Gram.of(
-                    f"{name}[{len(grams)}]", grid * size, len(kept), partial(_units, kept)
-                )
-                grams.append(gram if len(kept) < gram.size else gram._replace(change=None))
-                parts = ([(factor, [v[i] for i in own]) for factor, v in block] for own in rows)
+                unknown = gram_unknown(f"{name}[{len(grams)}]", len(kept))
+                bases = partial(self._polynomial_bases, half, number, rows)
+                change = partial(_units, kept) if len(kept) < grid * size else None
+                grams.append(Gram(grid * size, unknown, g, bases, change))
+                parts = _in_rows(block, rows)
                 sides = list(zip(starts_of(list(map(len, rows))), parts, strict=False))
                 for (r, s), own in terms.items():
-                    own += square_terms(gram.unknown, g, sides[r], sides[s]) if gram.unknown else []
+                    own += square_terms(unknown, g, sides[r], sides[s]) if unknown else []
         if all(gram.change is None for gram in grams):
             # At an odd degree, the weighted squares in several variables may miss leading terms.
             spanned = self._degree % 2 == 0 or len(self._names) == 1
-            return grams, [Identity(own, self.samples, spanned) for own in terms.values()]
+            return grams, [
+                Identity(own, self.samples, spanned, place=at) for at, own in terms.items()
+            ]
         return grams, [
-            self._lowered(own, Support(entries[r, s], self._names).degree, used[r], used[s])
+            self._lowered(
+                own, Support(entries[r, s], self._names).degree, used[r], used[s]
+            )._replace(place=(r, s))
             for (r, s), own in terms.items()
             if own
         ]
@@ -80,10 +84,15 @@ class GradedSquares:
         basis = invariants(degree)
         return unisolvent_subset(self.samples, lambda samples: samples.evaluate(basis))
 
-    def _blocks(self, half: int) -> list[SquareBlock]:
+    def _polynomial_bases(
+        self, half: int, number: int, rows: Sequence[Sequence[int]]
+    ) -> list[SquareBlock]:
+        return _in_rows(self._squares(half, "_polynomial_squares")[number], rows)
+
+    def _blocks(self, half: int, method: str = "squares") -> list[SquareBlock]:
         if not self.samples:
             return [[(1, [1])]]
-        blocks = self._symmetry.squares(2 * half, self.samples)
+        blocks = getattr(self._symmetry, method, self._symmetry.squares)(2 * half, self.samples)
         return [block for block in blocks if block and len(block[0][1])]
 
     def _graded(self, low: int, half: int) -> int:
@@ -99,6 +108,10 @@ class GradedSquares:
             if sorted(filter(None, found)) == sorted(wanted):
                 return degree
         return half
+
+
+def _in_rows(block: SquareBlock, rows: Sequence[Sequence[int]]) -> list[SquareBlock]:
+    return [[(factor, [v[i] for i in own]) for factor, v in block] for own in rows]
 
 
 def _rows(block: SquareBlock, half: int) -> list[int]:

@@ -21,17 +21,15 @@ Change: TypeAlias = Sequence[dict[int, Fraction]]
 class Gram(NamedTuple):
     """TᵀYT, of this `size`. Without a `change`, which gives T to so many bits, it is Y itself.
 
-    If no polynomial is kept, there is no unknown Y.
+    If no polynomial is kept, there is no unknown Y. The squares are multiplied by `weight`. For a
+    proof, `bases` gives those of Y, one for each row of the constraint's matrix.
     """
 
     size: int
     unknown: Unknown | None
+    weight: Polynomial
+    bases: Callable[[], Sequence[SquareBlock]]
     change: Callable[[int], Change] | None = None
-
-    @classmethod
-    def of(cls, name: str, size: int, kept: int, change: Callable[[int], Change]) -> Gram:
-        unknown = Unknown(name, kept, psd=True) if kept else None
-        return cls(size, unknown, change)
 
     @property
     def kept(self) -> int:
@@ -45,6 +43,10 @@ class Gram(NamedTuple):
         half = product(change, product(values, change), transpose_a=True).times(Fraction(1, 2))
         mirror = (at % self.size * self.size + at // self.size for at in range(len(half)))
         return half + half.take(mirror).reshaped(half.shapes)
+
+
+def gram_unknown(name: str, kept: int) -> Unknown | None:
+    return Unknown(name, kept, psd=True) if kept else None
 
 
 def starts_of(sizes: Sequence[int]) -> list[int]:

@@ -18,13 +18,15 @@ class Identity(NamedTuple):
     """The terms add up to 0 at each sample. Without samples, all coefficients are numbers.
 
     It is `independent` if a semidefinite variable of its own can give it any values. With
-    `chosen`, it is imposed only at the samples with those numbers.
+    `chosen`, it is imposed only at the samples with those numbers. It has a `place` if it sets
+    an entry of a matrix equal to sums of squares.
     """
 
     terms: Sequence[Term]
     samples: SampleSet | None
     independent: bool = False
     chosen: tuple[int, ...] | None = None
+    place: tuple[int, int] | None = None
 
     @property
     def size(self) -> int:

@@ -38,6 +38,7 @@ class Module(NamedTuple):
     """What a constraint adds to a model.
 
     If it dropped basis polynomials, `note` says so, and `whole` makes it with all of them.
+    An inequality keeps its `entries` and its set `on` as they were stated.
     """
 
     grams: Sequence[Gram]
@@ -45,6 +46,8 @@ class Module(NamedTuple):
     identities: Sequence[Identity]
     note: str = ""
     whole: Callable[[], Module] | None = None
+    entries: UpperTriangle | None = None
+    on: Sequence[Polynomial] = ()
 
 
 def quadratic_module(
@@ -66,7 +69,7 @@ def quadratic_module(
 
     def whole() -> Module:
         grams, identities = graded().identities(entries, name)
-        return Module(grams, _unknowns(grams), identities)
+        return Module(grams, _unknowns(grams), identities, entries=entries, on=setting.on)
 
     if not reached:
         return whole()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple, Protocol
 
@@ -10,7 +10,7 @@ from ..polynomials import Polynomial
 from ..sampled import SampleSet
 from .exclusion import Exclusion
 from .expressions import UpperTriangle
-from .grams import Change, Gram, square_terms, starts_of
+from .grams import Change, Gram, gram_unknown, square_terms, starts_of
 from .identities import Identity
 from .newton_polytope import Monomial
 from .symmetry_hook import SquareBlock
@@ -57,9 +57,11 @@ def sparse_identities(
         for rows in zip(*(blocks(half, tuple(row[at])) for row in exclusion.kept), strict=True):
             *starts, kept = starts_of([row.kept for row in rows])
             size = len(rows) * rows[0].size
-            grams.append(Gram.of(f"{name}[{len(grams)}]", size, kept, partial(_change, rows)))
+            unknown = gram_unknown(f"{name}[{len(grams)}]", kept)
+            bases = partial(_bases, rows, samples)
+            grams.append(Gram(size, unknown, g, bases, partial(_change, rows)))
             for place, own in terms.items():
-                if unknown := grams[-1].unknown:
+                if unknown:
                     sides = ((starts[r], rows[r].vectors(samples[place])) for r in place)
                     own += square_terms(unknown, g, *sides)
     return grams, [
@@ -67,10 +69,17 @@ def sparse_identities(
             own,
             samples[place],
             subspaces.is_spanned_by_products and _spans_its_monomials(exclusion.spans[place]),
+            place=place,
         )
         for place, own in terms.items()
         if own
     ]
+
+
+def _bases(
+    rows: Sequence[Subspace], samples: Mapping[tuple[int, int], SampleSet]
+) -> list[SquareBlock]:
+    return [row.vectors(samples[r, r]) if row.kept else [] for r, row in enumerate(rows)]
 
 
 def _change(rows: Sequence[Subspace], bits: int) -> Change:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import product
 from typing import Any
 
 from flint import fmpq_mpoly
@@ -84,9 +85,11 @@ class Group:
         given = [on] if isinstance(on, Polynomial) else list(map(as_polynomial, on))
         described = self._described(*given)
         return [
-            derived(one, lambda at, *finer: self._described(*finer)[at], at, *given)
-            for at, one in enumerate(described)
+            derived(one, Group._description, self, at, *given) for at, one in enumerate(described)
         ]
+
+    def _description(self, at: int, *on: Polynomial) -> Polynomial:
+        return self._described(*on)[at]
 
     def _described(self, *on: Polynomial) -> list[Polynomial]:
         rounding = self._group.rounding
@@ -146,6 +149,19 @@ class Group:
             return [block for one in self._triangular[samples][1] if (block := one.block(half))]
         [constant] = self._multipliers(half, samples)
         return [self._block(pi, copies, constant) for pi, copies in every if copies]
+
+    def _polynomial_squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
+        """The same as `squares`, row for row, whose triangular factors are no polynomials."""
+        if not self._group.rounding.is_exact:
+            raise ValueError("a proof needs a group whose matrices are all rational")
+        half, blocks = degree // 2, []
+        multipliers = self._multipliers(half, samples)
+        for pi in self._group.irreducibles:
+            pairs = product(self._bases.generators(pi, half), multipliers)
+            if rows := [(f.components, w) for f, w in pairs if f.degree + w.degree <= half]:
+                weights = enumerate(map(exact, pi.weights))
+                blocks.append([(c, [w * f[j] for f, w in rows]) for j, c in weights])
+        return blocks
 
     def _subspaces(self, names: Sequence[str], samples: SampleSet) -> InvariantSubspaces:
         """For monomials in `names`. The group must be rational."""
