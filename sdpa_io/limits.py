@@ -24,6 +24,12 @@ MAX_REREAD_FILES = 1000  # lists that each name the next twice would never end
 MAX_OPTION_LENGTH = 10_000
 MAX_DENSE_NUMBERS = 10**10
 
+# Of a certificate.
+MAX_RING_VARIABLES = 1000
+MAX_CONSTANTS = 16
+MAX_FIELD_DEGREE = 64
+MAX_CONSTANT_POWER = 200
+
 # Beyond a free allowance, a file may stand for only so many times its own size.
 MAX_EXPANSION = 500
 FREE_UNPACKED_BYTES = 1 << 28

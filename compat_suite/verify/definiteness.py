@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 
 from flint import arb, arb_mat, ctx
 
+from ...proofs.checker.definiteness import Indefinite, inverse_factor, is_definite_by
 from .balls import ball_of, fraction, total
 from .records import Definiteness, Range
 
@@ -151,8 +152,7 @@ class _Shifts:
             inverse = inverse_factor(matrix.mid())
         except Indefinite as failure:
             return failure.vector
-        congruent = (inverse * matrix * inverse.transpose()).tolist()
-        return all(2 * row[at] > total(map(abs, row)) for at, row in enumerate(congruent))
+        return is_definite_by(inverse, matrix)
 
 
 def _margins(rows: Rows) -> list[arb]:
@@ -179,33 +179,3 @@ def with_diagonal_times(matrix: arb_mat, factor: arb) -> arb_mat:
     for at in range(matrix.nrows()):
         scaled[at, at] = (scaled[at, at] * factor).mid()
     return scaled
-
-
-class Indefinite(Exception):
-    def __init__(self, vector: arb_mat) -> None:
-        self.vector = vector
-
-
-def inverse_factor(matrix: arb_mat) -> arb_mat:
-    """Approximately the inverse of the Cholesky factor, by halves so that products do the work."""
-    order = matrix.nrows()
-    if order == 1:
-        if not matrix[0, 0] > 0:
-            raise Indefinite(arb_mat([[1]]))
-        return arb_mat([[matrix[0, 0].rsqrt().mid()]])
-    rows, half = matrix.tolist(), order // 2
-    try:
-        first = inverse_factor(arb_mat([row[:half] for row in rows[:half]]))
-    except Indefinite as failure:
-        raise Indefinite(arb_mat(failure.vector.tolist() + [[0]] * (order - half))) from None
-    below = (arb_mat([row[:half] for row in rows[half:]]) * first.transpose()).mid()
-    complement = arb_mat([row[half:] for row in rows[half:]]) - below * below.transpose()
-    eliminator = -(below * first).mid()
-    try:
-        second = inverse_factor(complement.mid())
-    except Indefinite as failure:
-        top = (eliminator.transpose() * failure.vector).mid()
-        raise Indefinite(arb_mat(top.tolist() + failure.vector.tolist())) from None
-    corner = (second * eliminator).mid().tolist()
-    upper = [row + [0] * (order - half) for row in first.tolist()]
-    return arb_mat(upper + [a + b for a, b in zip(corner, second.tolist(), strict=True)])

@@ -13,10 +13,10 @@ from typing import TypeAlias
 
 from flint import arb, fmpq, fmpq_mat
 
+from ...proofs.checker.problems import rationals
 from ...sdpa_io import Numerals, SdpaData
 from .definiteness import Blocks, diagonals, is_proved_definite, squares
 from .matrices import places
-from .program import rationals
 
 Form: TypeAlias = Mapping[int, fmpq]
 

@@ -13,7 +13,8 @@ from typing import TypeAlias
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat
 
-from .definiteness import Indefinite, inverse_factor, with_diagonal_times
+from ...proofs.checker.definiteness import Indefinite, inverse_factor
+from .definiteness import with_diagonal_times
 from .effort import INTERPRETED, Effort
 from .program import Forms, Program, Sparse, linear_form
 

@@ -19,14 +19,9 @@ from typing import NamedTuple, TypeAlias
 
 from flint import arb, arb_mat, ctx
 
+from ...proofs.checker.definiteness import Indefinite, inverse_factor
 from ...solver.arithmetic.flint_precision import flint_precision
-from .definiteness import (
-    Blocks,
-    Indefinite,
-    inverse_factor,
-    is_proved_definite,
-    with_diagonal_times,
-)
+from .definiteness import Blocks, is_proved_definite, with_diagonal_times
 from .effort import INTERPRETED, Effort, TooLarge
 from .equations import Key, NoPoint
 from .faces import Relations

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat, ctx, fmpq, fmpq_mat, fmpz_mat
 
+from ...proofs.checker.definiteness import inverse_factor
 from .balls import fraction
-from .definiteness import inverse_factor
 from .effort import INTERPRETED, Effort
 from .faces import Relations, negligible, relations_from
 

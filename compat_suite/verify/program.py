@@ -11,15 +11,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cache
 from itertools import accumulate, combinations_with_replacement, pairwise, product
 from typing import NamedTuple, TypeAlias
 
 from flint import arb, fmpq
 
-from ...sdpa_io import Numerals, SdpaData
+from ...proofs.checker.problems import rationals
+from ...sdpa_io import SdpaData
 from ...sdpa_io.sdp.records import Sdp, SdpBlock
-from ...solver.arithmetic.numerals import numeral_value
 from .balls import total
 from .definiteness import Blocks
 from .effort import INTERPRETED, Effort
@@ -52,11 +51,6 @@ class Program(NamedTuple):
         """The blocks, less these rows and the free ones."""
         left_out = rows | self.free
         return [kept for block in self.blocks if (kept := [i for i in block if i not in left_out])]
-
-
-def rationals(numbers: Numerals) -> list[fmpq]:
-    rational = cache(lambda text: fmpq(*numeral_value(text).as_integer_ratio()))
-    return list(map(rational, numbers.texts()))
 
 
 def linear_form(matrix: Sparse) -> Sparse:

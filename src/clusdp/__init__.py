@@ -7,7 +7,7 @@
 
 `solve` takes a file of SDPA or SDPB, a `Problem` from `ProblemBuilder` or `read_problem`, or a
 `Model` in polynomial `variables`. `convert` and `write_problem` write files, and `verify` checks
-any solver's result.
+any solver's result. `prove` gives a certificate of bounds on the optimum, and `check` checks one.
 """
 
 from typing import TYPE_CHECKING
@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from .compat_suite.verify import verify
     from .converters import convert, read_problem, write_problem
     from .converters.polynomial import Model, Polynomial, variables
+    from .proofs.checking import check
+    from .proofs.proof import Proof
+    from .proofs.proving import prove
     from .solver import AutoRules, ProblemBuilder, SdpaRules, SdpbRules, Status
     from .solver.driver.answer import Answer, SolveWarning
 
@@ -29,11 +32,14 @@ __all__ = [
     "Model",
     "Polynomial",
     "ProblemBuilder",
+    "Proof",
     "SdpaRules",
     "SdpbRules",
     "SolveWarning",
     "Status",
+    "check",
     "convert",
+    "prove",
     "read_problem",
     "solve",
     "variables",
@@ -47,6 +53,9 @@ if not TYPE_CHECKING:
         ".compat_suite.verify": "verify",
         ".converters": "convert read_problem write_problem",
         ".converters.polynomial": "Model Polynomial variables",
+        ".proofs.checking": "check",
+        ".proofs.proof": "Proof",
+        ".proofs.proving": "prove",
         ".solver": "AutoRules ProblemBuilder SdpaRules SdpbRules Status",
         ".solver.driver.answer": "Answer SolveWarning",
     }

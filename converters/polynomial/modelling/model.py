@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, nullcontext
 from copy import copy
 from functools import cache, partial
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from ....sdpa_io.data_writer import write_data
 from ....sdpa_io.errors import Path
@@ -23,6 +23,7 @@ from ....solver.precision import DEFAULT_PRECISION, nominal_bits
 from ....solver.presolve.prepared import PreparedProblem
 from ....solver.problem import Problem
 from ....solver.records import replace
+from ....solver.rules.auto.parameters import DEFAULT_DIGITS
 from ....solver.rules.interface import Rules
 from ....solver.rules.sdpa import SdpaRules
 from ....solver.settings import Options, Settings, with_options
@@ -41,6 +42,9 @@ from .resampling import at_precision, lazy_polynomials, limit_of, sampled_bits, 
 from .solution import Named, Solution
 from .symmetry_hook import Symmetry
 from .threads import building
+
+if TYPE_CHECKING:
+    from ....proofs.proof import Proof
 
 _NAMES_SHOWN = 6
 
@@ -147,7 +151,7 @@ class Model:
             module = quadratic_module(entries, degree, setting, name or "squares")
         if name is not None:
             self._name(name, (module.grams, False))
-        self._add_constraint(module)
+        self._add_constraint(module._replace(entries=entries, on=weights))
 
     def build(self) -> Problem:
         """The solver's problem, which maximises `sign` times the objective."""
@@ -193,6 +197,19 @@ class Model:
         answer = answer_of(result, prepared, self.sign)
         warn_unless_optimal(answer)
         return model._solution(answer)
+
+    def prove(
+        self,
+        *,
+        digits: int = DEFAULT_DIGITS,
+        exact: bool = False,
+        verbose: bool = False,
+        threads: int | None = None,
+    ) -> Proof:
+        """Solve, and prove bounds on the optimum of the polynomial problem, as `clusdp.prove`."""
+        from ....proofs.proving import prove
+
+        return prove(self, digits=digits, exact=exact, verbose=verbose, threads=threads)
 
     def write(self, path: Path) -> str:
         """Write an SDPA data file. Returns its first comment: how its objective and ours relate."""

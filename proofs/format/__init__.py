@@ -1,0 +1,3 @@
+"""The file of a certificate, as docs/reference/certificates.md describes it."""
+
+FORMAT, VERSION = "clusdp-certificate", 1

@@ -1,0 +1,1 @@
+"""From approximate points to witnesses. None of this is trusted: the checker has the last word."""

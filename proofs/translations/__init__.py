@@ -1,0 +1,1 @@
+"""From a problem to its exact program, and from the solver's points to points of that."""
