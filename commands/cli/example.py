@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentError, ArgumentParser, Namespace
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -15,12 +15,13 @@ from ...converters.polynomial.modelling.threads import building
 from ...converters.solving import locked_checkpoint
 from ...sdpa_io.output import OutputFile
 from ...solver.records import NamedTuple
-from ...solver.settings import Settings
+from ...solver.settings import Settings, chosen_method
 from .exit_codes import ExitCode
 from .running import add_run_options, solve_with_progress
 from .solver_options import (
     add_solver_options,
     chosen_settings,
+    given_options,
     integer,
     number,
     positive,
@@ -29,6 +30,7 @@ from .solver_options import (
 from .summary import as_text
 
 _LARGEST = 10**4
+_TOLERANCES = {"tolerance", "feasibility"}
 
 
 class Example(NamedTuple):
@@ -36,7 +38,8 @@ class Example(NamedTuple):
 
     `model(**arguments, precision)` gives the Model, and `defaults(**arguments)` gives the
     precision and the rules for `--method sdpa`, which needs them set by hand. One that
-    `is_irrational` rounds numbers such as π, so it is built anew for a higher precision.
+    `is_irrational` rounds numbers such as π, so it is built anew for a higher precision, and
+    keeps them exact if it is `provable`.
     """
 
     module: str
@@ -101,8 +104,13 @@ def add_arguments(parser: ArgumentParser) -> None:
         own.set_defaults(own_arguments=example.arguments(own))
         add_solver_options(own, "Under SDPA's rules, each example has its own precision and start.")
         add_run_options(own)
-        add = own.add_argument_group("output").add_argument
-        add("--write", metavar="FILE", help="write the problem as an SDPA file, and do not solve")
+        add = (output := own.add_argument_group("output")).add_argument
+        either = output.add_mutually_exclusive_group().add_argument
+        either(
+            "--write", metavar="FILE", help="write the problem as an SDPA file, and do not solve"
+        )
+        either("--prove", metavar="CERTIFICATE", help="prove the bound, and write the proof")
+        add("--exact", action="store_true", help="with --prove, look for the exact optimum first")
         add("-q", "--quiet", action="store_true", help="print no table of iterations")
 
 
@@ -113,6 +121,11 @@ def run(options: Namespace) -> int:
     name = f"...converters.polynomial.applications.{example.module}"
     application = import_module(name, __package__)
     arguments = {name: getattr(options, name) for name in options.own_arguments}
+    if options.prove is not None:
+        exactly = {"provable": True} if example.is_irrational else {}
+        return _prove(options, partial(application.model, **arguments, **exactly))
+    if options.exact:
+        raise ArgumentError(None, "--exact needs --prove")
     # Our method takes only the bits of the first samples from these, so that any checkpoint fits.
     precision, rules = application.defaults(**arguments)
     settings, _ = chosen_settings(options, Settings(rules.in_doubles(), precision))
@@ -139,3 +152,19 @@ def run(options: Namespace) -> int:
     if answer.objective is not None:
         print(f"bound = {answer.objective or 0:g}")
     return code
+
+
+def _prove(options: Namespace, build: Callable[[], Model]) -> int:
+    from ...proofs.translations.models import ModelTranslation
+    from .prove import prove_and_report
+
+    given = given_options(options)
+    if options.parameters or chosen_method(given) != "auto" or given.keys() & _TOLERANCES:
+        raise ArgumentError(None, "--prove goes with our own method, and with --digits")
+
+    def translation() -> ModelTranslation:
+        with building(options.threads):
+            return ModelTranslation(build())
+
+    # Both examples minimise.
+    return prove_and_report(translation, options, options.prove, [], sign=-1)

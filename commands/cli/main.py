@@ -16,10 +16,11 @@ from .exit_codes import ExitCode
 
 SUBCOMMANDS = {
     "solve": "solve a semidefinite program",
+    "prove": "prove bounds on the optimum, or find it exactly",
     "inspect": "show a problem's structure and predicted cost",
     "convert": "write a problem in another format",
     "example": "compute a bound from discrete geometry",
-    "verify": "check a result from its files alone",
+    "verify": "check a result or a certificate from its files alone",
     "compare": "compare results, or run beside another solver",
 }
 

@@ -96,7 +96,7 @@ def require_one_method(options: Namespace) -> None:
 
 def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, SdpaParameters]:
     """The parameter file or the preset, under the options; and the same for a result file."""
-    given, formats = _given(options), _FORMATS
+    given, formats = given_options(options), _FORMATS
     if options.parameters is not None:
         formats = read_parameters(options.parameters, to_parameters(preset, formats))
         preset = replace(to_settings(formats, preset), refuses_auto=True)
@@ -107,14 +107,14 @@ def chosen_settings(options: Namespace, preset: Settings) -> tuple[Settings, Sdp
     return settings, to_parameters(settings, formats)
 
 
-def _given(options: Namespace) -> Options:
+def given_options(options: Namespace) -> Options:
     given = {name: one for name, one in vars(options).items() if name in Options.__annotations__}
     return cast(Options, given)
 
 
 def _sdpa_flags(options: Namespace, method: str) -> list[str]:
     """Those of SDPA's rules that are given, and that this method lacks."""
-    names = sdpa_options(_given(options), method)
+    names = sdpa_options(given_options(options), method)
     if options.parameters is not None and method != "sdpa":
         names.insert(0, "parameters")
     return [f"--{name.replace('_', '-')}" for name in names]

@@ -1,4 +1,4 @@
-"""`clusdp verify PROBLEM RESULT`."""
+"""`clusdp verify PROBLEM RESULT`, and the same for a certificate."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ...compat_suite.verify import (
     Verification,
     verify,
 )
+from ...proofs.format.reader import is_certificate
 from ...solver.numbers import rounded, scientific
 from .exit_codes import CheckCode
 from .solver_options import ANY_FORMAT, positive
@@ -60,11 +61,16 @@ _SHORTFALLS = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.description = "Check a result from its files alone, in ball arithmetic."
+    parser.description = "Check a result or a certificate from its files alone, in ball arithmetic."
     parser.epilog = "Exit code: 0 if the result holds, 1 if not, 2 on bad input."
     add = parser.add_argument
-    add("problem", metavar="PROBLEM", help=ANY_FORMAT)
-    add("result", metavar="RESULT", help="of sdpa_gmp, sdpa or csdp, or SDPB's output directory")
+    add("problem", metavar="PROBLEM", help=f"{ANY_FORMAT}. Or, alone, the certificate of a model")
+    add(
+        "result",
+        nargs="?",
+        metavar="RESULT",
+        help="of sdpa_gmp, sdpa or csdp, SDPB's output directory, or a certificate of clusdp prove",
+    )
     add(
         "--tolerance",
         type=positive,
@@ -86,6 +92,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    if options.result is None or is_certificate(options.result):
+        from .verify_certificate import run
+
+        return run(options)
     found = verify(options.problem, options.result, options.tolerance, unlimited=options.enclose)
     if found.holds and (reason := _unmet_demand(found, options)):
         found = replace(found, holds=False, conclusive=False, reasons=(reason,))
