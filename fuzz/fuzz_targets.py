@@ -21,6 +21,8 @@ from clusdp.converters.checkpoints.checkpointer import Checkpointer
 from clusdp.converters.checkpoints.codec import CheckpointCodec
 from clusdp.converters.formats import load
 from clusdp.converters.sdpa.start import to_point
+from clusdp.proofs.checking import check
+from clusdp.proofs.wording import proof_rows, statement_rows
 from clusdp.sdpa_io import InputError, Numerals, SdpaData, read_data, read_parameters, read_result
 from clusdp.sdpa_io.checkpoint.header import from_json
 from clusdp.sdpa_io.checkpoint.records import encoded
@@ -144,6 +146,13 @@ def _sdpb_parameters(path: Path) -> object:
     return completed({"paramFile": str(path), "sdpDir": "sdp"}), chosen_parameters("sdpb", path)
 
 
+def _certificate(path: Path, problem: str | None = None) -> object:
+    found = check(path, None if problem is None else path.parent / problem)
+    own = found.proof._certificate
+    stated = list(statement_rows(own.statement, own.ring)) if own and own.statement else []
+    return found.reason, stated, list(proof_rows(own))
+
+
 def _each(read: Reader, *names: str) -> dict[str, Reader]:
     return dict.fromkeys(names, read)
 
@@ -188,6 +197,12 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
         "resealed.ck": _resealed_checkpoint,
         "binary.ck": _binary_checkpoint,
         "resealed-2.ck": lambda path: _resealed_checkpoint(path, "auto"),
+    },
+    "certificate": {
+        "proofs/model.json": _certificate,
+        "proofs/bounds.json": lambda path: _certificate(path, "eigenvalue.dat-s"),
+        "proofs/exact.json": lambda path: _certificate(path, "eigenvalue.dat-s"),
+        "proofs/ray.json": lambda path: _certificate(path, "infeasible.dat-s"),
     },
 }
 

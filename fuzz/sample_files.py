@@ -66,6 +66,7 @@ def write_samples(folder: Path) -> None:
         _write_sdpa_files()
         _write_sdpb_files()
         _write_packed_files()
+        shutil.copytree(_STORED / "proof-1", "proofs", dirs_exist_ok=True)
         Path("baseline.json").write_text(json_text(read_baseline(_BASELINE)), encoding="ascii")
 
 

@@ -27,6 +27,8 @@ HARMLESS = (
     "solver.ordering imports solver.problem.Cluster",
     "compat_suite.compare.sessions imports compat_suite.reports.terminal.Table",
 )
+# `Model.prove` hands its model to the function, when it is called.
+SHORTHAND = "converters.polynomial.modelling.model", ("proofs.proving.prove", "proofs.proof.Proof")
 
 
 def imports_in(text, package):
@@ -53,7 +55,7 @@ def edges():
             for name in imports_in(file.read_text("utf-8"), package):
                 target = name if name.split(".")[0] in FOLDERS else f"{FRONT_DOOR}.{name}"
                 found.add((".".join([folder, *parts]), target))
-    return sorted(found)
+    return sorted(found - {(SHORTHAND[0], target) for target in SHORTHAND[1]})
 
 
 def between_parts(edges, prefix):
@@ -98,7 +100,9 @@ def test_file_formats_take_only_numbers_and_memory_from_the_solver(edges):
     assert [edge for edge in taken if not edge[1].startswith(FOR_FILE_FORMATS)] == []
 
 
-@pytest.mark.parametrize("prefix", ["", "solver.", "converters.", "compat_suite.", "commands."])
+@pytest.mark.parametrize(
+    "prefix", ["", "solver.", "converters.", "proofs.", "compat_suite.", "commands."]
+)
 def test_there_are_no_circles(edges, prefix):
     """Also through the modules that belong to no layer, such as `solver.problem`."""
     graph = TopologicalSorter()

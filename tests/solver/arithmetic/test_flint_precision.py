@@ -158,7 +158,7 @@ def test_the_benchmark_leaves_the_precision(monkeypatch):
 
 def test_no_other_module_sets_a_global_precision():
     setting = re.compile(r"\.(work|extra)(prec|dps)\(|\.(prec|dps) [-+*]?= ")
-    parts = ("commands", "compat_suite", "converters", "sdpa_io", "solver")
+    parts = ("commands", "compat_suite", "converters", "proofs", "sdpa_io", "solver")
     folders = [Path(import_module(f"clusdp.{part}").__file__).parent for part in parts]
     files = [file for folder in folders for file in folder.rglob("*.py")]
     assert [file.name for file in files if setting.search(file.read_text("utf-8"))] == [
