@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ....solver.lazy_reals import refined
 from ....solver.numbers import exact
-from ....solver.precision import carried_bits
+from ....solver.precision import DEFAULT_PRECISION, carried_bits
 from ..modelling.expressions import square_rows
 from ..polynomials import rational
 from .rounding import Rounding, largest
@@ -147,7 +147,10 @@ def _matrices(given: Any, precision: int, size: int | None = None) -> list[fmpq_
     for matrix in given:
         rows = square_rows(matrix, size)
         size = len(rows)
-        entries = refined((exact(one) for row in rows for one in row), carried_bits(precision))
+        entries = [exact(one) for row in rows for one in row]
+        # Lazy reals start with enough bits for the default, and checkpoints know those very ones.
+        if precision > DEFAULT_PRECISION:
+            entries = refined(entries, carried_bits(precision))
         matrices.append(fmpq_mat(size, size, list(map(rational, entries))))
     return matrices
 
