@@ -115,16 +115,23 @@ class Embedding:
         off = scaled - BlockMatrix.identity(scaled.shapes, self._bits, mu)
         return self._digits((self._comm.total(off.dot(off)) + (kappa - mu) ** 2) / mu**2)
 
-    def accuracy(self, direction: EmbeddedDirection) -> float:
+    def accuracy(self, direction: EmbeddedDirection, level: int | None = None) -> float:
         """The digits of a direction that are right, in the norm in which X and Y are 1.
 
         All other equations hold by construction, so every error shows in that of the true ⟨A, dY⟩.
+        With a `level`, that error also counts beside the residual, or what b would leave by then.
         """
         operator, residuals = self._newton.operator, self._newton.iterate.residuals
         goal = operator.rhs.times(direction.tau).plus(direction.weight, residuals.dual)
         missed = dual_remainder(operator, goal, direction.change)
         dx, _ = self._newton.schur.solve(missed, residuals.free.times(0))
-        return self._digits(abs(self._comm.total(dx.dot(missed))) / self.mu)
+        square = abs(self._comm.total(dx.dot(missed))) / self.mu
+        if level is not None:
+            sizes = (one.max_abs() for one in (missed, residuals.dual, operator.rhs))
+            error, residual, rhs = self._comm.maxima(*sizes)
+            if size := max(residual, rhs / 10**level):
+                square = max(square, (error / size) ** 2)
+        return self._digits(square)
 
     def _digits(self, square: Fraction) -> float:
         return -decades(max(square, Fraction(1, 4**self._bits))) / 2

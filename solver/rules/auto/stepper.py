@@ -29,6 +29,7 @@ _LIKELIEST_ROOT = 3  # that of a side without an interior
 # A failed try in doubles costs little, so they serve while a step can use their digits.
 _IN_DOUBLES = {Phase.FOLLOW: 2, Phase.CENTRE: 3, Phase.JUMP: 3.5}
 _SHORT_IN_DOUBLES = Fraction(1, 100)  # a step that their rounding may be to blame for
+_DEEP_LEVEL = 40  # up to it, the spare digits keep the residuals above their rounding
 _FREE_FAILURES = 4  # after these, the patience grows
 
 
@@ -47,7 +48,7 @@ class AutoStepper:
         with self._timers("predictor"):
             embedding = Embedding(newton, memory.kappa)
             first = embedding.towards(Fraction(memory.phase == Phase.CENTRE))
-            loss = max(_loss(newton, embedding, first), state.assessment.loss)
+            loss = max(_loss(newton, embedding, first, memory), state.assessment.loss)
             least = (
                 _IN_DOUBLES[Phase(int(memory.phase))]
                 if newton.bits is DOUBLE_BITS
@@ -81,11 +82,16 @@ def _wanted_bits(memory: Memory) -> int:
     return ceil(digits * _BITS_A_DIGIT)
 
 
-def _loss(newton: NewtonSystem, embedding: Embedding, direction: EmbeddedDirection) -> float:
+def _loss(
+    newton: NewtonSystem, embedding: Embedding, direction: EmbeddedDirection, memory: Memory
+) -> float:
     """The digits that rounding takes from a direction, or from X and Y themselves."""
     point, digits = newton.iterate.point, newton.bits / _BITS_A_DIGIT
     products = newton.operator.comm.total(abs(point.X).dot(abs(point.Y)))
-    loss = max(digits - embedding.accuracy(direction), decades(products / embedding.mu))
+    # What rounding adds to a residual falls only as fast as mu, and can cost many more jumps.
+    is_deep = memory.phase != Phase.FOLLOW and memory.level > _DEEP_LEVEL
+    accuracy = embedding.accuracy(direction, int(memory.level) if is_deep else None)
+    loss = max(digits - accuracy, decades(products / embedding.mu))
     return loss if loss < digits else 1.5 * loss  # when nothing is left, more may be missing
 
 
