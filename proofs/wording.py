@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from flint import fmpq
 
@@ -57,15 +59,16 @@ def proof_rows(certificate: Certificate | None) -> Iterator[tuple[str, str]]:
             )
 
 
-def statement_rows(statement: Statement, ring: Ring) -> Iterator[tuple[str, str]]:
-    """Long formulas are cut, and say so."""
-    # A name from a file must not pass for a formula, or for a line of the report.
-    names = [one.name if _is_plain(one.name) else ascii(one.name) for one in statement.unknowns]
+def statement_rows(
+    statement: Statement, ring: Ring, longest: int | None = _LONGEST
+) -> Iterator[tuple[str, str]]:
+    """Formulas of more letters are cut, and say so."""
+    names, cut = _distinct_names(statement, ring), partial(_cut, longest=longest)
     sizes = [one.size for one in statement.unknowns]
 
     def form(terms: Sequence[Term]) -> str:
         text = " + ".join(_term(one, names, sizes) for one in terms).replace("+ -", "- ")
-        return _cut(text or "0")
+        return cut(text or "0")
 
     yield "maximise" if statement.sign > 0 else "minimise", form(statement.objective)
     for is_free, kind in ((False, "semidefinite"), (True, "free")):
@@ -75,23 +78,23 @@ def statement_rows(statement: Statement, ring: Ring) -> Iterator[tuple[str, str]
             if one.is_free == is_free
         ]
         if own:
-            yield "over", f"{kind}: {_cut(', '.join(own))}"
+            yield "over", f"{kind}: {cut(', '.join(own))}"
     for constraint in statement.constraints:
-        yield "subject to", _constraint(constraint, list(map(form, constraint.entries)))
+        yield "subject to", _constraint(constraint, list(map(form, constraint.entries)), cut)
     for name, relation, (low, high) in ring.constants:
         if relation is None:
             yield "where", f"{name} is the number pi"
         else:
             yield (
                 "where",
-                f"{name} is the root of {_cut(str(ring.of(relation)))} from {low} to {high}",
+                f"{name} is the root of {cut(str(ring.of(relation)))} from {low} to {high}",
             )
 
 
-def _constraint(constraint: Constraint, entries: Sequence[str]) -> str:
+def _constraint(constraint: Constraint, entries: Sequence[str], cut: Callable[[str], str]) -> str:
     if constraint.size is None:
         return f"{entries[0]} = 0"
-    where = " and ".join(f"{_cut(str(g))} >= 0" for g in constraint.on)
+    where = " and ".join(f"{cut(str(g))} >= 0" for g in constraint.on)
     where = where and f", wherever {where}"
     if constraint.size == 1:
         return f"{entries[0]} >= 0{where}"
@@ -118,12 +121,19 @@ def _vector(entries: Sequence[Exact]) -> str:
     return f"[{', '.join(map(str, entries))}]"
 
 
+def _distinct_names(statement: Statement, ring: Ring) -> list[str]:
+    """A name from a file must not pass for another, for a formula, or for a line of the report."""
+    names = [one.name if _is_plain(one.name) else repr(one.name) for one in statement.unknowns]
+    uses = Counter([*names, *ring.names])
+    return [name if uses[name] == 1 else f"{name}#{at}" for at, name in enumerate(names)]
+
+
 def _is_plain(name: str) -> bool:
     stem, bracket, index = name.partition("[")
     return stem.isidentifier() and (not bracket or (index[:-1].isdecimal() and index[-1] == "]"))
 
 
-def _cut(text: str) -> str:
-    if len(text) <= _LONGEST:
+def _cut(text: str, longest: int | None) -> str:
+    if longest is None or len(text) <= longest:
         return text
-    return f"{text[:_LONGEST]}... ({len(text) - _LONGEST} more letters, which the file has)"
+    return f"{text[:longest]}... ({len(text) - longest} more letters, which --json prints)"

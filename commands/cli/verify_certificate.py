@@ -28,7 +28,11 @@ def run(options: Namespace) -> int:
     if holds and options.enclose and None in (found.proof.lower, found.proof.upper):
         holds, reason = False, "the optimum is not enclosed"
     if options.json:
-        print(json.dumps(proof_record(certificate) | {"holds": holds, "reason": reason}, indent=2))
+        record = proof_record(certificate) | {"holds": holds, "reason": reason}
+        if certificate and certificate.statement:
+            stated = statement_rows(certificate.statement, certificate.ring, None)
+            record["statement"] = list(map(" ".join, stated))
+        print(json.dumps(record, indent=2))
     else:
         rows = [("verdict", "holds" if holds else "does not hold")]
         rows += [("because", reason)] if reason else []

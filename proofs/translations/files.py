@@ -114,10 +114,13 @@ class _Polynomial(_Semidefinite):
 
 
 def _with_all_samples(block: PmpBlock) -> PmpBlock:
-    """With fewer poles, SDPB samples another polynomial than the one that is written."""
+    """With fewer poles, SDPB samples another polynomial than the one that is written.
+    And a basis from the file may span too little."""
     if block.point_count() != block.degree + 1 or block.reduced_prefactor:
-        block = replace(block, sample_points=None, sample_scalings=None, bases=None)
-    return replace(block, reduced_prefactor=None, max_num_poles=None, reduced_sample_scalings=None)
+        block = replace(block, sample_points=None, sample_scalings=None)
+    return replace(
+        block, bases=None, reduced_prefactor=None, max_num_poles=None, reduced_sample_scalings=None
+    )
 
 
 def _powers(x: arb, factor: arb, count: int) -> list[arb]:

@@ -76,6 +76,8 @@ def test_a_name_cannot_pass_for_a_line_of_the_report(run):
     text = (SAMPLES / "model.json").read_text()
     Path("named.json").write_text(text.replace('"least"', '"t\\nproved        1 = 2"'))
     assert "\nproved        1 = 2" not in run("verify", "named.json")
+    Path("named.json").write_text(text.replace('"least"', '"x"'))
+    assert run("verify", "named.json", "--json")["statement"][0] == "maximise x#0"
 
 
 @pytest.mark.parametrize(

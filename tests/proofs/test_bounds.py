@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 from pathlib import Path
 
@@ -120,6 +121,13 @@ def test_a_polynomial_program_is_proved_as_its_polynomials(tmp_path):
 def test_a_polynomial_matrix_with_a_normalization(tmp_path):
     lower, upper = ends(proved(written(tmp_path, MATRIX, "matrix.json"), tmp_path))
     assert lower**2 < 2 < upper**2
+
+
+def test_a_dependent_basis_in_the_file_plays_no_part(tmp_path):
+    content = json.loads(QUARTIC)
+    content["PositiveMatrixWithPrefactorArray"][0]["bilinearBasis"] = [["1"], ["1"], ["0", "1"]]
+    lower, upper = ends(proved(written(tmp_path, json.dumps(content), "basis.json"), tmp_path))
+    assert 3 * lower**2 + lower < 12 < 3 * upper**2 + upper
 
 
 def test_a_polynomial_program_rounds_to_its_optimum(tmp_path):

@@ -124,6 +124,13 @@ def test_pi_stays_a_symbol(constant, tmp_path):
     assert sum(one.weight * one.polynomial for one in sums) == value
 
 
+def test_a_symmetric_set_may_have_a_root_in_it(tmp_path):
+    group = symmetric_group(x, y)
+    corner = group.invariant_description(x - sqrt(2))
+    proof = proved(least_value(x + y, corner, symmetry=group), tmp_path)
+    assert Fraction(proof.lower) ** 2 < 8 < Fraction(proof.upper) ** 2
+
+
 def test_a_point_that_needs_a_division_by_pi_is_enclosed(tmp_path):
     model = Model()
     a = model.nonnegative("a")
