@@ -18,9 +18,7 @@ from ..checker.certificate import Unknown
 from ..checker.numbers import ONE, Constant, Ring
 from ..checker.problems import PMP_VARIABLE, file_program, rationals
 from ..checker.program import Program, upper_triangle
-from .interface import Translation, block_diagonal, by_unknown, reals, squares
-
-_LOST_BITS_A_DEGREE = 12
+from .interface import LOST_BITS_A_DEGREE, Translation, block_diagonal, by_unknown, reals, squares
 
 
 def file_translation(source: Source) -> Translation:
@@ -61,7 +59,7 @@ class _Polynomial(_Semidefinite):
         self._pmp = replace(pmp, blocks=tuple(map(_with_all_samples, pmp.blocks)))
         source.loaded = source.loaded._replace(record=self._pmp)
         super().__init__(source)
-        self.lost_bits = _LOST_BITS_A_DEGREE * max((one.degree for one in pmp.blocks), default=0)
+        self.lost_bits = LOST_BITS_A_DEGREE * max((one.degree for one in pmp.blocks), default=0)
         self._normalization = [ONE] if pmp.normalization is None else rationals(pmp.normalization)
 
     def dual(self, point: Point, is_ray: bool) -> dict[Unknown, arb]:

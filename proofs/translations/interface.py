@@ -15,6 +15,8 @@ from ..checker.certificate import Statement, Unknown
 from ..checker.numbers import Constant
 from ..checker.program import Program, upper_triangle
 
+LOST_BITS_A_DEGREE = 12
+
 
 class Translation(Protocol):
     """Points come at python-flint's precision. Changing their basis may lose `lost_bits`."""

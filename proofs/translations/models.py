@@ -26,10 +26,8 @@ from ..checker.numbers import ZERO, Constant, Exact, Ring, monomial_of
 from ..checker.program import Program, upper_triangle
 from ..checker.statement import statement_program
 from .bases import Basis, simplest_basis
-from .interface import block_diagonal, by_unknown, reals, squares
+from .interface import LOST_BITS_A_DEGREE, block_diagonal, by_unknown, reals, squares
 from .symbols import Constants, Replay, in_ring
-
-_LOST_BITS_A_DEGREE = 12
 
 
 class ModelTranslation:
@@ -41,8 +39,8 @@ class ModelTranslation:
         hidden = {gram.unknown for gram in self._grams}
         self._unknowns = [one for one in model._unknowns if one not in hidden]
         self._numbers = {unknown: at for at, unknown in enumerate(self._unknowns)}
-        self._degree = max((degree_of(one.terms) for one in model._identities), default=0)
-        self.lost_bits = _LOST_BITS_A_DEGREE * self._degree
+        degree = max((degree_of(one.terms) for one in model._identities), default=0)
+        self.lost_bits = LOST_BITS_A_DEGREE * degree
         self._constants = Constants(_variables_of(model))
         self._plain = Replay(self._constants, None)
         self._given = {gram.unknown: gram.bases() for gram in self._grams}
@@ -62,11 +60,12 @@ class ModelTranslation:
         exact, model = self._exact(Replay(self._constants, bits)), self._model
         self._forms.clear()
         constraints: list[Constraint] = []
+        first = 0
         for module in model._constraints:
             for constraint, identities in self._constraints(module, exact):
-                first = sum(len(one.entries) for one in constraints)
                 self._forms.update((id(one), first + at) for at, one in identities)
                 constraints.append(constraint)
+                first += len(constraint.entries)
         objective = [
             term._replace(weight=model.sign * term.weight)
             for term in self._terms(model._objective, exact)
