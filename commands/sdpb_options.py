@@ -1,9 +1,10 @@
-"""Options as `sdpb` and `pmp2sdp` take them, which is in the manner of Boost.Program_options."""
+"""Options as SDPB's programs take them, which is in the manner of Boost.Program_options."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..sdpa_io.errors import InputError
@@ -27,7 +28,8 @@ class UsageError(ValueError):
 class Option(NamedTuple):
     """`parse` turns text into the value or raises ValueError; a switch has none.
 
-    The default is text, as a user would write it.
+    The default is text, as a user would write it. The name of one that `is_exact` cannot be
+    shortened, and takes no abbreviation away from another.
     """
 
     name: str
@@ -35,54 +37,91 @@ class Option(NamedTuple):
     parse: Callable[[str], Any] | None = None
     default: str | None = None
     short: str | None = None
+    is_exact: bool = False
 
     def value(self, text: str) -> Any:
         try:
             if len(text) > MAX_OPTION_LENGTH:
                 raise ValueError(f"expected at most {MAX_OPTION_LENGTH} characters")
-            return (self.parse or _truth)(text)
+            return (self.parse or truth)(text)
         except ValueError as error:
             message = f"the argument ({quoted(text)}) for option '--{self.name}' is invalid"
             raise UsageError(f"{message}: {error}") from None
 
 
+class Reading:
+    """All that could be read. A command that fails must still find its earlier outputs.
+
+    `given` has the values by long name, and `by_letter` the names that came as short options.
+    """
+
+    def __init__(self) -> None:
+        self.given: dict[str, Any] = {}
+        self.by_letter: set[str] = set()
+        self.warnings: list[str] = []
+        self.faults: list[ValueError] = []
+
+    def checked(self) -> dict[str, Any]:
+        if self.faults:
+            raise self.faults[0]
+        return self.given
+
+    def _record(self, option: Option, text: str) -> None:
+        if option.name in self.given:
+            raise UsageError(f"option '--{option.name}' cannot be specified more than once")
+        self.given[option.name] = option.value(text)
+
+
 def parse_command_line(
     options: Sequence[Option], arguments: Iterable[str], positional: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """The values that were given, by long name. `positional` names the bare arguments."""
-    given: dict[str, Any] = {}
-    unfilled = iter(positional)
-    rest = iter(arguments)
-    only_bare = False
-    for argument in rest:
-        text: str | None
-        if only_bare or argument == "-" or not argument.startswith("-"):
-            if (name := next(unfilled, None)) is None:
-                raise UsageError(f"unexpected argument {quoted(argument)}, expected an option")
-            option, text = _long_option(options, name), argument
-        elif argument == "--":
-            only_bare = True
-            continue
-        elif argument.startswith("--"):
-            name, equals, text = argument[2:].partition("=")
-            option, text = _long_option(options, name), text if equals else None
-        else:
-            option, text = _short_option(options, argument[1]), argument[2:] or None
-        if option.parse is None:
-            if text is not None:
-                raise UsageError(f"option '--{option.name}' does not take any arguments")
-            text = ""
-        elif text is None and ((text := next(rest, None)) is None or text.startswith("--")):
-            raise UsageError(f"the required argument for option '--{option.name}' is missing")
-        _record(given, option, text)
-    return given
+    """The values that were given, by long name. Raises UsageError."""
+    return read_command_line(options, arguments, positional).checked()
+
+
+def read_command_line(
+    options: Sequence[Option], arguments: Iterable[str], positional: Sequence[str] = ()
+) -> Reading:
+    """`positional` names the bare arguments. If it names none, Boost passes over them."""
+    reading, rest = Reading(), deque(arguments)
+    unfilled, only_bare = iter(positional), False
+    while rest:
+        argument = rest.popleft()
+        try:
+            if only_bare or argument == "-" or not argument.startswith("-"):
+                if name := next(unfilled, None):
+                    reading._record(_long_option(options, name), argument)
+                elif positional:
+                    # The earlier ones may be the values of unknown options.
+                    reading.given[positional[-1]] = argument
+                    raise UsageError(f"unexpected argument {quoted(argument)}, expected an option")
+                else:
+                    reading.warnings.append(f"the argument {quoted(argument)} is ignored")
+            elif argument == "--":
+                only_bare = True
+            else:
+                for option, text in _options_in(options, argument):
+                    reading._record(option, _value_text(option, text, rest))
+                    if not argument.startswith("--"):
+                        reading.by_letter.add(option.name)
+        except UsageError as error:
+            reading.faults.append(error)
+    return reading
 
 
 def read_parameter_file(options: Sequence[Option], path: str) -> dict[str, Any]:
-    """The values of a file of `longName = value` lines."""
-    by_name = {option.name: option for option in options}
-    given: dict[str, Any] = {}
-    for number, line in enumerate(read_text(path, "parameter file").split("\n"), 1):
+    """The values of a file of `longName = value` lines. Raises InputError."""
+    return read_parameter_lines(options, path).checked()
+
+
+def read_parameter_lines(options: Sequence[Option], path: str) -> Reading:
+    by_name, reading = {option.name: option for option in options}, Reading()
+    try:
+        lines = read_text(path, "parameter file").split("\n")
+    except InputError as error:
+        reading.faults.append(error)
+        return reading
+    for number, line in enumerate(lines, 1):
         name, equals, text = map(str.strip, line.partition("#")[0].partition("="))
         try:
             if name and not equals:
@@ -90,10 +129,10 @@ def read_parameter_file(options: Sequence[Option], path: str) -> dict[str, Any]:
             if equals and name not in by_name:
                 raise UsageError(f"unrecognised option {quoted(name)}")
             if equals:
-                _record(given, by_name[name], system_text(text))
+                reading._record(by_name[name], system_text(text))
         except UsageError as error:
-            raise InputError(path, number, str(error)) from None
-    return given
+            reading.faults = reading.faults or [InputError(path, number, str(error))]
+    return reading
 
 
 def with_defaults(
@@ -141,12 +180,12 @@ def integer(least: int | None = None, most: int | None = None) -> Callable[[str]
 
 def verbosity(text: str) -> int:
     for level, name in enumerate(_VERBOSITIES):
-        if text in (name, str(level)):
+        if text.lower() in (name, str(level)):
             return level
     raise ValueError(f"expected 0 to 3, or one of {', '.join(_VERBOSITIES)}")
 
 
-def _truth(text: str) -> bool:
+def truth(text: str) -> bool:
     if text.lower() not in _TRUTHS:
         raise ValueError("expected true or false")
     return _TRUTHS[text.lower()]
@@ -154,7 +193,9 @@ def _truth(text: str) -> bool:
 
 def _long_option(options: Sequence[Option], name: str) -> Option:
     matches = [option for option in options if option.name == name] or [
-        option for option in options if name and option.name.startswith(name)
+        option
+        for option in options
+        if name and option.name.startswith(name) and not option.is_exact
     ]
     if not matches:
         raise UsageError(f"unrecognised option {quoted('--' + name)}")
@@ -171,7 +212,25 @@ def _short_option(options: Sequence[Option], letter: str) -> Option:
     raise UsageError(f"unrecognised option {quoted('-' + letter)}")
 
 
-def _record(given: dict[str, Any], option: Option, text: str) -> None:
-    if option.name in given:
-        raise UsageError(f"option '--{option.name}' cannot be specified more than once")
-    given[option.name] = option.value(text)
+def _options_in(options: Sequence[Option], word: str) -> Iterator[tuple[Option, str | None]]:
+    """Each with any value that is attached to it. Letters of switches join, as in `-zf json`."""
+    if word.startswith("--"):
+        name, equals, text = word[2:].partition("=")
+        yield _long_option(options, name), text if equals else None
+        return
+    for place in range(1, len(word)):
+        option = _short_option(options, word[place])
+        if option.parse:
+            yield option, word[place + 1 :] or None
+            return
+        yield option, None
+
+
+def _value_text(option: Option, attached: str | None, rest: deque[str]) -> str:
+    if option.parse is None:
+        if attached is not None:
+            raise UsageError(f"option '--{option.name}' does not take any arguments")
+        return ""
+    if attached is None and (not rest or rest[0].startswith("--")):
+        raise UsageError(f"the required argument for option '--{option.name}' is missing")
+    return rest.popleft() if attached is None else attached

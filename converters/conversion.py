@@ -13,8 +13,11 @@ from ..sdpa_io.errors import InputError, InputWarning, Path
 from ..sdpa_io.header import Header
 from ..sdpa_io.limits import check_memory
 from ..sdpa_io.pmp import write_pmp
+from ..sdpa_io.pmp.reader import listed_files
 from ..sdpa_io.pmp.records import Pmp
 from ..sdpa_io.sdp import Sdp, write_sdp
+from ..sdpa_io.sdp.target import set_sdp_aside
+from ..sdpa_io.stale import set_aside
 from ..sdpa_io.text_input import uncompressed_name
 from ..solver.precision import nominal_bits
 from .decimals import figures_for
@@ -70,6 +73,19 @@ def convert_reporting(
         return _write_sdpa(loaded, target, chosen, precision)
     binary = to.endswith("-bin") if to else loaded.binary_precision is not None
     return _write_sdp(loaded, target, precision, binary=binary, zipped=chosen.startswith("zip"))
+
+
+def set_target_aside(source: str, target: str) -> bool:
+    """For the command: whether there was a file or an SDP that a conversion would replace."""
+    if not os.path.exists(target):
+        return False
+    try:
+        _spare_inputs(target, [source, *listed_files(source)])
+    except InputError:
+        return False
+    return set_sdp_aside(target) or (
+        not uncompressed_name(target).endswith((".zip", ".sdp")) and set_aside(target)
+    )
 
 
 def _target_by_name(target: Path) -> Target:

@@ -11,6 +11,7 @@ from typing import Self
 
 from .errors import InputError, Path, reason
 from .flushing import flush_file, flush_files, flush_folder
+from .stale import drop_stale, stale_name
 
 _STANDARD_OUTPUTS = (1, 2)
 
@@ -41,14 +42,6 @@ class OutputFile:
             with suppress(OSError):  # `write` has reported it
                 self._stream.close()
 
-    def discard_old(self) -> None:
-        """Remove the file that is there now, so that nobody takes it for the new one."""
-        with self._reporting("replace"), suppress(FileNotFoundError):
-            if self._stream is None:
-                os.unlink(self._target)
-            elif self._overwrites():
-                self._stream.truncate(0)
-
     def write(self, pieces: Iterable[str]) -> None:
         """Write the whole content. Call it once."""
         self.write_bytes(_encoded(pieces))
@@ -62,6 +55,7 @@ class OutputFile:
                     file.close()
                     os.replace(file.name, self._target)
                 flush_folder(os.path.dirname(self._target))
+                drop_stale(self._target)
                 return
             if self._overwrites():
                 pieces = list(pieces)
@@ -131,9 +125,9 @@ class OutputFile:
                 os.unlink(name)
 
     def _fill(self, file: io.BufferedWriter, pieces: Iterable[bytes]) -> None:
-        if self._before is not None:
+        if before := self._before or _status(stale_name(self._target)):
             with suppress(OSError):  # some file systems have no permissions
-                os.chmod(file.name, stat.S_IMODE(self._before.st_mode))
+                os.chmod(file.name, stat.S_IMODE(before.st_mode))
         self._pour(pieces, file)
 
     def _pour(self, pieces: Iterable[bytes], file: io.BufferedWriter) -> None:
@@ -184,6 +178,8 @@ def write_texts(
             raise InputError(place, None, f"cannot write {role}", reason(error)) from None
     for one in {os.path.dirname(target) for _, target in renames}:
         flush_folder(one)
+    for _, target in renames:
+        drop_stale(target)
 
 
 def _encoded(pieces: Iterable[str]) -> Iterator[bytes]:

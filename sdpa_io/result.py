@@ -26,6 +26,7 @@ INFEASIBLE_SIDES = {
 # The line `certificate  = clusdp/1 primal infeasible` has no word that a client looks for. It is
 # no comment, since the data file's comments are copied to the result.
 CERTIFICATE_LABEL, CERTIFICATE_MARK, CERTIFICATE_VERSION = "certificate", "clusdp/", 1
+RESULT_MARK = rb"SDPA|\s*phase\.value"  # how a result file starts
 LOG_HEADING = "   mu      thetaP  thetaD  objP      objD      alphaP  alphaD  beta \n"
 SUMMARY_LABELS = {
     "mu": "          mu",

@@ -6,8 +6,8 @@ import argparse
 import os
 import re
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from importlib import import_module
 
 from ... import __version__
@@ -27,17 +27,24 @@ SUBCOMMANDS = {
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = _with_negative_values_attached(sys.argv[1:] if arguments is None else arguments)
-    with importing(arguments is None):
-        parser = _parser(words[0] if words else None)
-    options = parser.parse_args(words)
-    if options.version:
-        print(f"clusdp {__version__}")
-        return ExitCode.SUCCESS
-    if options.subcommand is None:
-        parser.print_help(sys.stderr)
-        return ExitCode.USAGE
+    bad_input: int = ExitCode.BAD_INPUT
     try:
-        code: int = options.run(options)
+        with _setting_aside(words, arguments is None) as set_aside:
+            with importing(arguments is None):
+                parser = _parser(words[0] if words else None)
+            options = parser.parse_args(words)
+            if options.version:
+                print(f"clusdp {__version__}")
+                return ExitCode.SUCCESS
+            if options.subcommand is None:
+                parser.print_help(sys.stderr)
+                return ExitCode.USAGE
+            bad_input = options.bad_input
+            if options.subcommand == "solve":  # its ranks must first settle who writes
+                code: int = options.run(options, set_aside)
+            else:
+                set_aside()
+                code = options.run(options)
         sys.stdout.flush()
         return code
     except argparse.ArgumentError as error:
@@ -54,7 +61,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"clusdp: out of memory: {error}".removesuffix(": "), file=sys.stderr)
     except KeyboardInterrupt:
         return ExitCode.INTERRUPTED
-    return int(options.bad_input)
+    return int(bad_input)
+
+
+def _setting_aside(
+    words: Sequence[str], owns_process: bool
+) -> AbstractContextManager[Callable[[], object]]:
+    if not words or words[0] not in SUBCOMMANDS:
+        return nullcontext(lambda: None)
+    with importing(owns_process):
+        from ...sdpa_io.stale import setting_aside
+        from .earlier_outputs import set_earlier_aside
+
+    return setting_aside(lambda: set_earlier_aside(words))
 
 
 class _Formatter(argparse.HelpFormatter):

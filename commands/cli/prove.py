@@ -96,8 +96,6 @@ def prove_and_report(
             return codes[-1]
         if output and certificate:
             output.write(certificate_text(certificate))
-        elif output:
-            output.discard_old()
     if getattr(options, "json", False):
         print(json.dumps(proof_record(certificate) | {"notes": notes}, indent=2))
     else:

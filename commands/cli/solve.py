@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
@@ -45,18 +46,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-q", "--quiet", action="store_true", help="print no table of iterations")
 
 
-def run(options: Namespace) -> int:
+def run(options: Namespace, set_aside: Callable[[], object]) -> int:
     require_one_method(options)
     command = {name: value for name, value in vars(options).items() if name != "run"}
-    return together(command, partial(_run, options), _warn)
+    return together(command, partial(_run, options, set_aside), _warn)
 
 
 def _warn(message: str) -> None:
     print(f"clusdp: {message}", file=sys.stderr)
 
 
-def _run(options: Namespace, placement: Placement) -> int:
+def _run(options: Namespace, set_aside: Callable[[], object], placement: Placement) -> int:
     started, comm = perf_counter(), placement.comm
+    comm.by_first(set_aside)
     inputs = [path for path in (options.file, options.parameters, options.initial) if path]
     if options.checkpoint is not None:
         require_own_name(options.checkpoint, [*inputs, options.output, options.plot])

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections.abc import Mapping, Sequence
 from itertools import chain
@@ -19,8 +18,8 @@ from ...sdpa_io.errors import InputError
 from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
 from ...sdpa_io.parameters import PRESETS
-from ...sdpa_io.result import closing_times, report, summary
-from ...sdpa_io.text_input import uncompressed_name
+from ...sdpa_io.result import RESULT_MARK, closing_times, report, summary
+from ...sdpa_io.stale import set_aside
 from ...solver import environment
 from ...solver.arithmetic.backend import backend_name
 from ...solver.arithmetic.printing import supported_digits
@@ -40,7 +39,6 @@ from .programs import FIXED_FORMAT, Program
 if TYPE_CHECKING:
     from ...sdpa_io.checkpoint.lock import CheckpointLock
 
-_INPUT_SUFFIXES = (".dat", ".dat-s", ".ini", ".ini-s", ".sdpa")
 # The rows of SDPA's table of timings that correspond to a phase of our method.
 _TIMED_PHASES = {
     "Predictor time": "predictor",
@@ -63,18 +61,24 @@ def run(program: Program, words: Sequence[str]) -> int:
     if given.switches & {"--help", "-h"}:
         show("\n", USAGE.format(program.command).split("\n", 3)[3])
         return 0
-    if given.data is None or given.result is None:
-        show(USAGE.format(program.command))
-        return 1
-    log.name_files(given)
     try:
+        if given.result is not None:
+            set_aside(
+                given.result,
+                [*given.inputs, *filter(None, [environment.checkpoint()])],
+                RESULT_MARK,
+            )
+        if given.data is None or given.result is None:
+            show(USAGE.format(program.command))
+            return 1
+        log.name_files(given)
         if checkpoint := environment.checkpoint():
             require_own_name(checkpoint, [*given.inputs, given.result])
-        with OutputFile(given.result, "result file", given.inputs) as output:
-            if not _may_be_input(given.result):
-                output.discard_old()
-            with locked_checkpoint(checkpoint) as lock:
-                return _solve(program, given.data, given, log, output, lock)
+        with (
+            OutputFile(given.result, "result file", given.inputs) as output,
+            locked_checkpoint(checkpoint) as lock,
+        ):
+            return _solve(program, given.data, given, log, output, lock)
     except InputError as error:
         return _fail(str(error))
     except MemoryError as error:
@@ -139,17 +143,6 @@ def _solve(
     if doubt := doubt_about(result):
         print(f"{path}: warning: {doubt}", file=sys.stderr)
     return 0
-
-
-def _may_be_input(result: str) -> bool:
-    """Whether the result's name is that of somebody's data, as when two arguments are swapped."""
-    if not uncompressed_name(result).endswith(_INPUT_SUFFIXES) or not os.path.isfile(result):
-        return False
-    try:
-        with open(result, "rb") as file:
-            return file.read(4) not in (b"SDPA", b"")
-    except OSError:
-        return True
 
 
 def _threads(word: str | None) -> int:

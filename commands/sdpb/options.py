@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 from ...solver.parallel.cores import MAX_THREADS
 from ...solver.parameters import in_range
 from ...solver.precision import MAX_PRECISION
-from ..sdpb_options import Option, integer, read_parameter_file, verbosity, with_defaults
+from ..sdpb_options import (
+    Option,
+    Reading,
+    integer,
+    read_command_line,
+    read_parameter_lines,
+    verbosity,
+)
 
 _SOLUTION_PARTS = ("x", "y", "z", "X", "Y")
 
@@ -38,12 +45,17 @@ def _memory(text: str) -> str:
     return text
 
 
-_SIZE, _SCALE, _COUNT = _real(at_least=0), _real(above=0), integer(0)
+def _limit(text: str) -> int:
+    """SDPB finds a negative limit passed at once, as it does 0."""
+    return max(integer()(text), 0)
+
+
+_SIZE, _SCALE = _real(at_least=0), _real(above=0)
 
 # Under each argument of SdpbRules, the option that sets it.
 RULE_OPTIONS = {
-    "max_iterations": Option("maxIterations", "The most steps.", _COUNT, "500"),
-    "max_seconds": Option("maxRuntime", "The most seconds.", _COUNT, str(2**63 - 1)),
+    "max_iterations": Option("maxIterations", "The most steps.", _limit, "500"),
+    "max_seconds": Option("maxRuntime", "The most seconds.", _limit, str(2**63 - 1)),
     "find_primal_feasible": Option("findPrimalFeasible", "End at a primal feasible point."),
     "find_dual_feasible": Option("findDualFeasible", "End at a dual feasible point."),
     "detect_primal_jump": Option("detectPrimalFeasibleJump", "End after a whole primal step."),
@@ -81,7 +93,7 @@ RULE_OPTIONS = {
 PARAMETERS = (
     Option("precision", "Bits; rounded up to a multiple of 64.", integer(1, MAX_PRECISION), "400"),
     *RULE_OPTIONS.values(),
-    Option("checkpointInterval", "Seconds between checkpoints.", _COUNT, "3600"),
+    Option("checkpointInterval", "Seconds between checkpoints.", _limit, "3600"),
     Option("noFinalCheckpoint", "Save no checkpoint at the end."),
     Option("checkpointDir", "Default: sdpDir and '.ck'. Empty for none.", str, short="c"),
     Option("initialCheckpointDir", "Start from here. Default: checkpointDir.", str, short="i"),
@@ -90,8 +102,14 @@ PARAMETERS = (
     Option("verbosity", "0 to 3, or none, regular, debug or trace.", verbosity, "1"),
 )
 OBSOLETE = (
-    Option("procsPerNode", "Obsolete.", _COUNT),
-    Option("procGranularity", "Obsolete.", _COUNT),
+    Option("procsPerNode", "Obsolete.", integer()),
+    Option("procGranularity", "Obsolete.", integer()),
+)
+_VERSION_1 = (
+    Option("sdpFile", "SDPB 1.0's name for sdpDir.", _name, is_exact=True),
+    Option("outFile", "The single result file of SDPB 1.0.", _name, is_exact=True),
+    Option("checkpointFile", "SDPB 1.0's name for checkpointDir.", str, is_exact=True),
+    Option("choleskyStabilizeThreshold", "Of SDPB 1.0. Has no effect.", _SIZE, is_exact=True),
 )
 _IN_FILE = (
     Option("sdpDir", "An SDP, a polynomial program or an SDPA file. Required.", _name, short="s"),
@@ -99,6 +117,7 @@ _IN_FILE = (
     *PARAMETERS,
     Option("maxThreads", "Default: CLUSDP_THREADS, else the cores.", integer(1, MAX_THREADS)),
     *OBSOLETE,
+    *_VERSION_1,
 )
 OPTIONS = (
     Option("help", "Show this text.", short="h"),
@@ -108,10 +127,36 @@ OPTIONS = (
 )
 
 
-def completed(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The command line, laid over the parameter file and the defaults."""
-    if "paramFile" in given:
-        given = read_parameter_file(_IN_FILE, given["paramFile"]) | dict(given)
-    source = given.get("sdpDir")
-    paths = {"outDir": f"{source}_out", "checkpointDir": f"{source}.ck"}
-    return with_defaults(OPTIONS, paths | dict(given), required=["sdpDir"])
+def read_options(arguments: Sequence[str]) -> Reading:
+    """The command line, laid over the parameter file, with the paths that follow from them."""
+    reading = read_command_line(OPTIONS, arguments)
+    if "paramFile" in reading.given and not reading.given.keys() & {"help", "version"}:
+        in_file = read_parameter_lines(_IN_FILE, reading.given["paramFile"])
+        reading.given = in_file.given | reading.given
+        reading.faults += in_file.faults
+    given = reading.given
+    for old, new in (("sdpFile", "sdpDir"), ("checkpointFile", "checkpointDir")):
+        if old in given:
+            given.setdefault(new, given[old])
+    if (source := given.get("sdpDir")) is None:
+        return reading
+    stem = source.removesuffix("/.") or source
+    # Of the originals, only SDPB 1.0 takes XML, and its -o names a file.
+    if _is_xml(source) and "outDir" in reading.by_letter and _names_a_file(given["outDir"]):
+        given.setdefault("outFile", given.pop("outDir"))
+    given.setdefault("checkpointDir", f"{stem}.ck")
+    if "outFile" in given and "outDir" not in given and not given["outFile"].startswith("/dev/"):
+        given["outDir"] = f"{given['outFile']}_out"
+    elif given.setdefault("outDir", f"{stem}_out") == f"{stem}_out" and _is_xml(source):
+        given["defaultOutFile"] = f"{os.path.splitext(source)[0]}.out"
+    return reading
+
+
+def _is_xml(source: str) -> bool:
+    return source.endswith(".xml") and not os.path.isdir(source)
+
+
+def _names_a_file(path: str) -> bool:
+    if os.path.exists(path):
+        return not os.path.isdir(path)
+    return os.path.splitext(path)[1][1:2].isalpha()

@@ -18,7 +18,13 @@ from ...converters.sdpb.problem import has_reason, to_outcome
 from ...converters.source import Source
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.sdp.digits import number_format
-from ...sdpa_io.sdp.out_directory import OutDirectory, write_version_1_result
+from ...sdpa_io.sdp.out_directory import (
+    OutDirectory,
+    check_version_1_target,
+    write_version_1_result,
+)
+from ...sdpa_io.sdp.solution import Outcome
+from ...sdpa_io.stale import setting_aside
 from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
@@ -35,29 +41,30 @@ from ...solver.presolve.prepared import PreparedProblem
 from ...solver.records import replace
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB, Settings
-from ...solver.state import Result, State, Status
-from ..sdpb_options import UsageError, describe, parse_command_line
+from ...solver.state import Point, Result, State, Status
+from ..sdpb_options import Reading, UsageError, describe, with_defaults
 from ..streams import show, warn
 from .checkpoints import Checkpoints, locked_directory
 from .console import SDPB_VERSION, Console
 from .log import Log
 from .method import concluded
-from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, completed
+from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, read_options
+from .outputs import inputs_of, set_earlier_aside
 
 _TERMINATED = 15
 
 
 def run(arguments: Sequence[str], termination: StopSignals) -> int:
-    @cache  # the parameter file may be a pipe
-    def options() -> dict[str, Any]:
-        return completed(parse_command_line(OPTIONS, arguments))
+    reading = cache(partial(read_options, arguments))  # the parameter file may be a pipe
 
     def outputs() -> list[str]:
-        return [options()[name] for name in ("outDir", "checkpointDir") if options()[name]]
+        given = reading().checked()
+        return [given[name] for name in ("outDir", "checkpointDir") if given.get(name)]
 
     try:
-        work = partial(_run, arguments, options, termination, monotonic())
-        return together(arguments, work, warn, outputs)
+        with setting_aside(lambda: set_earlier_aside(reading().given)) as set_aside:
+            work = partial(_run, reading, set_aside, termination, monotonic())
+            return together(arguments, work, warn, outputs)
     except UsageError as error:
         return _fail(f"{error} (sdpb --help lists the options)")
     except MemoryError as error:
@@ -68,21 +75,25 @@ def run(arguments: Sequence[str], termination: StopSignals) -> int:
 
 
 def _run(
-    arguments: Sequence[str],
-    read_options: Callable[[], dict[str, Any]],
+    read: Callable[[], Reading],
+    set_aside: Callable[[], object],
     termination: StopSignals,
     started: float,
     placement: Placement,
 ) -> int:
     comm = placement.comm
-    given = parse_command_line(OPTIONS, arguments)
+    comm.by_first(set_aside)
+    reading = comm.by_first(read)
+    for message in reading.warnings:
+        warn(message)
+    given = reading.checked()
     if "help" in given:
         show(f"Usage: sdpb -s SDP [OPTIONS]\n\n{describe(OPTIONS)}\n")
         return 0
     if "version" in given:
         show(f"SDPB {SDPB_VERSION}\n  as implemented by clusdp {__version__}\n")
         return 0
-    options = comm.by_first(read_options)
+    options = with_defaults(OPTIONS, given, required=["sdpDir"])
     console, requested = Console(options["verbosity"]), options["maxThreads"]
     threads = thread_count(requested, cores=placement.cores, ranks=placement.ranks)
     console.begin(options, placement.ranks or 1, placement.nodes, threads)
@@ -105,9 +116,9 @@ class _Job:
         self._options, self._console, self._comm = options, console, comm
         self._started, self._termination = started, termination
         self._form = number_format(options["precision"])
-        inputs = [path for path in (options["sdpDir"], options["paramFile"]) if path]
-        self._output = OutDirectory(options["outDir"], self._form, inputs)
-        comm.by_first(self._output.discard_outcome)
+        self._output = OutDirectory(options["outDir"], self._form, inputs_of(options))
+        if path := options["outFile"]:
+            comm.by_first(lambda: check_version_1_target(path, inputs_of(options)))
         self._wants_auto = comm.by_first(lambda: environment.wants_auto("sdpb"))
         lock = stack.enter_context(locked_directory(options["checkpointDir"], comm))
         for option in OBSOLETE:
@@ -210,15 +221,20 @@ class _Job:
         self._sdp.write_parts(values, self._form, self._output.write_files)
         self._finest.write_slacks(y, self._output.write_slacks)
         self._comm.by_first(lambda: self._output.write_outcome(outcome))
+        self._write_version_1_result(outcome, point)
         if unsaved:
             raise unsaved
-        if path := self._comm.by_first(self._version_1_result):
+
+    def _write_version_1_result(self, outcome: Outcome, point: Point) -> None:
+        named = self._options["outFile"]
+        if path := named or self._options.get("defaultOutFile"):
             vectors = {"y": point.y, "x": self._sdp.whole_x(point.x)}
+            write = partial(write_version_1_result, path, outcome, vectors, self._form)
             try:
-                self._comm.by_first(
-                    lambda: write_version_1_result(path, outcome, vectors, self._form)
-                )
+                self._comm.by_first(write)
             except InputError as error:
+                if named:
+                    raise
                 warn(error)
 
     def _z(self, y: BlockMatrix) -> BlockMatrix:
@@ -226,13 +242,6 @@ class _Job:
 
         z = z_from_y(y.fractions(), self._sdp.sizes.normalization)
         return BlockMatrix.from_fractions([Shape(len(z), 1)], z, y.bits)
-
-    def _version_1_result(self) -> str | None:
-        """Who passes an XML file and no outDir may be a script for SDPB 1.0."""
-        source = self._options["sdpDir"]
-        stem, extension = os.path.splitext(source)
-        is_like = extension == ".xml" and self._options["outDir"] == f"{source}_out"
-        return f"{stem}.out" if is_like and os.path.isfile(source) else None
 
     def _breakdown(self, result: Result, prepared: PreparedProblem) -> str:
         remedy = remedy_for(result, prepared)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import chain
 
 from ...solver.arithmetic.numerals import Numerals, quoted
@@ -20,6 +21,7 @@ from .records import Pmp, PmpBlock
 from .xml_reader import read_xml
 
 _EXTENSIONS = (".json", ".xml", ".m", ".nsv")
+_File = tuple[str, str, Iterator[bytes]]  # its path, the extension of its format, and its content
 
 
 class _Reads:
@@ -42,8 +44,13 @@ def read_pmp(path: Path) -> Pmp:
 
     The extension tells the format, and else the content. Files may be compressed with gzip or xz.
     """
-    path = os.fspath(path)
-    parts = list(_parts(path, (), _Reads()))
+    return read_joined([os.fspath(path)])
+
+
+def read_joined(paths: Sequence[str]) -> Pmp:
+    """As a list of these files is read."""
+    path, reads = paths[0], _Reads()
+    parts = [_part(*file) for one in paths for file in _files(one, (), reads)]
     objective, normalization = _agreed(parts, "objective"), _agreed(parts, "normalization")
     blocks = tuple(block for part in parts for block in part.blocks)
     if objective is None:
@@ -65,7 +72,26 @@ def read_pmp(path: Path) -> Pmp:
     return Pmp(objective, normalization, blocks, tuple(warnings), files)
 
 
-def _parts(path: str, enclosing: tuple[str, ...], reads: _Reads) -> Iterator[PmpPart]:
+def listed_files(path: str) -> list[str]:
+    """Those that a list names, up to its first fault. A pipe is left unread."""
+    found = []
+    with suppress(InputError):
+        for name, _, _ in _files(path, (), _Reads()) if os.path.isfile(path) else ():
+            found.append(name)
+    return found
+
+
+def _part(path: str, extension: str, pieces: Iterator[bytes]) -> PmpPart:
+    if extension == ".nsv":
+        return PmpPart(path)
+    if extension == ".json":
+        return read_json(path, pieces)
+    read = read_xml if extension == ".xml" else read_mathematica
+    # A cut may garble a letter outside ASCII, but those are found only in comments.
+    return read(path, map(decoded, pieces))
+
+
+def _files(path: str, enclosing: tuple[str, ...], reads: _Reads) -> Iterator[_File]:
     """`enclosing` are the real paths of the lists that led here."""
     extension = os.path.splitext(uncompressed_name(path))[1]
     pieces = unpacked(path, ROLE)
@@ -78,14 +104,9 @@ def _parts(path: str, enclosing: tuple[str, ...], reads: _Reads) -> Iterator[Pmp
     pieces = chain([head], pieces)
     if extension not in _EXTENSIONS:
         extension = _extension_for(path, head)
+    yield path, extension, pieces
     if extension == ".nsv":
-        yield from _listed_parts(path, b"".join(pieces), enclosing, reads)
-    elif extension == ".json":
-        yield read_json(path, pieces)
-    else:
-        read = read_xml if extension == ".xml" else read_mathematica
-        # A cut may garble a letter outside ASCII, but those are found only in comments.
-        yield read(path, map(decoded, pieces))
+        yield from _listed(path, b"".join(pieces), enclosing, reads)
 
 
 def _extension_for(path: str, head: bytes) -> str:
@@ -101,22 +122,21 @@ def _extension_for(path: str, head: bytes) -> str:
     raise InputError(path, None, message, packing_hint(head))
 
 
-def _listed_parts(
+def _listed(
     path: str, content: bytes, enclosing: tuple[str, ...], reads: _Reads
-) -> Iterator[PmpPart]:
+) -> Iterator[_File]:
     real_path = os.path.realpath(path)
     if real_path in enclosing:
         raise InputError(path, None, "the list includes itself")
     if len(enclosing) == MAX_NESTING:
         raise InputError(path, None, f"lists are nested more than {MAX_NESTING} deep")
-    yield PmpPart(path)
     folder = os.path.dirname(path)
     for number, item in enumerate(content.split(b"\0"), 1):
         name = decoded(item)
         places = (os.path.join(folder, one) for one in spellings_of(item, name) if one)
         if listed := next(filter(os.path.exists, places), None):
             reads.add(listed, path)
-            yield from _parts(listed, (*enclosing, real_path), reads)
+            yield from _files(listed, (*enclosing, real_path), reads)
         elif name.strip():  # an editor may add a line end after the last NUL
             lines = len(name.splitlines()) > 1
             hint = "names are separated by NUL bytes, not by line ends" if lines else None

@@ -8,6 +8,7 @@ those that have not moved yet, and so never mixes two checkpoints.
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
@@ -20,11 +21,16 @@ from ..flushing import flush_folder, flush_folder_and_files
 from ..json_input import JsonReader
 from ..presence import exists, is_folder
 from .records import Sdp
-from .solution import POINT_PARTS, TextFile, read_part
+from .solution import POINT_FILE, POINT_PARTS, TextFile, read_part
 
 VERSION = 1
 _LABEL = "clusdp_checkpoint.json"  # SDPB would take checkpoint.json for a binary checkpoint
 _PARTIAL, _COMPLETE = ".clusdp-partial", ".clusdp-complete"
+# Any file that a run may start from: ours, and SDPB's.
+CHECKPOINT_FILE = re.compile(
+    rf"{POINT_FILE}|clusdp\.checkpoint(\.previous)?|(clusdp_)?checkpoint\.json"
+    r"|checkpoint(\.|_[0-9]+_)[0-9]+"
+)
 
 
 def write_checkpoint(directory: str, sdp: Sdp, bits: int, files: Iterable[TextFile]) -> None:

@@ -20,6 +20,9 @@ SDP_FILE = re.compile(
     r"|block_(?:info_|data_)?(?P<block>0|[1-9][0-9]{0,17})\.json"
     r"|block_data_(?P<binary>0|[1-9][0-9]{0,17})\.bin"
 )
+TEXT_LAYOUT_FILE = re.compile(
+    r"objectives|(?:blocks|bilinear_bases|primal_objective_c|free_var_matrix)\.[0-9]{1,18}"
+)
 _CHUNK_BYTES = 1 << 20
 
 _Openers: TypeAlias = Mapping[str, Callable[[], IO[bytes] | None]]

@@ -24,6 +24,7 @@ from .records import Sdp
 
 TextFile = tuple[str, Iterable[str]]  # its name and its lines
 POINT_PARTS = ("x", "X", "y", "Y")
+POINT_FILE = r"(y|x_[0-9]+|[XY]_matrix_[0-9]+)\.txt"
 _FIGURES = ("primalObjective", "dualObjective", "dualityGap", "primalError", "dualError")
 
 

@@ -8,14 +8,14 @@ from contextlib import suppress
 from typing import Literal, TypeAlias
 
 from ...solver.arithmetic.matrix import WORD_BITS
-from ...solver.arithmetic.numerals import Numerals, quoted
+from ...solver.arithmetic.numerals import Numerals
 from ..errors import InputError, Path, reason
-from ..flushing import flush_files, flush_folder, flush_folder_and_files
+from ..flushing import flush_files, flush_folder_and_files
 from .binary import encode_block
-from .container import SDP_FILE, open_container
 from .digits import json_list, json_strings
 from .reader import SAMPLE_KEYS
 from .records import PmpInfo, Prefactor, Sdp, SdpBlock
+from .target import check_sdp_target, put_in_place
 
 BlockFormat: TypeAlias = Literal["json", "bin"]
 _Files: TypeAlias = Iterable[tuple[str, Iterable[bytes]]]
@@ -35,7 +35,8 @@ def write_sdp(
 
     Binary blocks need a `precision`. In JSON a decimal keeps its digits; any other number is
     written exactly, or with `precision` to 64 bits more than that. Only an SDP is replaced, and
-    never one of `inputs`. `command` is recorded in the control file.
+    never one of `inputs`; other files in its directory stay. `command` is recorded in the
+    control file.
     """
     import shutil
 
@@ -43,54 +44,20 @@ def write_sdp(
         raise ValueError("the format must be 'json', or 'bin' with a precision")
     check_sdp_target(path, inputs)
     target = os.path.realpath(path)
-    staging = os.path.join(os.path.dirname(target), f".clusdp-{os.urandom(8).hex()}")
-    new, old = os.path.join(staging, "new"), os.path.join(staging, "old")
+    home = target if os.path.isdir(target) and not zipped else os.path.dirname(target)
+    staging = os.path.join(home, f".clusdp-{os.urandom(8).hex()}")
+    new = os.path.join(staging, "new")
     try:
         os.makedirs(staging)
         files = _files(sdp, precision if format == "bin" else None, precision, command)
         (_write_zip if zipped else _write_directory)(new, files)
-        replaces = check_sdp_target(path)
-        if replaces and (os.path.isdir(target) or not zipped):
-            os.rename(target, old)
-        os.replace(new, target)
-        flush_folder(os.path.dirname(target))
+        check_sdp_target(path)
+        put_in_place(new, target)
     except (OSError, OverflowError) as error:
         raise InputError(path, None, "cannot write the SDP", reason(error)) from None
     finally:
         with suppress(OSError):
-            if os.path.lexists(old) and not os.path.lexists(target):
-                os.rename(old, target)
             shutil.rmtree(staging)
-
-
-def check_sdp_target(path: Path, inputs: Iterable[Path] = ()) -> bool:
-    """Whether `write_sdp` would replace something. Raises InputError if it may not."""
-    target = os.path.realpath(path)
-    if not os.fspath(path):
-        raise InputError(path, None, "the output's name is empty")
-    if not os.path.lexists(target):
-        return False
-    for source in map(os.path.realpath, inputs):
-        if target in (source, os.path.dirname(source)):
-            raise InputError(path, None, "the output is or holds an input, expected another name")
-    if objection := _why_no_sdp(target):
-        raise InputError(path, None, "exists and is not an SDP, so it is not replaced", objection)
-    return True
-
-
-def _why_no_sdp(target: str) -> str | None:
-    if os.path.isfile(target) and not os.path.getsize(target):
-        return None
-    try:
-        with open_container(target) as container:
-            names = {name: container.place(name) for name in container.names}
-    except InputError:
-        return "it is neither a directory nor an archive that can be read"
-    for name, place in names.items():
-        if not SDP_FILE.fullmatch(name) or os.path.isdir(place):
-            return f"it holds {quoted(name)}"
-    complete = {"control.json", "objectives.json"} <= {*names}
-    return None if complete or not names else "it lacks control.json or objectives.json"
 
 
 def _write_directory(path: str, files: _Files) -> None:

@@ -142,7 +142,7 @@ def test_an_error_in_a_pipe_names_the_pipe():
     [
         ("absent out", "absent: cannot open"),
         ("cut.json out.zip", "cut.json:1: at $"),
-        ("cut.dat-s sdp", "cut.dat-s:8: incomplete entry"),
+        ("cut.dat-s new", "cut.dat-s:8: incomplete entry"),
         ("noise out.dat", "noise: data file holds binary data"),
         ("notes out.dat", "notes"),
         ("a.dat-s out.json", "only a polynomial matrix program"),

@@ -75,7 +75,7 @@ def test_an_earlier_sdp_is_replaced_with_a_warning(tmp_path, capsys):
         ("128 p.m new -f xml", "expected bin or json"),
         ("128 p.m new --version", "unrecognised option"),
         ("128 absent.json new", "absent.json: cannot open"),
-        ("128 bad.m sdp", "bad.m:3: block 0: default sample points"),
+        ("128 bad.m new", "bad.m:3: block 0: default sample points"),
         ("128 p.m p.m", "input"),
         ("128 p.m .", "input"),
         ("128 p.m notes", "is not an SDP"),

@@ -148,7 +148,7 @@ def test_an_interrupt_leaves_no_result():
         process.send_signal(signal.SIGINT)
         _, stderr = process.communicate()
     assert (process.returncode, stderr) == (130, b"sdpa_gmp: interrupted\n")
-    assert sorted(os.listdir()) == ["a.dat", "a.dat-s", "p"]
+    assert sorted(os.listdir()) == [".out.clusdp-stale", "a.dat", "a.dat-s", "p"]
 
 
 def test_a_run_imports_no_heavy_library():

@@ -144,7 +144,6 @@ def test_parameter_file_yields_to_the_command_line(capsys):
         ("-s sdp --nothing", "unrecognised option '--nothing'"),
         ("-s sdp --max 3", "is ambiguous"),
         ("-s sdp --sdpDir sdp", "more than once"),
-        ("-s sdp more", "unexpected argument 'more'"),
         ("-s sdp --findDualFeasible=1", "does not take any arguments"),
         ("-s sdp --precision 1.5", "expected an integer"),
         ("-s sdp --stepLengthReduction 1", "must be below 1"),

@@ -1,0 +1,62 @@
+"""The outputs that a command line names, also one that argparse refuses."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from itertools import pairwise
+
+from ...sdpa_io.result import RESULT_MARK
+from ...sdpa_io.stale import set_aside, stale_name
+from ...solver import environment
+
+_CERTIFICATE = rb'\{\s*"format": "clusdp-certificate"'
+_REPORT = rb'(?s)\{\s*"format": "clusdp-comparison"|.{,200}<testsuite'
+# Of each subcommand, the flags that name an output, and how such a file starts.
+_OUTPUTS = {
+    "solve": {"-o": RESULT_MARK, "--output": RESULT_MARK, "--plot": RESULT_MARK},
+    "prove": {"-o": _CERTIFICATE, "--output": _CERTIFICATE},
+    "example": {"--prove": _CERTIFICATE, "--write": b""},
+    "compare": dict.fromkeys(("--record", "--json", "--junit", "--html", "--markdown"), _REPORT),
+}
+_CONVERT_VALUES = ("--to", "--precision")
+
+
+def set_earlier_aside(words: Sequence[str]) -> None:
+    """Any other word may name an input."""
+    if {"-h", "--help"} & {*words}:
+        return
+    subcommand, *rest = words
+    rest = [part for word in rest for part in _flag_and_value(word)]
+    pairs = list(pairwise(["", *rest]))
+    if subcommand == "convert":
+        _set_target_aside(pairs)
+    marks = _OUTPUTS.get(subcommand, {})
+    inputs = [word for flag, word in pairs if flag not in marks] + [environment.checkpoint() or ""]
+    for flag, word in pairs:
+        if flag in marks and word != "-":
+            set_aside(word, inputs, marks[flag])
+
+
+def _flag_and_value(word: str) -> list[str]:
+    if word.startswith("--"):
+        return word.split("=", 1)
+    return [word[:2], word[2:].removeprefix("=")] if word.startswith("-o") and word[2:] else [word]
+
+
+def _set_target_aside(pairs: Sequence[tuple[str, str]]) -> None:
+    """With more than two names, as in `convert *.dat-s`, the last is an input too."""
+    from ...converters.conversion import set_target_aside
+
+    bare = [(flag, word) for flag, word in pairs if flag not in _CONVERT_VALUES and word[:1] != "-"]
+    if len(bare) > 2:  # some may be the values of unknown options
+        bare = [(flag, word) for flag, word in bare if flag[:2] != "--"]
+    if len(bare) == 2:
+        (_, source), (_, target) = bare
+        if set_target_aside(source, target) and not os.path.exists(source):
+            # A converted problem looks like any other, and the two names may have been swapped.
+            kept = stale_name(
+                os.path.join(target, "control.json") if os.path.isdir(target) else target
+            )
+            print(f"{target} is set aside: see {kept}", file=sys.stderr)
