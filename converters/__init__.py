@@ -11,8 +11,18 @@ if TYPE_CHECKING:
     from .sdpa.export import write_problem
     from .sdpa.problem import to_problem
     from .solving import solve
+    from .spectra.function import BlockSpectrum, spectrum
 
-__all__ = ["StructureWarning", "convert", "read_problem", "solve", "to_problem", "write_problem"]
+__all__ = [
+    "BlockSpectrum",
+    "StructureWarning",
+    "convert",
+    "read_problem",
+    "solve",
+    "spectrum",
+    "to_problem",
+    "write_problem",
+]
 
 if not TYPE_CHECKING:
     _MODULES = {
@@ -22,5 +32,6 @@ if not TYPE_CHECKING:
         ".sdpa.export": "write_problem",
         ".sdpa.problem": "to_problem",
         ".solving": "solve",
+        ".spectra.function": "BlockSpectrum spectrum",
     }
     __getattr__ = late_names(__name__, _MODULES)

@@ -1,0 +1,1 @@
+"""The zeros of a solved polynomial matrix program, and the primal's vector at each."""
