@@ -12,7 +12,7 @@ from ..converters.formats import load
 from ..converters.sensitivity.expansion import Expansion
 from ..converters.sensitivity.solved import SolvedSdp
 from ..sdpa_io.data import SdpaData
-from ..sdpa_io.errors import InputError
+from ..sdpa_io.errors import InputError, reason
 from ..sdpa_io.file_names import in_folder
 from ..sdpa_io.sdp.digits import number_format
 from ..sdpa_io.sdp.lists import listed_sdps
@@ -95,9 +95,17 @@ def _work(reading: Reading) -> int:
     system = None if options["linear"] else _system(solved, options)
     expansion = Expansion(sdp, solved.x, solved.y, system)
     entries = [_entry(one, expansion, precision) for one in paths]
-    # All at once, so that a failure leaves no list that looks whole.
-    show(json.dumps(entries, indent=2) if entries else "[\n\n]", "\n")
+    _print(entries)
     return 0
+
+
+def _print(entries: list[dict[str, str]]) -> None:
+    """All at once, so that a failure leaves no list that looks whole."""
+    try:
+        print(json.dumps(entries, indent=2), flush=True)
+    except OSError as error:
+        show()  # gives up on standard output, or Python would try again as it ends
+        raise InputError("standard output", None, "cannot write the list", reason(error)) from None
 
 
 def _read_sdp(source: str, precision: int) -> Sdp:

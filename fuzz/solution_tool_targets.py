@@ -17,19 +17,38 @@ from clusdp.sdpa_io.sdp.lists import listed_sdps
 
 _PRECISION = 128
 _STATE = Path(__file__).resolve().parents[1] / "tests" / "samples" / "solver-state-1"
+_PREFACTOR = '{"constant":"1","base":"0.5","poles":["-1"]}'
+_BLOCK = (
+    '{{"index":{0},"path":"p.m","dim":2,"prefactor":{1},"reducedPrefactor":{1},\n'
+    '"samplePoints":{2},"sampleScalings":{3},"reducedSampleScalings":{3}}}'
+)
+_BLOCKS = (
+    _BLOCK.format(0, _PREFACTOR, '["0","1","2"]', '["1","1","1"]'),
+    _BLOCK.format(1, _PREFACTOR, '["0"]', '["1"]'),
+)
+# The matrices are [[t² + 1, 2t], [2t, t² + 1]], which is singular at 1, and a singular constant.
+_TYPED = {
+    "zeros/pmp_info.json": f"[{','.join(_BLOCKS)}]\n",
+    "zeros/slacks.json": '{"c_minus_By":[["1","2","5","0","2","4","1","2","5"],["1","2","4"]]}\n',
+    "zeros/x_0.txt": "9 1\n0\n1\n0\n0\n-2\n0\n0\n1\n0\n",
+    "zeros/x_1.txt": "3 1\n4\n-4\n1\n",
+    "inner.nsv": "sdp.zip\0",
+    "sdps.nsv": "sdp\0inner.nsv\0state/sdp",
+}
 
 
 def write_tool_samples() -> None:
-    """Into the working directory, which has `sdp` and its solution `out`."""
+    """Into the working directory, beside the other samples."""
     shutil.copytree(_STATE, "state", dirs_exist_ok=True)
-    Path("inner.nsv").write_text("sdp.zip\0", encoding="ascii")
-    Path("sdps.nsv").write_text("sdp\0inner.nsv\0state/sdp", encoding="ascii")
+    Path("zeros").mkdir(exist_ok=True)
+    for name, text in _TYPED.items():
+        Path(name).write_text(text, encoding="ascii")
 
 
-def _spectrum(folder: Path) -> object:
-    found = []
+def _spectrum(path: Path) -> object:
+    info, slacks, found = path.with_name("pmp_info.json"), path.with_name("slacks.json"), []
     request = Request(_PRECISION, Fraction(1, 10**4), Fraction(0))
-    for block in recorded_blocks(folder / "sdp/pmp_info.json", folder / "out", None, True, []):
+    for block in recorded_blocks(info, path.parent, slacks, True, []):
         with suppress(ValueError):  # the command reports it as the block's failure
             zeros, lambdas, error = spectrum_of(block, request, lambda _: None)
             numbers = [*zeros, *(one for vector in lambdas for one in vector), error]
@@ -56,11 +75,7 @@ _STATE_FILES = (
 
 # Append only: the first byte of a stored input counts these files.
 TOOL_TARGETS: dict[str, dict[str, Callable[[Path], object]]] = {
-    "spectrum": {
-        "sdp/pmp_info.json": lambda path: _spectrum(path.parents[1]),
-        "out/c_minus_By/c_minus_By.json": lambda path: _spectrum(path.parents[2]),
-        "out/x_0.txt": lambda path: _spectrum(path.parents[1]),
-    },
+    "spectrum": {name: _spectrum for name in _TYPED if name.startswith("zeros/")},
     "solver-state": {f"state/sdp_out/{name}": _solver_state for name in _STATE_FILES},
     "sdp-list": {"sdps.nsv": lambda path: listed_sdps(str(path))},
 }

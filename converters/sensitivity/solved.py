@@ -13,7 +13,6 @@ from ...sdpa_io.sdp.finished import require_finished
 from ...sdpa_io.sdp.records import Sdp
 from ...sdpa_io.sdp.solution import part_files, read_matrix, read_part
 from ...sdpa_io.sdp.solver_state import read_origin, read_state, write_state
-from ...solver.arithmetic.matrix import BlockMatrix
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.engine.iterate import Iterate
 from ...solver.engine.operator import Operator
@@ -22,7 +21,7 @@ from ...solver.numbers import scientific
 from ...solver.precision import carried_bits
 from ...solver.problem import Problem
 from ...solver.state import Point
-from ..sdpb.problem import sdp_to_problem, slacks
+from ..sdpb.problem import sdp_to_problem
 from .centring import central_system, iterate_at
 from .residuals import LARGEST_MISFIT, equality_misfit, relative
 from .state import SavedSystem, has_factors_of, is_formed_at, origin_of, state_of
@@ -37,8 +36,7 @@ class SolvedSdp:
     ) -> None:
         require_finished(directory)
         self._sdp, self._directory, self._bits = sdp, directory, carried_bits(precision)
-        self._warn = lambda message, hint: warn(InputWarning(directory, None, message, hint))
-        self._locate = partial(in_folder, directory)
+        self._report, self._locate = warn, partial(in_folder, directory)
         self._written = [self._numerals(part) for part in "xy"]
         x, self.y = (numbers.rounded(self._bits) for numbers in self._written)
         self.x = x.reshaped(list(part_files(sdp, "x").values()))
@@ -60,7 +58,7 @@ class SolvedSdp:
                 if not has_matrices:
                     hint = f"X and Y are needed in its place: {_HOW_TO_WRITE}"
                     raise InputError(error.path, error.line, error.message, hint) from None
-                self._warn(f"the saved state is not used: {error}", None)
+                self._warn(f"the saved state is not used: {error}")
         if not has_matrices:
             message = "the second order needs X and Y, or a saved state"
             raise InputError(self._directory, None, message, f"{_HOW_TO_WRITE}; or use --linear")
@@ -81,6 +79,9 @@ class SolvedSdp:
     def _origin(self) -> str:
         return origin_of(self._problem, *self._written)
 
+    def _warn(self, message: str, hint: str | None = None) -> None:
+        self._report(InputWarning(self._directory, None, message, hint))
+
     def _numerals(self, part: str) -> Numerals:
         files = part_files(self._sdp, part).items()
         return Numerals.joined(read_matrix(self._locate(name), shape) for name, shape in files)
@@ -91,15 +92,11 @@ class SolvedSdp:
     def _saved_system(self, q_path: str) -> SchurSystem:
         is_labelled, operator = read_origin(self._directory) == self._origin, self._operator
         state = read_state(self._directory, q_path, self._sdp, self._bits)
-        if not (is_labelled or is_formed_at(state, self.x, self._slacks())):
+        if not (is_labelled or is_formed_at(state, operator, self.x, self.y)):
             raise InputError(q_path, None, "the state belongs to another SDP or solution")
         if not has_factors_of(state, operator):
             raise InputError(q_path, None, "the files of the state do not fit each other")
         return SavedSystem(state, operator)
-
-    def _slacks(self) -> BlockMatrix:
-        numbers = Numerals.joined(map(Numerals.from_matrix, slacks(self._sdp, self.y)))
-        return numbers.rounded(self._bits).reshaped(self.x.shapes)
 
     def _new_system(self) -> SchurSystem:
         X, Y = (read_part(self._sdp, part, self._locate, self._bits) for part in "XY")

@@ -62,8 +62,11 @@ def has_factors_of(state: SolverState, operator: Operator) -> bool:
     return max(misfits) <= LARGEST_MISFIT
 
 
-def is_formed_at(state: SolverState, x: BlockMatrix, slacks: BlockMatrix) -> bool:
+def is_formed_at(state: SolverState, operator: Operator, x: BlockMatrix, y: BlockMatrix) -> bool:
     """S·x = ⟨A, Y⟩ = c − By at the feasible point where S was formed, and not even nearby."""
+    slacks = operator.rhs
+    if len(y):
+        slacks -= product(stacked(operator.free, len(y)), y).reshaped(slacks.shapes)
     image = product(state.factor, product(state.factor, x, transpose_a=True))
     return _misfit(image, slacks) <= LARGEST_MISFIT
 

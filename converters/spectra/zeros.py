@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from math import prod
+from typing import cast
 
-from flint import arb, arb_mat, arb_poly, ctx, fmpz_poly
+from flint import acb, arb, arb_mat, arb_poly, ctx, fmpz_poly
 
 from .samples import Samples, shown
 from .symmetric import eigenpairs, unpacked
@@ -62,7 +63,7 @@ class _MatrixPolynomial:
         points = self._samples.points
         entries = [arb_poly.interpolate(points, one, "newton") for one in self._values]
         determinant = _determinant(unpacked(_as_integers(entries), self._samples.dim))
-        if determinant == 0 or all(map(self.is_noise_beyond, points)):
+        if determinant.is_zero() or all(map(self.is_noise_beyond, points)):
             raise ValueError("c - By is singular everywhere, so no zero is isolated")
         return determinant
 
@@ -94,7 +95,7 @@ def _determinant(rows: list[list[fmpz_poly]]) -> fmpz_poly:
     """By Bareiss's elimination, in which every division is exact."""
     previous = fmpz_poly([1])
     while len(rows) > 1:
-        at = next((at for at, row in enumerate(rows) if row[0] != 0), None)
+        at = next((at for at, row in enumerate(rows) if not row[0].is_zero()), None)
         if at is None:
             return fmpz_poly()
         pivot, *top = [(-1) ** at * one for one in rows.pop(at)]
@@ -111,9 +112,10 @@ def _minima(polynomial: fmpz_poly) -> list[arb]:
     slope = polynomial.derivative()
     if slope.degree() < 1:
         return []
+    roots = cast("list[tuple[acb, int]]", slope.complex_roots())  # its stub omits the orders
     crossings = [
         root.real.mid()
-        for root, order in slope.complex_roots()
+        for root, order in roots
         if order % 2 and root.imag.is_zero() and root.real > 0
     ]
     # Minima and maxima alternate, and the last is a minimum if the polynomial rises after it.

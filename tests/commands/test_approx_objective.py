@@ -3,6 +3,8 @@
 import json
 import random
 import shutil
+import subprocess
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -260,6 +262,16 @@ def test_bad_input_prints_no_list(run, name, text, message, capsys):
     out, err = capsys.readouterr()
     assert not out
     assert message in err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_list_that_cannot_be_written_is_a_failure(run):
+    script = "import sys\nfrom clusdp.commands.approx_objective import main\nsys.exit(main())"
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-c", script, *USUAL.split()]
+        ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert ended.returncode == 1
+    assert ended.stderr.startswith("Error: standard output: cannot write the list")
 
 
 def test_the_second_order_says_what_it_needs(run, capsys):
