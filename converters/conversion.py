@@ -75,17 +75,16 @@ def convert_reporting(
     return _write_sdp(loaded, target, precision, binary=binary, zipped=chosen.startswith("zip"))
 
 
-def set_target_aside(source: str, target: str) -> bool:
+def set_target_aside(source: str, target: str, to: str | None) -> bool:
     """For the command: whether there was a file or an SDP that a conversion would replace."""
     if not os.path.exists(target):
         return False
     try:
+        chosen = to if to in TARGETS else _target_by_name(target)
         _spare_inputs(target, [source, *listed_files(source)])
     except InputError:
         return False
-    return set_sdp_aside(target) or (
-        not uncompressed_name(target).endswith((".zip", ".sdp")) and set_aside(target)
-    )
+    return set_aside(target) if chosen in ("sparse", "dense", "pmp") else set_sdp_aside(target)
 
 
 def _target_by_name(target: Path) -> Target:

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TypeAlias
 
 from sample_files import PRECISION
+from solution_tool_targets import TOOL_TARGETS
 
-from clusdp.commands.sdpb.options import completed
+from clusdp.commands.sdpb.options import read_options
 from clusdp.compat_suite.compare.baselines import json_text, read_baseline
 from clusdp.compat_suite.compare.logs import sdpa_log, sdpb_log
 from clusdp.compat_suite.compare.parameters import chosen_parameters
@@ -21,6 +22,8 @@ from clusdp.converters.checkpoints.checkpointer import Checkpointer
 from clusdp.converters.checkpoints.codec import CheckpointCodec
 from clusdp.converters.formats import load
 from clusdp.converters.sdpa.start import to_point
+from clusdp.converters.sdpb.block_order import stored_point
+from clusdp.converters.sdpb.partitioned import scattered
 from clusdp.proofs.checking import check
 from clusdp.proofs.wording import proof_rows, statement_rows
 from clusdp.sdpa_io import InputError, Numerals, SdpaData, read_data, read_parameters, read_result
@@ -30,12 +33,13 @@ from clusdp.sdpa_io.csdp import parse_csdp_solution
 from clusdp.sdpa_io.initial_point import InitialPointFile
 from clusdp.sdpa_io.pmp import Pmp
 from clusdp.sdpa_io.sdp import Sdp, read_sdp
-from clusdp.sdpa_io.sdp.checkpoint import read_checkpoint
+from clusdp.sdpa_io.sdp.checkpoint import binary_index, read_checkpoint
 from clusdp.sdpa_io.spellings import numeral_of
 from clusdp.sdpa_io.text_input import read_text
 from clusdp.solver import AutoRules, SdpaRules
 from clusdp.solver.arithmetic.matrix import BlockMatrix, Shape, raw_size
 from clusdp.solver.arithmetic.printing import NumberFormat
+from clusdp.solver.parallel.communicator import SERIAL
 from clusdp.solver.presolve.prepared import PreparedProblem
 from clusdp.solver.settings import Settings
 
@@ -120,6 +124,12 @@ def _text_checkpoint(path: Path) -> object:
     return [part.fractions() for part in point]
 
 
+def _sdpbs_checkpoint(path: Path) -> object:
+    folder, sdp = str(path.parent), scattered(read_sdp(path.parent.parent / "twins"), SERIAL)
+    index = binary_index(folder, newer_than="")
+    return index and [part.fractions() for part in stored_point(folder, index, sdp, PRECISION)]
+
+
 def _binary_checkpoint(path: Path, method: str = "sdpa") -> object:
     return Checkpointer(_codec(path.parent, method), path, interval=1, warn=lambda _: None).load()
 
@@ -143,7 +153,7 @@ def _resealed_checkpoint(path: Path, method: str = "sdpa") -> object:
 
 
 def _sdpb_parameters(path: Path) -> object:
-    return completed({"paramFile": str(path), "sdpDir": "sdp"}), chosen_parameters("sdpb", path)
+    return read_options(["-s", "sdp", "-p", str(path)]).checked(), chosen_parameters("sdpb", path)
 
 
 def _certificate(path: Path, problem: str | None = None) -> object:
@@ -204,6 +214,17 @@ TARGETS: Mapping[str, Mapping[str, Reader]] = {
         "proofs/exact.json": lambda path: _certificate(path, "eigenvalue.dat-s"),
         "proofs/ray.json": lambda path: _certificate(path, "infeasible.dat-s"),
     },
+    "text-layout": _each(
+        _sdp_directory,
+        *("text/objectives", "text/blocks.0", "text/blocks.1", "text/bilinear_bases.0"),
+        *("text/primal_objective_c.0", "text/free_var_matrix.1"),
+    ),
+    "sdpb-checkpoint": _each(
+        _sdpbs_checkpoint,
+        *("ranks/checkpoint.json", "old/checkpoint.0"),
+        *(f"ranks/checkpoint_2_{rank}" for rank in range(3)),
+    ),
+    **TOOL_TARGETS,
 }
 
 

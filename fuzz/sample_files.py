@@ -12,6 +12,9 @@ from contextlib import chdir, redirect_stdout
 from itertools import cycle
 from pathlib import Path
 
+from sdpb_layouts import write_binary_checkpoint, write_text_layout
+from solution_tool_targets import write_tool_samples
+
 from clusdp.commands import sdpa_gmp, sdpb
 from clusdp.compat_suite.compare.baselines import json_text, read_baseline
 from clusdp.compat_suite.compare.parameters import chosen_parameters, sdpa_file
@@ -51,6 +54,9 @@ SDP[{0, -1}, {1, 0},
  {PositiveMatrixWithPrefactor[DampedRational[1, {-1}, 0.5`200., x],
    {{{1 + x^2, 0}, {0, 2.5*^-1*x}}, {{0, x/4}, {(9/2) - 1/2, 0}}}]}]
 """,
+    "twins.m": "SDP[{0, -1}, {1, 0}, {PositiveMatrixWithPrefactor[DampedRational[1, {}, 0.5, x], "
+    "{{{4 + x^2, x}}}], PositiveMatrixWithPrefactor[DampedRational[1, {}, 0.5, 1 + x], "
+    "{{{9 + 2*x^2, x}}}]}]\n",
     "list.nsv": "program.m\0program.json\0",
     "sdpb.param": "# a comment\nprecision=128\ndualityGapThreshold = 1e-10\nwriteSolution=x,y,X,Y\n"
     "primalErrorThreshold=1e-10\ndualErrorThreshold=1e-10\nnoFinalCheckpoint=false\n"
@@ -66,6 +72,8 @@ def write_samples(folder: Path) -> None:
         _write_sdpa_files()
         _write_sdpb_files()
         _write_packed_files()
+        _write_sdpbs_own_files()
+        write_tool_samples()
         shutil.copytree(_STORED / "proof-1", "proofs", dirs_exist_ok=True)
         Path("baseline.json").write_text(json_text(read_baseline(_BASELINE)), encoding="ascii")
 
@@ -97,6 +105,16 @@ def _write_sdpb_files() -> None:
     outcome = Path("out/out.txt").read_text(encoding="ascii").replace("Solver runtime", "runtime")
     x, y = (", ".join(Path("out", name).read_text().split()[2:]) for name in ("x_0.txt", "y.txt"))
     Path("version-1.out").write_text(f"{outcome}y = {{{y}}};\nx = {{{x}}};\n", encoding="ascii")
+
+
+def _write_sdpbs_own_files() -> None:
+    """Two blocks of equal sizes, so that a checkpoint's order must be found."""
+    sdp = pmp_to_sdp(read_pmp("twins.m"), PRECISION)
+    write_sdp(sdp, "twins")
+    write_text_layout(sdp, Path("text"), [[1], [0]])
+    sdpb.main(["-s", "twins", "-p", "sdpb.param", "--maxIterations=3"])
+    write_binary_checkpoint(Path("twins.ck"), Path("ranks"), [([1], 2), ([0], 1)], PRECISION)
+    write_binary_checkpoint(Path("twins.ck"), Path("old"), [([1, 0], 1)], PRECISION, old=True)
 
 
 def _write_packed_files() -> None:

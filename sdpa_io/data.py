@@ -95,8 +95,10 @@ def _read(path: Path, chunks: Iterable[bytes], format: Format, least_variables: 
     count = _read_count(scanner, "number of variables", least_variables, MAX_VARIABLES)
     scanner.drop_line()
     sizes = _read_block_sizes(scanner, _read_count(scanner, "number of blocks", 1, MAX_BLOCKS))
-    objective = scanner.header_numbers(count, "objective coefficient").values
+    objective, lines = scanner.header_numbers(count, "objective coefficient")
     first_lines = scanner.next_lines()
+    if format == "sparse" and count and scanner.looks_sparse():
+        _drop_surplus(scanner, count, lines[-1])
     try:
         entries = (_read_sparse if format == "sparse" else _read_dense)(scanner, count, sizes)
     except InputError as error:
@@ -104,6 +106,21 @@ def _read(path: Path, chunks: Iterable[bytes], format: Format, least_variables: 
             raise scanner.error(error.line, error.message, _DECIMAL_COMMAS) from None
         raise
     return SdpaData(sizes, objective, entries, tuple(comments), tuple(scanner.warnings))
+
+
+def _drop_surplus(scanner: Scanner, count: int, line: int) -> None:
+    """Of the objective's line, where the entries have lines of their own. SDPA and CSDP drop it."""
+    if not (words := scanner.words_left()):
+        return
+    entries = (" ".join(words[start : start + 5]) for start in range(0, len(words), 5))
+    if all(re.fullmatch(r"[0-9]+( 0*[1-9][0-9]*){3} \S+", entry) for entry in entries):
+        return
+    text = scanner.whole_line()
+    if re.search(rb"[0-9],[0-9]", text) and len(text.split()) == count:
+        raise scanner.error(line, f"found more than {count} coefficients", _DECIMAL_COMMAS)
+    found = f"The objective has {count + len(words)} numbers, expected {count}"
+    scanner.warn(line, f"{found}: the surplus is ignored")
+    scanner.drop_line()
 
 
 def _has_decimal_comma(line: bytes) -> bool:

@@ -135,12 +135,34 @@ def read_parameters(
 ) -> SdpaParameters:
     """Lay a file over a preset. With `ten_lines` the rest is ignored, as sdpa_dd and sdpa_qd do."""
     items = _first_items(read_text(path, "parameter file"))
-    if not items:
-        raise InputError(path, None, "file is empty")
     lines = list(LINES[:_REQUIRED_VALUES] if ten_lines else LINES)
     eleventh = items[_REQUIRED_VALUES][1] if len(items) > _REQUIRED_VALUES else ""
     if eleventh.startswith(("%", NOPRINT)) and not ten_lines:
         del lines[_REQUIRED_VALUES]  # SDPA 7 has formats but no precision
+    return _laid_over(preset or SdpaParameters(), path, items, lines)
+
+
+def read_all_but_precision(path: Path, preset: SdpaParameters) -> SdpaParameters:
+    """For sdpa_dd and sdpa_qd. Of what follows the ten values, only print formats count."""
+    items = _first_items(read_text(path, "parameter file"))
+    formats = [item for item in items[_REQUIRED_VALUES:] if _is_format(item[1])]
+    lines = [line for line in LINES if line[1] != "precision"]
+    return _laid_over(preset, path, items[:_REQUIRED_VALUES] + formats, lines)
+
+
+def _is_format(word: str) -> bool:
+    """As opposed to a comment, which the originals never read this far to see."""
+    return bool(re.match(r"%[-+#0-9.]|%F?[eEfga]$", word)) or word.startswith(NOPRINT)
+
+
+def _laid_over(
+    preset: SdpaParameters,
+    path: Path,
+    items: list[tuple[int, str]],
+    lines: list[tuple[str, str, _Reader]],
+) -> SdpaParameters:
+    if not items:
+        raise InputError(path, None, "file is empty")
     values: dict[str, Any] = {}
     for (line, word), (label, name, read) in zip(items, lines, strict=False):
         try:
@@ -150,7 +172,7 @@ def read_parameters(
     if len(items) < _REQUIRED_VALUES:
         message = f"file ends after {len(items)} of at least {_REQUIRED_VALUES} values"
         raise InputError(path, items[-1][0], message)
-    return replace(preset or SdpaParameters(), **values)
+    return replace(preset, **values)
 
 
 def _first_items(text: str) -> list[tuple[int, str]]:

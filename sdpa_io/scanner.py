@@ -108,7 +108,17 @@ class Scanner:
 
     def next_lines(self) -> list[bytes]:
         """Some whole lines after this one, which are still to be read."""
-        return self._chunk[self._position : self._position + 16 * _LOOK_AHEAD].split(b"\n")[1:-1]
+        start = self._chunk.find(b"\n", self._position) + 1
+        return self._chunk[start : start + 16 * _LOOK_AHEAD].split(b"\n")[:-1] if start else []
+
+    def whole_line(self) -> bytes:
+        start = self._chunk.rfind(b"\n", 0, self._position) + 1
+        return self._chunk[start : self._chunk.index(b"\n", self._position)]
+
+    def words_left(self) -> list[str]:
+        """On this line, before any label or comment. They are still to be read."""
+        plain = re.split(r'["#%=]|(?<!\S)\*|(?<![\w.])[A-Za-z]', self._rest_of_line())[0]
+        return [word.decode() for word in re.findall(_WORD, plain.encode())]
 
     def looks_sparse(self) -> bool | None:
         """Whether most of the next lines have five fields; None if there are none to judge by."""

@@ -56,12 +56,9 @@ def set_aside(path: Path, inputs: Iterable[Path] = (), mark: bytes = b"") -> boo
     """
     if not _is_plain_file(path) or _identity(path) in {*map(_identity, inputs)}:
         return False
-    if mark and uncompressed_name(os.fspath(path)).endswith(_INPUT_SUFFIXES):
-        try:
-            if not re.match(mark, next(read_pieces(path, "result"), b"")[:_HEAD_BYTES]):
-                return False
-        except InputError:
-            return False
+    is_suspect = uncompressed_name(os.fspath(path)).endswith(_INPUT_SUFFIXES)
+    if mark and is_suspect and not starts_with(path, mark):
+        return False
     flush_folder(_move(path))
     return True
 
@@ -78,6 +75,14 @@ def set_aside_in(folder: Path, names: re.Pattern[str], inputs: Iterable[Path] = 
     moved = [_move(one) for one in paths if _is_plain_file(one) and _identity(one) not in spared]
     for one in {*moved}:
         flush_folder(one)
+
+
+def starts_with(path: Path, mark: bytes) -> bool:
+    """Whether it is a regular file whose content, unpacked, starts with this pattern."""
+    with suppress(InputError):
+        if os.path.isfile(path):
+            return bool(re.match(mark, next(read_pieces(path, "result"), b"")[:_HEAD_BYTES]))
+    return False
 
 
 def stale_name(path: Path) -> str:

@@ -44,7 +44,12 @@ def read_chunks(path: Path, role: str) -> Iterator[bytes]:
     The file may be compressed with gzip or xz, and be in UTF-8, UTF-16, UTF-32 or Latin-1.
     `role` names it in messages, as in "data file".
     """
-    for chunk in _whole_lines(_text_only(read_pieces(path, role), path, role)):
+    return as_chunks(read_pieces(path, role), path, role)
+
+
+def as_chunks(pieces: Iterable[bytes], path: Path, role: str) -> Iterator[bytes]:
+    """As `read_chunks`, of a content that is `narrowed` already."""
+    for chunk in _whole_lines(_text_only(pieces, path, role)):
         yield chunk if chunk.isascii() else _as_utf8(chunk)
 
 

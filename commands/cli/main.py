@@ -28,8 +28,9 @@ SUBCOMMANDS = {
 def main(arguments: Sequence[str] | None = None) -> int:
     words = _with_negative_values_attached(sys.argv[1:] if arguments is None else arguments)
     bad_input: int = ExitCode.BAD_INPUT
+    options = argparse.Namespace()
     try:
-        with _setting_aside(words, arguments is None) as set_aside:
+        with _setting_aside(words, lambda: _is_understood(options), arguments is None) as set_aside:
             with importing(arguments is None):
                 parser = _parser(words[0] if words else None)
             options = parser.parse_args(words)
@@ -65,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _setting_aside(
-    words: Sequence[str], owns_process: bool
+    words: Sequence[str], is_understood: Callable[[], bool], owns_process: bool
 ) -> AbstractContextManager[Callable[[], object]]:
     if not words or words[0] not in SUBCOMMANDS:
         return nullcontext(lambda: None)
@@ -73,7 +74,12 @@ def _setting_aside(
         from ...sdpa_io.stale import setting_aside
         from .earlier_outputs import set_earlier_aside
 
-    return setting_aside(lambda: set_earlier_aside(words))
+    return setting_aside(lambda: set_earlier_aside(words, is_understood()))
+
+
+def _is_understood(options: argparse.Namespace) -> bool:
+    """`compare` counts its files later, and its --json takes one, unlike the others'."""
+    return getattr(options, "subcommand", None) not in (None, "compare")
 
 
 class _Formatter(argparse.HelpFormatter):

@@ -8,12 +8,12 @@ from ...solver.records import NamedTuple
 class Program(NamedTuple):
     command: str
     title: str
-    # With a fixed precision the formats are fixed too, and a parameter file has ten lines.
+    # With a fixed precision the formats default to SHORT_FORMAT, and ten parameters are echoed.
     fixed_precision: int | None = None
     stdout_objective_digits: int = 17
 
 
-FIXED_FORMAT = "%+18.12e"
+SHORT_FORMAT = "%+18.12e"
 
 GMP = Program("sdpa_gmp", "SDPA-GMP")
 DD = Program("sdpa_dd", "SDPA-DD", fixed_precision=106, stdout_objective_digits=32)

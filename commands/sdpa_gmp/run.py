@@ -17,7 +17,7 @@ from ...sdpa_io import InputWarning, SdpaData, SdpaParameters, read_data, read_p
 from ...sdpa_io.errors import InputError
 from ...sdpa_io.file_names import require_own_name
 from ...sdpa_io.output import OutputFile
-from ...sdpa_io.parameters import PRESETS
+from ...sdpa_io.parameters import PRESETS, read_all_but_precision
 from ...sdpa_io.result import RESULT_MARK, closing_times, report, summary
 from ...sdpa_io.stale import set_aside
 from ...solver import environment
@@ -31,10 +31,11 @@ from ...solver.presolve.prepared import PreparedProblem
 from ...solver.records import replace
 from ...solver.settings import Settings
 from ...solver.state import Point, Status
+from ..gmp_words import with_spare_word
 from ..streams import show
 from .arguments import USAGE, Arguments
 from .log import Log, show_file_warning
-from .programs import FIXED_FORMAT, Program
+from .programs import SHORT_FORMAT, Program
 
 if TYPE_CHECKING:
     from ...sdpa_io.checkpoint.lock import CheckpointLock
@@ -103,6 +104,8 @@ def _solve(
     settings = replace(
         to_settings(parameters), threads=threads, max_precision=environment.max_precision()
     )
+    if not wants_auto and program.fixed_precision is None:
+        settings = with_spare_word(settings)
     data = read_data(path, given.data_format, least_variables=1)  # as the original needs
     require_memory(block_shapes(data.block_sizes), 0, settings.precision)
     prepared = PreparedProblem(to_problem(data), to_auto(settings) if wants_auto else settings)
@@ -153,12 +156,13 @@ def _threads(word: str | None) -> int:
 
 def _parameters(program: Program, given: Arguments) -> SdpaParameters:
     parameters, fixed = PRESETS[given.preset], program.fixed_precision
-    if given.parameters is not None:
-        parameters = read_parameters(given.parameters, parameters, ten_lines=fixed is not None)
-    if fixed is None:
+    if fixed is not None:
+        form = SHORT_FORMAT
+        parameters = replace(parameters, precision=fixed, x_print=form, X_print=form, Y_print=form)
+    if given.parameters is None:
         return parameters
-    form = FIXED_FORMAT
-    return replace(parameters, precision=fixed, x_print=form, X_print=form, Y_print=form)
+    read = read_parameters if fixed is None else read_all_but_precision
+    return read(given.parameters, parameters)
 
 
 def _start(

@@ -1,4 +1,4 @@
-"""Where a run starts from, and what it saves: our binary checkpoints, and SDPB's text ones."""
+"""Where a run starts from, and what it saves: our checkpoints, and SDPB's two kinds."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from ...solver.presolve.prepared import PreparedProblem
 from ...solver.rules.auto.memory import Memory
 from ...solver.state import Point, State
 from ..streams import warn
-from .console import Console
+from .console import SDPB_VERSION, Console, shown_parameters
 
 if TYPE_CHECKING:
     from ...converters.checkpoints.checkpointer import Checkpointer
@@ -50,6 +50,7 @@ class Checkpoints:
         self._options, self._sdp, self._console = options, sdp, console
         self.directory: str = options["checkpointDir"]
         self.checkpointer: Checkpointer | None = None
+        self.started_from: str | None = None
         self._comm = sdp.partition.comm
         if self.directory and self._comm.rank == 0 and not _can_hold_files(self.directory):
             problem = InputError(self.directory, None, "cannot write checkpoints here")
@@ -62,7 +63,7 @@ class Checkpoints:
     def attach(
         self, prepared: PreparedProblem, after_timed: Callable[[State], None]
     ) -> Point | None:
-        """Returns the start in a text checkpoint. That in a binary one is the checkpointer's."""
+        """Returns the start in a checkpoint of SDPB's kinds. That in ours is the checkpointer's."""
         named = self._options["initialCheckpointDir"]
         source = self.directory if named is None else named
         if not (source or self.directory):
@@ -73,6 +74,10 @@ class Checkpoints:
 
         def timed(state: State) -> None:
             self._announce()
+            try:
+                self._write_index(has_text=False)
+            except InputError as error:
+                warn(error)
             after_timed(state)
 
         codec = CheckpointCodec(prepared, warm=True)
@@ -83,12 +88,19 @@ class Checkpoints:
         if not source:
             return None
         is_own = os.path.realpath(source) == os.path.realpath(self.directory or source)
-        if checkpointer.load(
-            None if is_own else CheckpointFiles(os.path.join(source, _NAME), warn)
-        ):
+        ours = None if is_own else CheckpointFiles(os.path.join(source, _NAME), warn)
+        self.started_from = source
+        if point := self._load_sdpbs(source):
+            return point
+        if checkpointer.load(ours):
             self._console.path("Loading binary checkpoint from ", source)
             return None
-        return self._load_text(source, required=bool(named))
+        if self._comm.by_first(lambda: checkpoint.has_checkpoint(source)):
+            return self._load_text(source)
+        if named:
+            raise InputError(source, None, "Unable to load checkpoint", _HOW_TO_WRITE)
+        self.started_from = None
+        return None
 
     def replace_last(self, prepared: PreparedProblem, state: State) -> None:
         """Our method goes on from this point as from a start."""
@@ -110,34 +122,46 @@ class Checkpoints:
             bits, parts = point.X.bits, dict(zip(POINT_PARTS, point, strict=True))
             write = partial(checkpoint.write_checkpoint, self.directory, self._sdp.sizes, bits)
             self._sdp.write_parts(parts, number_format(bits), write)
+        self._write_index(text)
+
+    def _write_index(self, has_text: bool) -> None:
+        options = shown_parameters(self._options)
+        write = partial(checkpoint.write_index, self.directory, SDPB_VERSION, options, has_text)
+        self._comm.by_first(write)
 
     def _announce(self) -> None:
         self._console.path("Saving checkpoint to    ", self.directory)
 
-    def _load_text(self, directory: str, required: bool) -> Point | None:
+    def _load_sdpbs(self, directory: str) -> Point | None:
+        """Its binary checkpoint, if that is newer than ours. A text one can stand in for it."""
+        find = partial(checkpoint.binary_index, directory, os.path.join(directory, _NAME))
+        if (index := self._comm.by_first(find)) is None:
+            return None
+        from ...converters.checkpoints.codec import require_definite
+        from ...converters.sdpb.block_order import stored_point
+
+        bits = carried_bits(self._options["precision"])
+        try:
+            point = stored_point(directory, index, self._sdp, bits)
+        except InputError as error:
+            if self._comm.by_first(lambda: checkpoint.has_checkpoint(directory)):
+                warn(f"SDPB's binary checkpoint is passed over: {error}")
+                return None
+            hint = "; ".join(filter(None, (error.hint, _HOW_TO_WRITE)))
+            raise InputError(error.path, error.line, error.message, hint) from None
+        self._console.path("Loading SDPB's binary checkpoint from ", directory)
+        require_definite(directory, point)
+        return point
+
+    def _load_text(self, directory: str) -> Point:
         from ...converters.checkpoints.codec import require_definite
 
-        if not self._comm.by_first(lambda: self._has_text(directory, required)):
-            return None
         self._console.path("Loading text checkpoint from ", directory)
         bits, by_rank = carried_bits(self._options["precision"]), self._sdp.partition.by_rank
         read = partial(checkpoint.read_checkpoint, directory, self._sdp.sizes, bits)
         point = Point(*self._comm.scatter(lambda rank: read(by_rank[rank])))
         require_definite(directory, point)
         return point
-
-    def _has_text(self, directory: str, required: bool) -> bool:
-        binary = checkpoint.has_binary_checkpoint(directory)
-        if not checkpoint.has_checkpoint(directory):
-            if binary:
-                message = "holds a binary checkpoint of SDPB, which cannot be read"
-                raise InputError(directory, None, message, _HOW_TO_WRITE)
-            if required:
-                raise InputError(directory, None, "Unable to load checkpoint", _HOW_TO_WRITE)
-            return False
-        if binary:
-            warn(f"{directory}: SDPB's binary checkpoint is ignored in favour of the text one")
-        return True
 
 
 def _can_hold_files(directory: str) -> bool:

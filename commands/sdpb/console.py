@@ -45,9 +45,7 @@ class Console:
         )
         self.path("SDP directory   ", options["sdpDir"])
         self.path("out directory   ", options["outDir"])
-        values = {option.name: _shown(options[option.name]) for option in PARAMETERS}
-        if options["initialCheckpointDir"] is None:
-            values["initialCheckpointDir"] = values["checkpointDir"]
+        values = shown_parameters(options)
         precision = f"{values.pop('precision')}({nominal_bits(options['precision'])})"
         values = {"precision(actual)": precision} | values
         self.say("", "Parameters:", *(f"{name:<29}= {text}" for name, text in values.items()), "")
@@ -65,6 +63,13 @@ class Console:
 
     def row(self, iteration: int, seconds: float, figures: Iterable[Fraction]) -> None:
         self.say(_ROW % (iteration, seconds, *map(_double, figures)))
+
+
+def shown_parameters(options: Mapping[str, Any]) -> dict[str, str]:
+    values = {option.name: _shown(options[option.name]) for option in PARAMETERS}
+    if options["initialCheckpointDir"] is None:
+        values["initialCheckpointDir"] = values["checkpointDir"]
+    return values
 
 
 def _date() -> str:

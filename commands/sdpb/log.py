@@ -30,6 +30,7 @@ class Log(Observer):
         self._console, self._output, self._form, self._started = console, output, form, started
         self._comm = sdp.partition.comm
         self._previous: State | None = None
+        self.first_step: Fraction | None = None  # the shorter of the two
         self._latest, self._earlier_steps = started, 0
         self._conditions: dict[str, str] = {}
         clusters = [f"block_{index}" for index in sdp.partition.own]
@@ -71,6 +72,8 @@ class Log(Observer):
         before, self._latest = self._latest, monotonic()
         if shown is None or shown.iteration == state.iteration:  # again, with more bits
             return
+        if self.first_step is None:
+            self.first_step = min(state.step[:2])
         measures, total = shown.measures, self._latest - self._started
         distance = self._comm.largest(distance_from_path(shown.point, measures.mu))
         if self._comm.rank:

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from fractions import Fraction
 from functools import cache, partial
 from signal import SIGINT
 from time import monotonic
@@ -33,6 +34,7 @@ from ...solver.driver.digits import doubt_about
 from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
+from ...solver.numbers import scientific
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
@@ -42,6 +44,7 @@ from ...solver.records import replace
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB, Settings
 from ...solver.state import Point, Result, State, Status
+from ..gmp_words import with_spare_word
 from ..sdpb_options import Reading, UsageError, describe, with_defaults
 from ..streams import show, warn
 from .checkpoints import Checkpoints, locked_directory
@@ -52,6 +55,13 @@ from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, read_options
 from .outputs import inputs_of, set_earlier_aside
 
 _TERMINATED = 15
+_STALLED_STEP = Fraction(1, 10**4)  # as short as one at which SDPA gives up
+_UNANSWERED = (
+    Status.COMPLEMENTARITY_LIMIT,
+    Status.ITERATION_LIMIT,
+    Status.PRIMAL_STEP_TOO_SMALL,
+    Status.DUAL_STEP_TOO_SMALL,
+)
 
 
 def run(arguments: Sequence[str], termination: StopSignals) -> int:
@@ -136,6 +146,8 @@ class _Job:
         settings = replace(SDPB, rules=rules, threads=threads, **limits)
         if self._wants_auto:
             settings = settings.with_auto(AutoForSdpb(rules, settings.precision, self._sdp.sizes))
+        else:
+            settings = with_spare_word(settings)
         prepared = self._sdp.prepared(settings)
         for message in prepared.warnings() + idle_ranks(comm, len(self._sdp.sizes.blocks)):
             warn(message)
@@ -165,9 +177,12 @@ class _Job:
         if result.status is Status.STOPPED and not comm.largest(self._termination.received):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
+        stall = self._stall(result, prepared)
         if not has_reason(result):
-            return _fail(self._breakdown(result, prepared))
+            return _fail(self._breakdown(result, prepared, stall))
         self._finish(result)
+        if stall:
+            warn(stall)
         if doubt := doubt_about(result):
             warn(doubt)
         if result.status is not Status.STOPPED:
@@ -243,7 +258,21 @@ class _Job:
         z = z_from_y(y.fractions(), self._sdp.sizes.normalization)
         return BlockMatrix.from_fractions([Shape(len(z), 1)], z, y.bits)
 
-    def _breakdown(self, result: Result, prepared: PreparedProblem) -> str:
+    def _stall(self, result: Result, prepared: PreparedProblem) -> str | None:
+        """SDPB's rules cannot leave a point that is near the boundary, and far from feasible."""
+        source, step = self._checkpoints.started_from, self._log.first_step
+        if prepared.settings.rules.name == "auto" or (
+            has_reason(result) and result.status not in _UNANSWERED
+        ):
+            return None
+        if not source or step is None or step >= _STALLED_STEP:
+            return None
+        return (
+            f"the warm start from {source} stalled, with a first step of {scientific(step, 1)}; "
+            "if that is another problem's checkpoint, start cold with -i ''"
+        )
+
+    def _breakdown(self, result: Result, prepared: PreparedProblem, stall: str | None) -> str:
         remedy = remedy_for(result, prepared)
         if prepared.settings.rules.name != "auto":
             matrix = self._failed_matrix(result.failed_pivot)
@@ -254,6 +283,8 @@ class _Job:
             event = f"the method auto needs more than {result.precision} bits"
         else:
             event = "the method auto found no further step"
+        if stall:
+            return f"iteration {result.iteration + 1}: {event} ({stall})"
         if remedy is None or (remedy == OUR_METHOD and self._wants_auto):
             return f"iteration {result.iteration + 1}: {event}"
         return f"iteration {result.iteration + 1}: {event} (try {_spelled(remedy)})"

@@ -19,6 +19,8 @@ _Item = TypeVar("_Item")
 _MARKS = re.compile(r"([][{},]|\(\*|\*\))")
 _SPLIT_NUMBER = re.compile(r"\s(?<=[0-9.]\s)\s*[0-9.]")
 _HEAD = re.compile(r"(?<!\w)SDP\s*\Z")
+_STATEMENT = re.compile(r":=|<<|(?<!\w)(Get|Needs|Module|Table|Write\w*|Export)\s*\Z")
+_RUN_IT = "this is a script: run it in Mathematica, and give the file that it writes"
 
 
 class _Token(NamedTuple):
@@ -92,9 +94,18 @@ class _Parser:
         self._spare_zeros = FREE_OMITTED_TERMS
 
     def program(self) -> PmpPart:
+        is_script = False
+        try:
+            while not (_HEAD.search(text := self._take("SDP[").written) and self._accept("[")):
+                is_script = is_script or bool(_STATEMENT.search(text))
+            is_script = is_script or bool(_STATEMENT.search(text)) or self._next.text[:1].isalpha()
+            return self._arguments()
+        except InputError as error:
+            hint = _RUN_IT if is_script else error.hint
+            raise InputError(error.path, error.line, error.message, hint) from None
+
+    def _arguments(self) -> PmpPart:
         part = self._part
-        while not (_HEAD.search(self._take("SDP[").written) and self._accept("[")):
-            pass
         part.objective = Numerals.of(self._list(self._number)) or None
         self._expect(",")
         part.normalization = Numerals.of(self._list(self._number)) or None
@@ -124,7 +135,10 @@ class _Parser:
         poles = Numerals.of(self._list(self._number))
         self._expect(",")
         base = Numerals.of([self._number()])
-        self._expect(",", "x", "]")
+        self._expect(",")
+        depth = 1  # SDPB passes over the variable, which may be shifted: it only moves the samples
+        while depth:
+            depth += {"[": 1, "]": -1}.get(self._take("']'").text, 0)
         return Prefactor(constant, base, poles)
 
     def _entry(self) -> Polynomials:

@@ -39,6 +39,13 @@ class _Reads:
             raise InputError(path, None, message)
 
 
+class _RegularReads(_Reads):
+    def add(self, listed: str, path: str) -> None:
+        if not os.path.isfile(listed):
+            raise InputError(listed, None, "is no regular file")
+        super().add(listed, path)
+
+
 def read_pmp(path: Path) -> Pmp:
     """Read JSON, XML, Mathematica's format or an .nsv list. Raises InputError.
 
@@ -73,10 +80,11 @@ def read_joined(paths: Sequence[str]) -> Pmp:
 
 
 def listed_files(path: str) -> list[str]:
-    """Those that a list names, up to its first fault. A pipe is left unread."""
+    """Those that a list names, up to its first fault or pipe, which is left unread."""
     found = []
     with suppress(InputError):
-        for name, _, _ in _files(path, (), _Reads()) if os.path.isfile(path) else ():
+        (reads := _RegularReads()).add(path, path)
+        for name, _, _ in _files(path, (), reads):
             found.append(name)
     return found
 

@@ -8,11 +8,11 @@ from typing import Any
 from xml.parsers import expat
 
 from ...solver.arithmetic.numerals import Numerals, checked_numeral, quoted
-from ...solver.records import NamedTuple
+from ...solver.records import NamedTuple, replace
 from ..errors import InputError, InputWarning
 from ..spellings import integer_of
 from .parts import PmpPart
-from .records import Polynomials
+from .records import PmpBlock, Polynomials
 
 _BLOCK = "polynomialVectorMatrix"
 # Elements that hold each of these once.
@@ -141,6 +141,17 @@ class _Reader:
             sample_scalings=fields["sampleScalings"],
             bases=(fields["bilinearBasis"],) * 2,
         )
+        self._part.blocks[-1] = self._without_surplus(self._part.blocks[-1])
+
+    def _without_surplus(self, block: PmpBlock) -> PmpBlock:
+        """SDPB 1.0 takes as many points and scalings as the degree needs."""
+        count, lists = block.point_count(), (block.sample_points, block.sample_scalings)
+        if (longest := max(len(one or ()) for one in lists)) <= count:
+            return block
+        message = f"block {block.index}: only the first {count} of {longest} samples are used"
+        self._part.warnings.append(InputWarning(block.path, block.line, message))
+        points, scalings = (one and one.take(range(min(count, len(one)))) for one in lists)
+        return replace(block, sample_points=points, sample_scalings=scalings)
 
 
 def _content(element: _Element) -> str:

@@ -23,7 +23,7 @@ _PLATFORM = bytes([4, 8, 4, 8, 1, 0, 0, 0])
 _TAGS = {"matrix": b"\0\0\0\0\0", "vector": b"\0\0\0\0\0", "number": b"\0\1\0\0\0"}
 _MATRIX, _VECTOR, _NUMBER = struct.Struct("<iii"), struct.Struct("<QI"), struct.Struct("<iq")
 _ZERO = b"\1"
-_SPARE_WORDS = 2
+SPARE_WORDS = 2
 _MAX_EXPONENT = MAX_BINARY_EXPONENT // WORD_BITS
 _OUT_OF_RANGE = f"a number's binary exponent is out of range, beyond {MAX_BINARY_EXPONENT}"
 _TOO_EARLY = "the file ends too early"
@@ -58,7 +58,7 @@ def encode_block(block: SdpBlock, free_count: int, precision: int) -> Iterator[b
 
     def numbers(values: Numerals) -> Iterator[bytes]:
         if values:
-            yield tags.pop("number", b"") + b"".join(_encoded(values, words + _SPARE_WORDS))
+            yield tags.pop("number", b"") + b"".join(_encoded(values, words + SPARE_WORDS))
 
     def matrix(rows: int, columns: int, values: Numerals) -> Iterator[bytes]:
         yield tags.pop("matrix", b"") + _MATRIX.pack(rows, columns, max(rows, 1))
@@ -112,7 +112,7 @@ class _Decoder:
         precision = int.from_bytes(self._take(8), "little")
         if not 0 < precision <= MAX_BITS:
             raise self._error(f"found the precision {precision}, expected 1 to {MAX_BITS} bits")
-        self.precision, self._words = precision, words_for(precision) + _SPARE_WORDS
+        self.precision, self._words = precision, words_for(precision) + SPARE_WORDS
 
     def matrix(self) -> Matrix:
         self._tag("matrix")

@@ -9,28 +9,39 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
 
-from ...solver.arithmetic.matrix import BlockMatrix
+from ...solver.arithmetic.matrix import MAX_BITS, BlockMatrix
+from ...solver.records import NamedTuple
 from ..errors import InputError, reading_checkpoint, reason
 from ..file_names import in_folder
 from ..flushing import flush_folder, flush_folder_and_files
 from ..json_input import JsonReader
+from ..output import write_text
 from ..presence import exists, is_folder
 from .records import Sdp
 from .solution import POINT_FILE, POINT_PARTS, TextFile, read_part
 
 VERSION = 1
-_LABEL = "clusdp_checkpoint.json"  # SDPB would take checkpoint.json for a binary checkpoint
+_LABEL = "clusdp_checkpoint.json"
+_INDEX = "checkpoint.json"
+_NO_GENERATION = -1  # with this one, SDPB looks on for a text checkpoint
 _PARTIAL, _COMPLETE = ".clusdp-partial", ".clusdp-complete"
 # Any file that a run may start from: ours, and SDPB's.
 CHECKPOINT_FILE = re.compile(
     rf"{POINT_FILE}|clusdp\.checkpoint(\.previous)?|(clusdp_)?checkpoint\.json"
     r"|checkpoint(\.|_[0-9]+_)[0-9]+"
 )
+
+
+class Index(NamedTuple):
+    """Of a binary checkpoint: its files are named by this `prefix` and a rank."""
+
+    prefix: str
+    precision: int | None
 
 
 def write_checkpoint(directory: str, sdp: Sdp, bits: int, files: Iterable[TextFile]) -> None:
@@ -60,9 +71,48 @@ def has_checkpoint(directory: str) -> bool:
     return all(found) or _exists(_located(directory, _LABEL))
 
 
-def has_binary_checkpoint(directory: str) -> bool:
-    names = ("checkpoint.json", "checkpoint.0")
-    return any(_exists(os.path.join(directory, name)) for name in names)
+def write_index(directory: str, version: str, options: Mapping[str, str], has_text: bool) -> None:
+    """Scripts wait for this file. One of SDPB's own stays until a text checkpoint supersedes it."""
+    import json
+
+    path = os.path.join(directory, _INDEX)
+    if _exists(path) and not has_text:
+        return
+    with suppress(InputError):
+        if _exists(path) and _read_index(path):
+            with reading_checkpoint(path):
+                os.replace(path, f"{path}.sdpb")
+    generations = dict.fromkeys(("current", "backup"), _NO_GENERATION)
+    content = generations | {"version": version, "options": dict(options)}
+    write_text(path, "checkpoint", [json.dumps(content, indent=4), "\n"])
+
+
+def binary_index(directory: str, newer_than: str) -> Index | None:
+    """Of SDPB's binary checkpoint, unless there is none or that other file is newer."""
+    for name in (_INDEX, "checkpoint.0"):
+        if _exists(path := os.path.join(directory, name)):
+            with reading_checkpoint(path):
+                if exists(newer_than) and os.path.getmtime(newer_than) >= os.path.getmtime(path):
+                    return None
+            return _read_index(path) if name == _INDEX else Index("checkpoint.", None)
+    return None
+
+
+def _read_index(path: str) -> Index | None:
+    reader, current, precision = JsonReader.of_file(path, "checkpoint"), _NO_GENERATION, None
+    for key in reader.keys(required=["current"]):
+        if key == "current":
+            current = reader.integer()
+        elif key == "options":
+            for name in reader.keys(known=None):
+                if name != "precision":
+                    reader.skip()
+                elif not 0 < (precision := reader.integer()) <= MAX_BITS:
+                    raise reader.error(f"found {precision}, expected 1 to {MAX_BITS} bits")
+        else:
+            reader.skip()
+    reader.finish()
+    return None if current == _NO_GENERATION else Index(f"checkpoint_{current}_", precision)
 
 
 def read_checkpoint(

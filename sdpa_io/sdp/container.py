@@ -62,7 +62,8 @@ def open_container(path: Path) -> Iterator[Container]:
 
 def _usual_name(name: str, others: _Openers) -> str:
     lower = name.lower()
-    return lower if lower not in others and SDP_FILE.fullmatch(lower) else name
+    is_ours = SDP_FILE.fullmatch(lower) or TEXT_LAYOUT_FILE.fullmatch(lower)
+    return lower if lower not in others and is_ours else name
 
 
 def _in_directory(path: Path) -> _Openers:
@@ -109,8 +110,8 @@ def _in_archive(path: Path, stack: ExitStack) -> _Openers:
 def _at_top(openers: _Openers) -> _Openers:
     """People also pack the directory itself. What lies outside it keeps a `/` in its name."""
     named = {posixpath.normpath(name.replace("\\", "/")): one for name, one in openers.items()}
-    controls = [name for name in named if posixpath.basename(name).lower() == "control.json"]
-    folder = controls[0][: -len("control.json")] if len(controls) == 1 else ""
+    keys = [one for one in named if posixpath.basename(one).lower() in ("control.json", "blocks.0")]
+    folder = keys[0].removesuffix(posixpath.basename(keys[0])) if len(keys) == 1 else ""
     return {
         name.removeprefix(folder) if name.startswith(folder) else f"../{name}": opener
         for name, opener in named.items()

@@ -1,4 +1,4 @@
-"""Reading an SDP that SDPB 2.5 or later wrote."""
+"""Reading an SDP, in the layouts of SDPB 2.5 and later, or else by way of `text_layout`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from ..text_input import narrowed
 from .binary import Matrix, block_precision, decode_block
 from .container import SDP_FILE, Container, open_container
 from .records import PmpInfo, Prefactor, Sdp, SdpBlock
+from .text_layout import has_text_layout, read_text_layout
 
 _Value = TypeVar("_Value")
 _SIZE_KEYS = ("dim", "num_points")
@@ -38,6 +39,11 @@ def read_sdp_part(
 ) -> Sdp:
     """Blocks that are not `wanted` have only sizes, which are read unless they are `known`."""
     with open_container(path) as container:
+        if has_text_layout(container) and "control.json" not in container.names:
+            return read_text_layout(container, warnings, wanted)
+        if "blocks.0" in container.names:
+            message = "The files in the layout of SDPB 2.4 are ignored, as there is a control.json"
+            warnings.append(InputWarning(path, None, message))
         reading = _Reading(container, warnings, wanted, known)
         for name in container.names:
             reading.take(name)
@@ -156,9 +162,7 @@ class _Reading:
 
 def _missing(container: Container, name: str) -> InputError:
     hint = None
-    if "objectives" in container.names:
-        hint = "this is the layout of SDPB 2.4 and earlier; convert the polynomial program again"
-    elif name == "control.json" and os.path.isfile(container.path):
+    if name == "control.json" and os.path.isfile(container.path):
         hint = "an archive of anything but one SDP must be unpacked first"
     return InputError(container.path, None, f"the SDP has no {name}", hint)
 

@@ -84,7 +84,7 @@ def test_a_missing_library_is_named_before_the_solve(monkeypatch, capsys):
     assert "pip install matplotlib" in line
 
 
-def test_bad_input_leaves_an_old_plot():
+def test_bad_input_sets_an_old_plot_aside():
     Path("plot.svg").write_text("old")
     assert solve("plot.svg", problem="missing.dat-s") == 1
-    assert Path("plot.svg").read_text() == "old"
+    assert Path(".plot.svg.clusdp-stale").read_text() == "old"

@@ -22,13 +22,14 @@ from sdp_samples import (
     numbers_in,
     scalar_program,
 )
+from sdpb_layouts import write_binary_checkpoint, write_text_layout
 
 from clusdp.commands import sdpb
 from clusdp.commands.cli.main import main
 from clusdp.compat_suite.benchmarks import mpi as mpi_benchmark
 from clusdp.compat_suite.compare.processes import our_command
 from clusdp.sdpa_io.checkpoint.lock import CheckpointLock
-from clusdp.sdpa_io.sdp import write_sdp
+from clusdp.sdpa_io.sdp import read_sdp, write_sdp
 from clusdp.sdpa_io.sdp.solution import read_outcome
 from clusdp.solver.arithmetic.backend import backend_names
 from clusdp.solver.arithmetic.numerals import Numerals
@@ -432,3 +433,16 @@ for shapes in ([Shape(0, 1)], [Shape(3, 3, True), Shape(70, 70)]):
 
 def test_a_matrix_of_several_buffers_is_summed_along_the_tree():
     subprocess.run([MPIEXEC, "-n", "4", sys.executable, "-c", SUMS], check=True, timeout=120)
+
+
+def test_2_ranks_read_the_text_layout_and_sdpbs_binary_checkpoint():
+    write_text_layout(read_sdp("sdp"), Path("old"), [[4, 0], [1, 3, 2]])
+    assert sdpb.main([*SDPB[1:], "--maxIterations=3", "-c", "text", "-o", "1"]) == 0
+    write_binary_checkpoint(Path("text"), Path("old.ck"), [([3], 4), ([1, 4, 0, 2], 1)], 256)
+
+    launch(2, ["sdpb", "-s", "old", "--precision=256", "--maxIterations=0", "-o", "2"])
+
+    assert_close(read_outcome("2").dual_error, read_outcome("1").dual_error)
+    for name in ("y.txt", *(f"x_{block}.txt" for block in range(5))):
+        for pair in zip(numbers_in(f"1/{name}"), numbers_in(f"2/{name}"), strict=True):
+            assert_close(*pair)

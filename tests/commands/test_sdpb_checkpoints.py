@@ -6,7 +6,15 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from sdp_samples import COMMAND, OPTIMAL, assert_cubic_optimum, cubic_sdp, log_of, numbers_in
+from sdp_samples import (
+    COMMAND,
+    OPTIMAL,
+    assert_cubic_optimum,
+    cubic_sdp,
+    log_of,
+    numbers_in,
+    parabola_program,
+)
 
 from clusdp.commands.sdpb import main
 from clusdp.commands.sdpb.console import Console
@@ -14,6 +22,7 @@ from clusdp.sdpa_io.sdp.solution import read_outcome
 
 SAMPLE = Path(__file__).resolve().parents[1] / "samples" / "sdpb-checkpoint-1"
 BINARY = "clusdp.checkpoint"
+OTHERS = (BINARY, "checkpoint.json")
 SOLVE = ["-s", "sdp", "--precision=256", "--initialMatrixScaleP=100", "--initialMatrixScaleD=100"]
 
 
@@ -29,7 +38,7 @@ def run(*options):
 
 def content(folder):
     """The text checkpoint."""
-    texts = (path for path in Path(folder).iterdir() if not path.name.startswith(BINARY))
+    texts = (path for path in Path(folder).iterdir() if not path.name.startswith(OTHERS))
     return {path.name: path.read_text() for path in texts}
 
 
@@ -63,7 +72,7 @@ def test_checkpoint_of_version_1_is_read():
 
 def test_timed_checkpoints():
     run("--maxIterations=2", "--checkpointInterval=0", "--noFinalCheckpoint")
-    assert sorted(os.listdir("sdp.ck")) == [BINARY, f"{BINARY}.previous"]
+    assert sorted(os.listdir("sdp.ck")) == ["checkpoint.json", BINARY, f"{BINARY}.previous"]
     assert Path("sdp_out/c_minus_By/c_minus_By.2.json").exists()
 
 
@@ -112,11 +121,30 @@ def test_unusable_checkpoint_is_refused_and_kept(capsys, name, text, message):
     assert content("sdp.ck") == before
 
 
-def test_binary_checkpoint_is_not_passed_over(capsys):
-    Path("sdp.ck").mkdir()
-    Path("sdp.ck/checkpoint.json").write_text('{"current": 1, "backup": 0}')
-    assert main(SOLVE) == 1
-    assert "--writeSolution=x,y,X,Y" in capsys.readouterr().err
+def test_scripts_find_checkpoint_json_and_sdpb_goes_on_to_the_text():
+    run("--maxIterations=1")
+    index = json.loads(Path("sdp.ck/checkpoint.json").read_text())
+    assert (index["current"], index["options"]["precision"]) == (-1, "256")
+    assert not Path("sdp.ck/checkpoint.0").exists()
+
+
+@pytest.mark.parametrize(("precision", "code"), [(400, 1), (768, 0)])
+def test_stalled_warm_start_is_named(capsys, precision, code):
+    """Maximising −y with a + yt + t² ≥ 0 gives 2√a."""
+    for a in (4, 400):
+        Path(f"{a}.json").write_text(json.dumps(parabola_program(a)))
+    assert main(["-s", "4.json", "-c", "ck"]) == 0
+    capsys.readouterr()
+    far = ["-s", "400.json", "-c", "ck", f"--precision={precision}"]
+
+    assert main(far) == code
+
+    message = capsys.readouterr().err
+    assert "the warm start from ck stalled" in message
+    assert "--precision" not in message
+    assert main([*far, "-i", ""]) == 0
+    assert abs(read_outcome("400.json_out").dual_objective - 40) < 1e-27
+    assert capsys.readouterr().err == ""
 
 
 def test_sigterm_saves_everything():
@@ -172,12 +200,13 @@ def test_ctrl_c_saves_the_point(monkeypatch):
     assert numbers_in("sdp_out/y.txt") == numbers_in("whole/y.txt")
 
 
-def test_precision_is_raised_only_on_request(monkeypatch, capsys):
+def test_precision_is_raised_beyond_gmps_spare_word_only_on_request(monkeypatch, capsys):
     tight = ["-s", "sdp", "--precision=64", "--initialMatrixScaleP=9", "--initialMatrixScaleD=9"]
-    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 1
+    assert main([*tight, "--dualityGapThreshold=1e-70"]) == 1
+    assert capsys.readouterr().err.count("raising the precision") == 1
     monkeypatch.setenv("CLUSDP_MAX_PRECISION", "1024")
-    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 0
-    assert "raising the precision from 64 to 128 bits" in capsys.readouterr().err
+    assert main([*tight, "--dualityGapThreshold=1e-70"]) == 0
+    assert "raising the precision from 128 to 256 bits" in capsys.readouterr().err
     assert read_outcome("sdp_out").reason == OPTIMAL
     numbers = [row["iteration"] for row in log_of("sdp_out")]
     assert numbers == list(range(1, len(numbers) + 1))

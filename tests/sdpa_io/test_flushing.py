@@ -52,7 +52,7 @@ class Disk:
 
     def _watched(self, rename):
         def watched(source, target):
-            if os.path.basename(target) != "old":  # an SDP on its way out
+            if not str(target).endswith(".clusdp-stale"):  # on its way out
                 for path in [Path(source), *Path(source).glob("*")]:
                     if self.stored.get(path.stat().st_ino) != path.stat().st_size:
                         self.too_early.append(path)

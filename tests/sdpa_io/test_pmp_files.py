@@ -183,7 +183,7 @@ BAD_FILES = [
     ("p.xml", XML.replace("0.25", "0,25"), ":11: in <elt>: '0,25'"),
     ("p.xml", XML.replace("<elt>-1</elt>", "-1"), ":2: found '-1', expected <elt>"),
     ("p.m", "1 + 1", "expected SDP["),
-    ("p.m", MATHEMATICA.replace("., x]", "., t]"), ":3: found 't', expected 'x'"),
+    ("p.m", MATHEMATICA.replace("., x]", ".]"), ":3: found ']', expected ','"),
     ("p.m", MATHEMATICA.replace("{-1}", "{x}"), ":3: found 'x', expected a number"),
     ("p.m", MATHEMATICA.replace("{4,", "{Exp[1],"), ":5: found 'Exp'"),
     ("p.m", MATHEMATICA + MATHEMATICA, ":7: found 'SDP', expected the end of the file"),

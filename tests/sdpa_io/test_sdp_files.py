@@ -131,7 +131,7 @@ def test_broken_pmp_info_is_only_a_warning(sdp):
 
 @pytest.mark.parametrize("zipped", [False, True])
 def test_only_an_sdp_is_replaced(sdp, zipped):
-    shutil.copytree("sdp", "mixed")
+    shutil.copytree("sdp", "mixed", ignore=shutil.ignore_patterns("control.json", "block_*"))
     Path("mixed/notes.txt").write_text("mine")
     shutil.make_archive("mixed", "zip", "mixed")
     for target in ("mixed", "mixed.zip", "cubic.json", "."):

@@ -18,6 +18,7 @@ from clusdp.solver.arithmetic.printing import decimal_text
 SCRIPT = "import sys\nfrom clusdp.commands.sdpb import main\nsys.exit(main())"
 COMMAND = [sys.executable, "-c", SCRIPT]
 OPTIMAL = "found primal-dual optimal solution"
+ORIGINALS = Path(__file__).resolve().parents[1] / "samples" / "originals"
 
 # Maximise y with t³ − 2t − y ≥ 0 for t ≥ 0, so y = −√(32/27). The constant block is slack there.
 CUBIC = {
@@ -34,6 +35,12 @@ def scalar_program(rows):
     """Maximise y with a + b·y ≥ 0 for each row (a, b)."""
     blocks = [{"polynomials": [[[[str(a)], [str(b)]]]]} for a, b in rows]
     return CUBIC | {"PositiveMatrixWithPrefactorArray": blocks}
+
+
+def parabola_program(a):
+    """Maximise −y with a + yt + t² ≥ 0 for t ≥ 0, which gives 2√a."""
+    block = {"polynomials": [[[[str(a), "0", "1"], ["0", "1"]]]]}
+    return CUBIC | {"objective": ["0", "-1"], "PositiveMatrixWithPrefactorArray": [block]}
 
 
 def gap_program(gap, scale="1", degree=3):
