@@ -6,7 +6,6 @@ import shlex
 import signal
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from time import perf_counter
 from typing import Any
 
@@ -68,14 +67,12 @@ def run(converter: Converter, arguments: Sequence[str] | None) -> int:
     reading, command = converter.read(arguments), shlex.join([converter.name, *arguments])
     given = reading.given
 
-    @cache
-    def replaces() -> bool:
+    def set_aside() -> bool:
         if "help" in given or "output" not in given:
             return False
         return set_sdp_aside(given["output"], _inputs(given))
 
-    def work() -> int:
-        replaces()
+    def work(replaces: bool) -> int:
         if converter.is_deprecated:
             show(f"{converter.name} is DEPRECATED, please use pmp2sdp instead.\n")
         for message in reading.warnings:
@@ -83,7 +80,7 @@ def run(converter: Converter, arguments: Sequence[str] | None) -> int:
         if "help" in reading.checked():
             converter.show_help()
         else:
-            _convert(with_defaults(OPTIONS, given, REQUIRED), command, replaces())
+            _convert(with_defaults(OPTIONS, given, REQUIRED), command, replaces)
         return 0
 
     def outputs() -> list[str]:
@@ -94,8 +91,8 @@ def run(converter: Converter, arguments: Sequence[str] | None) -> int:
         return 1
 
     try:
-        with setting_aside(replaces):
-            return together(arguments, lambda _: work(), warn, outputs, is_serial=True)
+        with setting_aside(set_aside) as once:
+            return together(arguments, lambda _: work(bool(once())), warn, outputs, is_serial=True)
     except UsageError as error:
         return failure(f"{error}\nUsage: {converter.usage}. --help says more.")
     except ValueError as error:  # the input, or the environment

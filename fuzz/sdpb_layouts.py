@@ -79,7 +79,7 @@ def write_binary_checkpoint(
 
 def _matrix(path: Path) -> tuple[_Matrix, int]:
     """Its rows and its width. An empty one has no file."""
-    height, width, *words = path.read_text(encoding="ascii").split() if path.exists() else "00"
+    height, width, *words = (path.read_text(encoding="ascii") if path.exists() else "0 0").split()
     values, count = list(map(Fraction, words)), int(width)
     return [values[row * count : (row + 1) * count] for row in range(int(height))], count
 

@@ -25,13 +25,12 @@ from ...solver.arithmetic.backend import backend_name
 from ...solver.arithmetic.printing import supported_digits
 from ...solver.driver.digits import doubt_about
 from ...solver.parallel.cores import thread_count
-from ...solver.precision import nominal_bits
+from ...solver.precision import MAX_PRECISION, carried_bits, nominal_bits
 from ...solver.presolve.costs import require_memory
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.records import replace
 from ...solver.settings import Settings
 from ...solver.state import Point, Status
-from ..gmp_words import with_spare_word
 from ..streams import show
 from .arguments import USAGE, Arguments
 from .log import Log, show_file_warning
@@ -104,8 +103,10 @@ def _solve(
     settings = replace(
         to_settings(parameters), threads=threads, max_precision=environment.max_precision()
     )
-    if not wants_auto and program.fixed_precision is None:
-        settings = with_spare_word(settings)
+    if not (wants_auto or program.fixed_precision or settings.max_precision):
+        # GMP holds up to two spare words. We hold one, and take the second after a breakdown.
+        limit = min(carried_bits(settings.precision), MAX_PRECISION)
+        settings = replace(settings, max_precision=limit)
     data = read_data(path, given.data_format, least_variables=1)  # as the original needs
     require_memory(block_shapes(data.block_sizes), 0, settings.precision)
     prepared = PreparedProblem(to_problem(data), to_auto(settings) if wants_auto else settings)

@@ -6,7 +6,6 @@ import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from fractions import Fraction
 from functools import cache, partial
 from signal import SIGINT
 from time import monotonic
@@ -29,12 +28,10 @@ from ...sdpa_io.stale import setting_aside
 from ...solver import environment
 from ...solver.arithmetic.backend import kernels
 from ...solver.arithmetic.matrix import BlockMatrix, Shape
-from ...solver.driver.advice import OUR_METHOD, Remedy, remedy_for
 from ...solver.driver.digits import doubt_about
 from ...solver.driver.loop import drive
 from ...solver.driver.observer import Observer
 from ...solver.driver.signals import StopSignals
-from ...solver.numbers import scientific
 from ...solver.parallel.communicator import Communicator
 from ...solver.parallel.cores import thread_count
 from ...solver.parallel.placement import Placement, idle_ranks, together
@@ -44,24 +41,17 @@ from ...solver.records import replace
 from ...solver.rules.sdpb import SdpbRules
 from ...solver.settings import SDPB, Settings
 from ...solver.state import Point, Result, State, Status
-from ..gmp_words import with_spare_word
 from ..sdpb_options import Reading, UsageError, describe, with_defaults
 from ..streams import show, warn
 from .checkpoints import Checkpoints, locked_directory
 from .console import SDPB_VERSION, Console
+from .failures import breakdown, stalled_start
 from .log import Log
 from .method import concluded
 from .options import OBSOLETE, OPTIONS, RULE_OPTIONS, read_options
 from .outputs import inputs_of, set_earlier_aside
 
 _TERMINATED = 15
-_STALLED_STEP = Fraction(1, 10**4)  # as short as one at which SDPA gives up
-_UNANSWERED = (
-    Status.COMPLEMENTARITY_LIMIT,
-    Status.ITERATION_LIMIT,
-    Status.PRIMAL_STEP_TOO_SMALL,
-    Status.DUAL_STEP_TOO_SMALL,
-)
 
 
 def run(arguments: Sequence[str], termination: StopSignals) -> int:
@@ -146,8 +136,6 @@ class _Job:
         settings = replace(SDPB, rules=rules, threads=threads, **limits)
         if self._wants_auto:
             settings = settings.with_auto(AutoForSdpb(rules, settings.precision, self._sdp.sizes))
-        else:
-            settings = with_spare_word(settings)
         prepared = self._sdp.prepared(settings)
         for message in prepared.warnings() + idle_ranks(comm, len(self._sdp.sizes.blocks)):
             warn(message)
@@ -177,9 +165,11 @@ class _Job:
         if result.status is Status.STOPPED and not comm.largest(self._termination.received):
             self._checkpoints.save(result.point, text=False)
             raise KeyboardInterrupt
-        stall = self._stall(result, prepared)
+        stall = stalled_start(
+            result, prepared, self._checkpoints.started_from, self._log.first_step
+        )
         if not has_reason(result):
-            return _fail(self._breakdown(result, prepared, stall))
+            return _fail(breakdown(result, prepared, self._sdp.sizes, stall, self._wants_auto))
         self._finish(result)
         if stall:
             warn(stall)
@@ -257,53 +247,6 @@ class _Job:
 
         z = z_from_y(y.fractions(), self._sdp.sizes.normalization)
         return BlockMatrix.from_fractions([Shape(len(z), 1)], z, y.bits)
-
-    def _stall(self, result: Result, prepared: PreparedProblem) -> str | None:
-        """SDPB's rules cannot leave a point that is near the boundary, and far from feasible."""
-        source, step = self._checkpoints.started_from, self._log.first_step
-        if prepared.settings.rules.name == "auto" or (
-            has_reason(result) and result.status not in _UNANSWERED
-        ):
-            return None
-        if not source or step is None or step >= _STALLED_STEP:
-            return None
-        return (
-            f"the warm start from {source} stalled, with a first step of {scientific(step, 1)}; "
-            "if that is another problem's checkpoint, start cold with -i ''"
-        )
-
-    def _breakdown(self, result: Result, prepared: PreparedProblem, stall: str | None) -> str:
-        remedy = remedy_for(result, prepared)
-        if prepared.settings.rules.name != "auto":
-            matrix = self._failed_matrix(result.failed_pivot)
-            event = f"the Cholesky factorisation of {matrix} failed: A was not numerically HPD"
-        elif result.status is Status.UNDECIDED:
-            event = "the method auto diverges, yet finds no proof of infeasibility"
-        elif result.precision >= prepared.settings.highest_precision:
-            event = f"the method auto needs more than {result.precision} bits"
-        else:
-            event = "the method auto found no further step"
-        if stall:
-            return f"iteration {result.iteration + 1}: {event} ({stall})"
-        if remedy is None or (remedy == OUR_METHOD and self._wants_auto):
-            return f"iteration {result.iteration + 1}: {event}"
-        return f"iteration {result.iteration + 1}: {event} (try {_spelled(remedy)})"
-
-    def _failed_matrix(self, pivot: int | None) -> str:
-        if pivot is None:
-            return "X or Y"
-        for index, block in enumerate(self._sdp.sizes.blocks):
-            if pivot < block.constraint_count:
-                return f"the Schur complement of block {index}"
-            pivot -= block.constraint_count
-        return "Q"
-
-
-def _spelled(remedy: Remedy) -> str:
-    """What SDPB has no option for is set in the environment."""
-    if remedy.option == "precision":
-        return str(remedy)
-    return f"CLUSDP_{remedy.option.upper().replace('-', '_')}={remedy.value}"
 
 
 def _fail(message: str) -> int:

@@ -142,8 +142,8 @@ def _order(
         return [*order]
 
     largest_first = sorted(range(len(sums)), key=lambda at: -sdp.blocks[at].constraint_count)
-    pivot = next((at for at in largest_first if _determinant(sums[at])), None)
-    factors = [] if pivot is None else _fitting_factors(sums[pivot], residuals[pivot])
+    pivot = next((at for at in largest_first if _determinant(sums[at])), largest_first[0])
+    factors = _fitting_factors(sums[pivot], residuals[pivot])
     in_doubt = 0
     for a, b in (*factors, (Fraction(0), Fraction(0))):
         if len(order := order_with(a, b)) == len(stored):
@@ -175,8 +175,11 @@ def _fitting_factors(sums: _Sums, residuals: BlockMatrix) -> list[tuple[Fraction
     c, t, determinant, fits = sums.c, sums.trace, _determinant(sums), []
     for start in range(0, len(residuals), _SUMS):
         r = residuals.take(range(start, start + _SUMS)).fractions()
-        a = (r[1] * t[0] - r[0] * t[1]) / determinant
-        b = (r[1] * c[0] - r[0] * c[1]) / determinant
+        if determinant:
+            a = (r[1] * t[0] - r[0] * t[1]) / determinant
+            b = (r[1] * c[0] - r[0] * c[1]) / determinant
+        else:
+            a, b = Fraction(0), -r[0] / (t[0] or 1)
         if (miss := abs(a * c[2] - b * t[2] - r[2])) <= _ROUNDING * abs(r[2]):
             fits.append((miss, a, b))
     return [(a, b) for _, a, b in sorted(fits)]

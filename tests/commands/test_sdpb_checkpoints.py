@@ -200,13 +200,12 @@ def test_ctrl_c_saves_the_point(monkeypatch):
     assert numbers_in("sdp_out/y.txt") == numbers_in("whole/y.txt")
 
 
-def test_precision_is_raised_beyond_gmps_spare_word_only_on_request(monkeypatch, capsys):
+def test_precision_is_raised_only_on_request(monkeypatch, capsys):
     tight = ["-s", "sdp", "--precision=64", "--initialMatrixScaleP=9", "--initialMatrixScaleD=9"]
-    assert main([*tight, "--dualityGapThreshold=1e-70"]) == 1
-    assert capsys.readouterr().err.count("raising the precision") == 1
+    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 1
     monkeypatch.setenv("CLUSDP_MAX_PRECISION", "1024")
-    assert main([*tight, "--dualityGapThreshold=1e-70"]) == 0
-    assert "raising the precision from 128 to 256 bits" in capsys.readouterr().err
+    assert main([*tight, "--dualityGapThreshold=1e-60"]) == 0
+    assert "raising the precision from 64 to 128 bits" in capsys.readouterr().err
     assert read_outcome("sdp_out").reason == OPTIMAL
     numbers = [row["iteration"] for row in log_of("sdp_out")]
     assert numbers == list(range(1, len(numbers) + 1))

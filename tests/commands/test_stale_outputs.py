@@ -219,10 +219,11 @@ def test_nor_does_a_kill(name):
     assert not any(earlier(case))
 
 
-def test_a_breakdown_leaves_the_result_of_sdpb_1_empty(capsys):
-    assert run("sdpb -s t.xml --noFinalCheckpoint") == 0
+@pytest.mark.parametrize("option", ["", "--noFinalCheckpoint"])
+def test_a_breakdown_leaves_the_result_of_sdpb_1_empty(capsys, option):
+    assert run(f"sdpb -s t.xml {option}") == 0
     shutil.copy(ORIGINALS / "singular.xml", "t.xml")
-    assert run("sdpb -s t.xml --noFinalCheckpoint") == 1
+    assert run(f"sdpb -s t.xml {option}") == 1
     assert "not numerically HPD" in capsys.readouterr().err
     assert Path("t.out").read_text() == Path("t.xml_out/out.txt").read_text() == ""
 
