@@ -15,6 +15,7 @@ from ..solver import environment
 from ..solver.driver.answer import Answer, answer_of, warn_unless_optimal
 from ..solver.driver.observer import Callback
 from ..solver.driver.progress import Progress
+from ..solver.driver.warm_start import point_of
 from ..solver.parallel.communicator import SERIAL
 from ..solver.presolve.prepared import PreparedProblem
 from ..solver.problem import Problem
@@ -23,14 +24,15 @@ from ..solver.settings import SDPA_GMP, Options, chosen_method, sdpa_options, wi
 from ..solver.state import Point
 
 if TYPE_CHECKING:
-    from ..converters.polynomial import Model
+    from ..converters.polynomial import Model, Solution
+    from ..converters.polynomial.modelling.run import ModelRun
 
 
 def solve(
     problem: Problem | Model | Path,
     *,
     verbose: bool = False,
-    start: Point | None = None,
+    start: Point | Answer | Solution | None = None,
     callback: Callback | None = None,
     checkpoint: Path | None = None,
     checkpoint_interval: float | None = None,
@@ -51,20 +53,24 @@ def solve(
     if checkpoint_interval is None:
         checkpoint_interval = environment.checkpoint_interval() if checkpoint else 0
     with locked_checkpoint(checkpoint) as lock:
-        prepared, model = _prepared(problem, options, checkpoint)
+        prepared, run = _prepared(problem, options, checkpoint)
+        point = point_of(start)
+        if run:
+            point, callback = run.start(point), run.callback(callback)
         with closing(Progress(sys.stderr, prepared)) as progress:
             observers = [progress] if verbose else []
-            for remark in model._remarks if model and verbose else ():
+            for remark in run.remarks if run and verbose else ():
                 progress.remark(remark)
-            result = run_for_caller(prepared, observers, start, callback, lock, checkpoint_interval)
-    answer = answer_of(result, prepared, model.sign if model else None)
+            result = run_for_caller(prepared, observers, point, callback, lock, checkpoint_interval)
+    solution = run.solution(result) if run else None
+    answer = answer_of(result, prepared) if solution is None else solution.result
     warn_unless_optimal(answer)
-    return replace(answer, solution=model._solution(answer)) if model else answer
+    return replace(answer, solution=solution)
 
 
 def _prepared(
     problem: object, options: Options, checkpoint: Path | None
-) -> tuple[PreparedProblem, Model | None]:
+) -> tuple[PreparedProblem, ModelRun | None]:
     if isinstance(problem, Problem):
         return PreparedProblem(problem, with_options(SDPA_GMP, options)), None
     if isinstance(problem, str | os.PathLike):
@@ -73,6 +79,7 @@ def _prepared(
             warnings.warn(warning, stacklevel=3)
         return source.prepared(with_options(source.preset, options)), None
     from ..converters.polynomial import Model
+    from ..converters.polynomial.modelling.run import ModelRun
 
     if not isinstance(problem, Model):
         hint = ": call its build()" if hasattr(problem, "build") else ""
@@ -80,5 +87,5 @@ def _prepared(
             f"expected a Problem, a Model or a path, found {type(problem).__name__}{hint}"
         )
     settings = with_options(replace(SDPA_GMP, precision=problem.precision, detect=False), options)
-    model = problem._for_checkpoint(checkpoint)
-    return model._prepared(settings), model
+    run = ModelRun(problem, settings, checkpoint)
+    return run.prepared, run

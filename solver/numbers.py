@@ -13,7 +13,7 @@ from typing import Any, SupportsFloat, SupportsIndex, TypeAlias
 from .lazy_reals import FIRST_BITS, LazyReal, lazy_real
 
 Number: TypeAlias = str | SupportsFloat | SupportsIndex
-"""An int, Fraction, float, Decimal, string, or a real of mpmath, python-flint or NumPy."""
+"""An int, Fraction, float, Decimal, string, or a real of mpmath, flint, NumPy or SymPy."""
 
 # Beyond these powers of ten and two, the fraction alone would take seconds to form.
 _MAX_DECIMAL_EXPONENT = 10**6
@@ -29,7 +29,7 @@ _CONSTANTS = (
 def exact(value: Number) -> Fraction:
     """The value without rounding: a float's binary value, a ball's midpoint, "0.1" as 1/10.
 
-    A lazy constant of mpmath, such as its pi, becomes a `LazyReal`.
+    A lazy constant of mpmath, such as its pi, or an irrational one of SymPy, becomes a `LazyReal`.
     Raises TypeError for what is not a real number, and ValueError for what is not finite.
     """
     if type(value) is Fraction or type(value) is LazyReal:
@@ -47,6 +47,11 @@ def is_constant(value: Any) -> bool:
     """Whether mpmath computes it to any precision. Its eps is another number at each."""
     is_lazy = hasattr(value, "func") and callable(value) and hasattr(value, "_mpf_")
     return is_lazy and value is not value.context.eps
+
+
+def is_symbolic(value: Any) -> bool:
+    """Whether it is an expression or a polynomial of SymPy."""
+    return hasattr(value, "free_symbols") and not getattr(value, "is_Matrix", False)
 
 
 def decades(value: Fraction) -> float:
@@ -134,6 +139,10 @@ def _from_library(value: Any) -> Fraction:
         plain = value.item()
         if type(plain) is not type(value):
             return exact(plain)
+    if hasattr(value, "occurring") and not value.degree:  # our own polynomial
+        return exact(value.constant())
+    if is_symbolic(value) and getattr(value, "is_number", False):
+        return lazy_real(partial(_symbolic_to, value))
     raise TypeError(f"expected a real number, found {type(value).__name__}: {value!r:.60}")
 
 
@@ -158,6 +167,16 @@ def _constant_to(constant: Any, bits: int) -> Fraction:
 
     own = getattr(mp, constant) if isinstance(constant, str) else constant
     return _from_mpf(own(prec=bits, rounding="n"))
+
+
+def _symbolic_to(constant: Any, bits: int) -> Fraction:
+    digits = bits // 3
+    real, imaginary = constant.evalf(digits, maxn=4 * digits).as_real_imag()
+    if not real.is_Number or not real.is_finite:
+        raise _not_finite(constant)
+    if imaginary and imaginary.is_comparable:  # else it has cancelled to no digits
+        raise TypeError(f"expected a real number, found {constant!s:.60}")
+    return exact(real)
 
 
 def _from_binary(mantissa: SupportsIndex, exponent: SupportsIndex) -> Fraction:

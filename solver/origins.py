@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 from operator import attrgetter
 from typing import Any
 
 _SERIALS = count()
+_MILESTONE = 32
 
 
 class Origin:
@@ -19,20 +19,30 @@ class Origin:
     right to only so many bits, at whatever precision it is computed.
     """
 
-    __slots__ = ("limit", "operands", "serial", "step")
+    __slots__ = ("depth", "limit", "operands", "serial", "step")
 
     def __init__(self, step: Callable[..., Any], *operands: Any, limit: int | None = None) -> None:
         self.step, self.operands, self.serial = step, operands, next(_SERIALS)
-        self.limit: int | None = least_bits([limit, *(one.limit for one in self.sources)])
+        sources = self.sources
+        self.limit: int | None = least_bits([limit, *(one.limit for one in sources)])
+        self.depth: int = max([one.depth + 1 for one in sources], default=1)
 
     @property
     def sources(self) -> list[Origin]:
         return [one for one in self.operands if isinstance(one, Origin)]
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        # A copy needs a new serial, after those of its operands.
-        own = partial(Origin, limit=self.limit), (self.step, *self.operands)
-        return "BITS" if self is BITS else own
+        if self is BITS:
+            return "BITS"
+        # A long sum is a chain too deep for recursion, so some of its links go ahead, in order.
+        earlier = _uses(self.sources) if self.depth % _MILESTONE == 0 else ()
+        ahead = _in_order(one for one in earlier if one.depth % _MILESTONE == 0)
+        return _copy, (ahead, self.step, self.operands, self.limit)
+
+
+def _copy(ahead: object, step: Any, operands: Sequence[Any], limit: int | None) -> Origin:
+    """It gets a new serial, after those of its operands."""
+    return Origin(step, *operands, limit=limit)
 
 
 def least_bits(limits: Iterable[int | None]) -> int | None:
@@ -44,9 +54,27 @@ SAMPLES = BITS = Origin(object)
 """As an operand, what sets the precision: the sample set of values, or the bits of a constant."""
 
 
-def recomputed(origins: Sequence[Origin], given: object) -> list[Any]:
-    """Their results for other `BITS`, or on `SAMPLES` with the same points at another precision."""
-    # A long sum is a chain too deep for recursion.
+def recomputed(
+    origins: Sequence[Origin], given: object, steps: Mapping[Any, Callable[..., Any]] = {}
+) -> list[Any]:
+    """Their results for other `BITS`, or on `SAMPLES` with the same points at another precision.
+
+    `steps` has functions that stand in for some.
+    """
+    uses = _uses(origins)
+    results: dict[Origin, Any] = {SAMPLES: given}
+    for origin in _in_order(uses.keys() - {SAMPLES}):
+        operands = (results[one] if isinstance(one, Origin) else one for one in origin.operands)
+        results[origin] = steps.get(origin.step, origin.step)(*operands)
+        for source in origin.sources:
+            uses[source] -= 1
+            if not uses[source]:
+                del results[source]
+    return [results[origin] for origin in origins]
+
+
+def _uses(origins: Sequence[Origin]) -> Counter[Origin]:
+    """Of these and of all that went into them. A long sum is a chain too deep for recursion."""
     uses = Counter(origins)
     pending = list(uses)
     while pending:
@@ -54,12 +82,8 @@ def recomputed(origins: Sequence[Origin], given: object) -> list[Any]:
             if source not in uses:
                 pending.append(source)
             uses[source] += 1
-    results: dict[Origin, Any] = {SAMPLES: given}
-    for origin in sorted(uses.keys() - {SAMPLES}, key=attrgetter("serial")):
-        operands = (results[one] if isinstance(one, Origin) else one for one in origin.operands)
-        results[origin] = origin.step(*operands)
-        for source in origin.sources:
-            uses[source] -= 1
-            if not uses[source]:
-                del results[source]
-    return [results[origin] for origin in origins]
+    return uses
+
+
+def _in_order(origins: Iterable[Origin]) -> list[Origin]:
+    return sorted(origins, key=attrgetter("serial"))

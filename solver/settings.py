@@ -36,6 +36,14 @@ MAX_DIGITS = MAX_PRECISION // _BITS_PER_DIGIT - SPARE_DIGITS
 MOST_RAISED = 8
 
 
+def _require_rules(rules: object) -> None:
+    if not hasattr(rules, "tolerances") or isinstance(rules, type):
+        raise TypeError(
+            f"rules must be such as AutoRules(digits=50) or SdpaRules(gap='1e-50'), found "
+            f"{rules!r:.60}. For more digits, write digits=50"
+        )
+
+
 @record
 class Settings:
     """The problem is prepared at `precision`. A run starts there, or at `first_precision`.
@@ -56,6 +64,7 @@ class Settings:
     data_digits: int | None = None
 
     def __post_init__(self) -> None:
+        _require_rules(self.rules)
         nominal_bits(self.precision)
         if self.max_precision is not None:
             nominal_bits(self.max_precision)
@@ -149,6 +158,7 @@ def chosen_method(options: Options) -> str:
     if "rules" in given:
         if given.keys() & {"method", *_ACCURACY, "max_iterations", *SDPA_OPTIONS}:
             raise TypeError("rules come with their own tolerances, limits, start and method")
+        _require_rules(given["rules"])
         return str(given["rules"].name)
     method: str = given.get("method", "sdpa" if sdpa_options(options) else "auto")
     if method not in METHODS:

@@ -10,9 +10,13 @@ if TYPE_CHECKING:
     from .bases import chebyshev_basis, gegenbauer_basis, laguerre_basis, monomial_basis
     from .constants import pi, root, sqrt
     from .fekete import FeketePoints
-    from .modelling.expressions import LinearForm, MatrixVariable
+    from .modelling.expressions import LinearForm
+    from .modelling.matrices import MatrixForm, matrix
+    from .modelling.matrix_variables import MatrixVariable
     from .modelling.model import Model
     from .modelling.solution import Solution
+    from .modelling.statements import Constraint
+    from .modelling.sums_of_squares import SumOfSquares
     from .modelling.symmetry_hook import Symmetry
     from .points import chebyshev_points, laguerre_points, simplex_points
     from .polynomials import Polynomial, variables
@@ -21,15 +25,18 @@ if TYPE_CHECKING:
     from .symmetry.group import Group
 
 __all__ = [
+    "Constraint",
     "FeketePoints",
     "Group",
     "LinearForm",
+    "MatrixForm",
     "MatrixVariable",
     "Model",
     "Polynomial",
     "SampleSet",
     "SampledPolynomial",
     "Solution",
+    "SumOfSquares",
     "Symmetry",
     "chebyshev_basis",
     "chebyshev_points",
@@ -37,6 +44,7 @@ __all__ = [
     "gegenbauer_basis",
     "laguerre_basis",
     "laguerre_points",
+    "matrix",
     "monomial_basis",
     "pi",
     "pmp_to_sdp",
@@ -55,7 +63,11 @@ if not TYPE_CHECKING:
         ".constants": "pi root sqrt",
         ".fekete": "FeketePoints",
         ".points": "chebyshev_points laguerre_points simplex_points",
-        ".modelling.expressions": "LinearForm MatrixVariable",
+        ".modelling.expressions": "LinearForm",
+        ".modelling.matrices": "MatrixForm matrix",
+        ".modelling.matrix_variables": "MatrixVariable",
+        ".modelling.statements": "Constraint",
+        ".modelling.sums_of_squares": "SumOfSquares",
         ".modelling.model": "Model",
         ".modelling.solution": "Solution",
         ".modelling.symmetry_hook": "Symmetry",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import partial
 from operator import getitem
 
@@ -32,6 +33,12 @@ def orthonormal_basis(
         for at, row in enumerate(split_rows(found.values, len(samples)))
     ]
     return basis, found
+
+
+def change_of(origins: Sequence[Origin], samples: SampleSet) -> list[list[Fraction]]:
+    """For each polynomial of the orthonormal basis, its coefficients in those it was made from."""
+    weights = orthonormal_basis(samples, partial(recomputed, origins))[1].change.fractions()
+    return [weights[at : at + len(origins)] for at in range(0, len(weights), len(origins))]
 
 
 def _again(samples: SampleSet, origins: Sequence[Origin]) -> list[SampledPolynomial]:

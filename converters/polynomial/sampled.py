@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from operator import add, getitem, mul
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ from ...solver.arithmetic.linalg import product
 from ...solver.arithmetic.matrix import WORD_BITS, BlockMatrix
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.lazy_reals import LazyReal, refined
-from ...solver.numbers import Number, exact
+from ...solver.numbers import Number, exact, is_symbolic
 from ...solver.origins import SAMPLES, Origin
 from ...solver.precision import DEFAULT_PRECISION, carried_bits
 from .evaluation import Evaluator, as_values, split_rows
@@ -63,6 +64,9 @@ class SampleSet:
     def __repr__(self) -> str:
         return f"<{len(self)} samples of {', '.join(self.names)}>"
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SampleSet, (named(self.names), self.points, self.precision)
+
     def with_precision(self, precision: int) -> SampleSet:
         """The same points, as a new set."""
         return SampleSet(named(self.names), self.points, precision)
@@ -102,6 +106,7 @@ class SampledPolynomial:
     """
 
     __slots__ = ("_multiples", "degree", "diagonal", "origin", "samples")
+    _op_priority = Polynomial._op_priority
 
     def __init__(
         self,
@@ -134,8 +139,16 @@ class SampledPolynomial:
     def values(self) -> list[Fraction]:
         return self.diagonal.fractions()
 
+    @property
+    def real(self) -> SampledPolynomial:
+        return self
+
+    def conjugate(self) -> SampledPolynomial:
+        return self
+
     def _partner(self, other: Any) -> SampledPolynomial | None:
-        if isinstance(other, Polynomial | SampledPolynomial) or number_or_none(other) is not None:
+        is_polynomial = isinstance(other, Polynomial | SampledPolynomial) or is_symbolic(other)
+        if is_polynomial or number_or_none(other) is not None:
             return self.samples.evaluate([other])[0]
         return None
 
@@ -157,9 +170,9 @@ class SampledPolynomial:
     def __rsub__(self, other: Polynomial | Number) -> SampledPolynomial:
         return (-self).__add__(other)
 
-    def __mul__(self, other: Coefficient | Number) -> SampledPolynomial:
-        if isinstance(other, Polynomial):
-            if other not in self._multiples:
+    def __mul__(self, other: Any) -> SampledPolynomial:
+        if isinstance(other, Polynomial) or is_symbolic(other):
+            if (other := as_polynomial(other)) not in self._multiples:
                 factor = self.samples.evaluate([other])[0] if other.degree else other.constant()
                 self._multiples[other] = self * factor
             return self._multiples[other]
@@ -188,6 +201,13 @@ class SampledPolynomial:
         for _ in range(at_least(0, "a power", power)):
             result *= self
         return result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(SampledPolynomial, origin=self.origin), (
+            self.samples,
+            self.diagonal,
+            self.degree,
+        )
 
     def __repr__(self) -> str:
         return f"<polynomial of degree {self.degree} on {len(self.samples)} samples>"

@@ -17,6 +17,7 @@ from ...converters.polynomial.modelling.identities import Identity, degree_of
 from ...converters.polynomial.modelling.model import Model
 from ...converters.polynomial.modelling.quadratic_module import Module
 from ...converters.polynomial.polynomials import Polynomial, all_names, rational
+from ...converters.polynomial.symmetry.group import Group
 from ...solver.presolve.prepared import PreparedProblem
 from ...solver.records import replace
 from ...solver.settings import SDPA_GMP, Options, with_options
@@ -35,7 +36,7 @@ class ModelTranslation:
 
     def __init__(self, model: Model) -> None:
         self._model, self._layout = model, model._layout()
-        self._grams = [gram for one in model._constraints for gram in one.grams if gram.unknown]
+        self._grams = [gram for one in model._modules for gram in one.grams if gram.unknown]
         hidden = {gram.unknown for gram in self._grams}
         self._unknowns = [one for one in model._unknowns if one not in hidden]
         self._numbers = {unknown: at for at, unknown in enumerate(self._unknowns)}
@@ -43,6 +44,9 @@ class ModelTranslation:
         self.lost_bits = LOST_BITS_A_DEGREE * degree
         self._constants = Constants(_variables_of(model))
         self._plain = Replay(self._constants, None)
+        groups = (one.choices.symmetry for one in model._statements if one.kind != "equation")
+        if any(isinstance(one, Group) and not one._group.rounding.is_exact for one in groups):
+            raise ValueError("a proof needs a group whose matrices are all rational")
         self._given = {gram.unknown: gram.bases() for gram in self._grams}
         self._bases: dict[object, list[Basis | None]] = {}
         self._forms: dict[int, int] = {}  # by the id of an identity
@@ -61,7 +65,7 @@ class ModelTranslation:
         self._forms.clear()
         constraints: list[Constraint] = []
         first = 0
-        for module in model._constraints:
+        for module in model._modules:
             for constraint, identities in self._constraints(module, exact):
                 self._forms.update((id(one), first + at) for at, one in identities)
                 constraints.append(constraint)
@@ -133,7 +137,7 @@ class ModelTranslation:
     def _coefficients(self) -> Iterator[Any]:
         model = self._model
         yield from (one for term in model._objective for one in term.coefficients())
-        for module in model._constraints:
+        for module in model._modules:
             plain = (one.terms for one in module.identities if one.place is None)
             for terms in (*(module.entries or {}).values(), *plain):
                 yield from (one for term in terms for one in term.coefficients())
@@ -199,8 +203,8 @@ class ModelTranslation:
 def _variables_of(model: Model) -> tuple[str, ...]:
     identities = model._identities
     sums = [model._objective, *(one.terms for one in identities)]
-    sums += (terms for one in model._constraints for terms in (one.entries or {}).values())
+    sums += (terms for one in model._modules for terms in (one.entries or {}).values())
     used = [one for terms in sums for term in terms for one in term.coefficients()]
-    used += (g for one in model._constraints for g in one.on)
+    used += (g for one in model._modules for g in one.on)
     rings = [one.samples.names for one in identities if one.samples]
     return all_names([*rings, *(one.occurring for one in used if isinstance(one, Polynomial))])

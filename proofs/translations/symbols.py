@@ -22,7 +22,7 @@ from ...solver import numbers
 from ...solver.arithmetic.flint_precision import flint_precision
 from ...solver.arithmetic.numerals import Numerals
 from ...solver.lazy_reals import LazyReal
-from ...solver.origins import SAMPLES, Origin, recomputed
+from ...solver.origins import SAMPLES, Origin
 from ..checker.numbers import ONE, ZERO, Constant, Exact, Ring, monomial_of
 from ..rounding.fields import Field, unused_name, with_root
 
@@ -133,6 +133,9 @@ class Replay:
             symbols = {one.name for one in known.ring.constants}
             names = [name for name in whole.names if name not in symbols]
             return whole(**dict(zip(names, images, strict=True)))
+        if step is Polynomial.diff:
+            whole = self(operands[0])
+            return whole.diff(*operands[1:]) if operands[1:] else 0 * whole
         if step is polynomials._coefficient:
             return self._coefficient(*operands)
         if step is Group._description:
@@ -197,11 +200,9 @@ class Replay:
         given = [self._result(one, samples) for one in origins]
         if self._bits is None:
             return given
-        finer = samples.with_precision(self._bits)
-        change = gram_schmidt.orthonormal_basis(finer, partial(recomputed, origins))[1].change
-        weights = list(map(rational, change.fractions()))
+        change = gram_schmidt.change_of(origins, samples.with_precision(self._bits))
+        rows = [list(map(rational, row)) for row in change]
         ring = Ring(all_names([one.names for one in given]))
-        rows = [weights[at : at + len(given)] for at in range(0, len(weights), len(given))]
         sums = ring.dots(rows, [[in_ring(one, ring) for one in given]])
         return [Polynomial(one) for [one] in sums]
 

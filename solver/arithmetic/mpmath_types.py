@@ -6,6 +6,7 @@ Arithmetic on these gives mpmath's plain types. Pickles name this module and its
 
 from __future__ import annotations
 
+from decimal import Decimal
 from typing import Any
 
 from mpmath import libmp, mp
@@ -25,6 +26,41 @@ class LongNumber(mp.mpf):  # type: ignore[misc]
         return _number, (sign, hex(mantissa), int(exponent), int(bits))
 
 
+class PrintedNumber(LongNumber):
+    """It prints as a text of its own, whatever mpmath's precision is."""
+
+    text: str
+
+    @classmethod
+    def shown_as(cls, value: LongNumber, text: str) -> PrintedNumber:
+        number: Any = cls.of(value._mpf_)
+        number.text = text
+        return number  # type: ignore[no-any-return]
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __repr__(self) -> str:
+        return f"mpf({self.text!r})"
+
+    def __format__(self, specification: str) -> str:
+        return format(Decimal(self.text), specification) if specification else self.text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PrintedNumber.shown_as, (LongNumber.of(self._mpf_), self.text)
+
+
+class LongComplex(mp.mpc):  # type: ignore[misc]
+    @classmethod
+    def of(cls, real: Any, imag: Any) -> LongComplex:
+        number = object.__new__(cls)
+        number._mpc_ = real._mpf_, imag._mpf_
+        return number
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LongComplex.of, tuple(map(LongNumber.of, self._mpc_))
+
+
 class LongMatrix(mp.matrix):  # type: ignore[misc]
     """Its entries, slices and transpose keep their digits too."""
 
@@ -32,6 +68,8 @@ class LongMatrix(mp.matrix):  # type: ignore[misc]
         part = super().__getitem__(key)
         if isinstance(part, mp.matrix):
             return LongMatrix(part)
+        if isinstance(part, mp.mpc):
+            return LongComplex.of(part.real, part.imag)
         return LongNumber.of(part._mpf_) if isinstance(part, mp.mpf) else part
 
     def copy(self) -> LongMatrix:

@@ -35,7 +35,7 @@ class Answer(Result):
 
     `estimate` is there also if the run ended short. It belongs to `side` alone if that is named,
     and `notes` say why. With a duality gap there are two `optima`. An answer to a model gives its
-    values by name.
+    values by name and by handle.
     """
 
     method: str  # a checkpoint may have chosen it
@@ -47,7 +47,7 @@ class Answer(Result):
     side: Side | None = None
     optima: Mapping[Side, Estimate] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    solution: Mapping[str, Any] | None = None
+    solution: Any = None  # of a model
 
     @property
     def objective(self) -> Decimal | None:
@@ -68,7 +68,7 @@ class Answer(Result):
         """Whether exactly feasible points of both sides bear out the error bar."""
         return self.estimate is not None and not self.estimate.failing_sides
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: Any) -> Any:
         if self.solution is None:
             raise TypeError("only the answer to a Model has values by name")
         return self.solution[name]
@@ -90,8 +90,12 @@ def answer_of(
     prepared: PreparedProblem,
     sign: int | None = None,
     observers: Sequence[Observer] = (),
+    is_exchanged: bool = False,
 ) -> Answer:
-    """A model has a `sign`, which is −1 if it minimises. Under MPI, all ranks call this."""
+    """A model has a `sign`, which is −1 if it minimises. Under MPI, all ranks call this.
+
+    A result of our own method may have the prepared problem's sides exchanged.
+    """
     method = prepared.settings.rules.name
     optima = optima_of(result, prepared.comm)
     estimate, verdict = estimate_of(result, prepared.comm), _verdict(result, optima)
@@ -106,14 +110,15 @@ def answer_of(
     cause, advice, infeasible = verdict or advise(result, prepared) or (None, None, False)
     if estimate and not cause:
         if not estimate.failing_sides:
-            estimate = constant_optimum(prepared.presolved.original, prepared.comm) or estimate
+            constant = constant_optimum(prepared.presolved.original, prepared.comm)
+            estimate = (_negated(constant) if constant and is_exchanged else constant) or estimate
         needed = feasibility_needed(result, estimate, prepared.settings.rules.tolerances().gap)
         if needed and not estimate.failing_sides:  # else it would only polish a guess
             advice = f"--feasibility {scientific(needed, 1)}"
         if needed and needs_check(result, prepared):
             advice = switch_to_our_method(prepared.settings) or advice
-    if estimate and estimate.value and sign == -1:
-        estimate = estimate._replace(value=estimate.value.copy_negate())
+    if estimate and sign == -1:
+        estimate = _negated(estimate)
     doubts = dict(doubtful_sides(result, prepared)) if estimate and not infeasible else {}
     side = OTHER_SIDE[next(iter(doubts))] if len(doubts) == 1 else None
     return Answer(
@@ -128,6 +133,10 @@ def answer_of(
         optima=optima if verdict else {},
         notes=tuple(doubts.values()),
     )
+
+
+def _negated(estimate: Estimate) -> Estimate:
+    return estimate._replace(value=estimate.value.copy_negate()) if estimate.value else estimate
 
 
 def _verdict(result: Result, optima: Mapping[Side, Estimate]) -> Advice | None:

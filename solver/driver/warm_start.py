@@ -12,6 +12,16 @@ from ..presolve.prepared import PreparedProblem
 from ..state import Point
 
 
+def point_of(start: object) -> Point | None:
+    """From a model's solution, a result or a point."""
+    point = getattr(getattr(start, "result", start), "point", start)
+    if point is not None and not isinstance(point, Point):
+        raise TypeError(
+            f"start must be an earlier solution or a Point, found {type(start).__name__}"
+        )
+    return point
+
+
 def warm_start(prepared: PreparedProblem, given: Point) -> Point:
     bits, presolved = carried_bits(prepared.settings.precision), prepared.presolved
     if prepared.settings.rules.name == "auto":

@@ -25,6 +25,8 @@ class StructureWarning(UserWarning):
 class Names:
     """What to call the members of a problem, given their places in it."""
 
+    constraint_kind, free_kind = "constraint", "free variable"
+
     def constraint(self, index: int) -> str:
         return str(index + 1)
 

@@ -56,6 +56,9 @@ class PreparedProblem:
         written: WrittenColumns | None = None,
         first_side: Side = "dual",
     ) -> None:
+        if not isinstance(problem, Problem):
+            hint = ": call its build(), or use clusdp.solve" if hasattr(problem, "build") else ""
+            raise TypeError(f"expected a Problem, found {type(problem).__name__}{hint}")
         self._again = partial(
             PreparedProblem,
             problem,
@@ -71,7 +74,13 @@ class PreparedProblem:
         if isinstance(problem := at_precision(problem, precision), LazyProblem):
             sampled, data_bits = True, problem.data_bits
             if problem.make:
-                resample = partial(PreparedProblem, problem, clustered=clustered, names=names)
+                resample = partial(
+                    PreparedProblem,
+                    problem,
+                    clustered=clustered,
+                    names=names,
+                    first_side=first_side,
+                )
         self.detects = is_on("CLUSDP_DETECT", settings.detect)
         self.settings, self.sampled = settings, sampled
         self.threads = thread_count(settings.threads)

@@ -140,14 +140,16 @@ class Presolved:
             self._apply(split_clusters(self.problem))
 
     def _named_column(self, one: Dependent) -> Removed:
-        kind = "free variable" if one.member < self.original.free_count else "equality"
+        kind = self._names.free_kind if one.member < self.original.free_count else "equality"
         names = [self._free_name(other) for other in one.others]
         return Removed("primal", kind, self._free_name(one.member), names, one.mismatch)
 
     def _named_constraint(self, one: Dependent) -> Removed:
         old, name = self.constraints, self._names.constraint
         names = [name(index) for index in sorted(old[other] for other in one.others)]
-        return Removed("dual", "constraint", name(old[one.member]), names, one.mismatch)
+        return Removed(
+            "dual", self._names.constraint_kind, name(old[one.member]), names, one.mismatch
+        )
 
     def _apply(self, step: Reduction | None) -> None:
         if step:

@@ -16,7 +16,7 @@ from ....solver.numbers import Number, exact
 from ....solver.precision import DEFAULT_PRECISION
 from ....solver.rules.sdpa import SdpaRules
 from ..bases import chebyshev_basis, gegenbauer_basis
-from ..modelling.expressions import MatrixVariable
+from ..modelling.matrix_variables import MatrixVariable
 from ..modelling.model import Model
 from ..polynomials import Polynomial, at_least, variables
 from ..symmetry.families import symmetric_group

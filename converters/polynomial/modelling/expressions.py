@@ -3,28 +3,41 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from functools import lru_cache
+from secrets import randbits
 from typing import Any, NamedTuple, TypeAlias
 
-from ....solver.builder.arrays import checked_pair, listed
-from ....solver.numbers import Number, exact
-from ..polynomials import Polynomial, number_or_none
-from ..sampled import Coefficient, SampledPolynomial, as_coefficient
+from ....solver.builder.arrays import listed
+from ....solver.numbers import Number
+from ..complex_values import Complex, as_scalar
+from ..polynomials import Polynomial, reciprocal
+from ..relations import Operand
+from ..sampled import Coefficient, SampledPolynomial
 
-ONE = Polynomial(1)
+ONE, MINUS_ONE = Polynomial(1), Polynomial(-1)
 _UNIT = (ONE,)
+_TERMS_SHOWN = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Unknown:
+def new_serial() -> int:
+    """What tells an unknown or a constraint from all others, also in a copy or another process."""
+    return randbits(62)
+
+
+class Unknown(NamedTuple):
     """A symmetric matrix, which is either positive semidefinite or free. A scalar has size 1."""
 
     name: str
     size: int
     psd: bool
+    serial: int
 
     def entry_name(self, row: int, column: int) -> str:
         return f"{self.name}[{row}, {column}]" if self.size > 1 else self.name
+
+    def part(self, number: int, size: int) -> Unknown:
+        """One of a family of semidefinite ones."""
+        return Unknown(f"{self.name}[{number}]", size, True, self.serial)
 
 
 class Vector(NamedTuple):
@@ -39,7 +52,10 @@ class Vector(NamedTuple):
 
     @property
     def degree(self) -> int:
-        return max(entry.degree for entry in self.entries)
+        return 0 if self.is_unit else max(entry.degree for entry in self.entries)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Vector, (self.start,) if self.is_unit else tuple(self)
 
 
 class Term(NamedTuple):
@@ -61,49 +77,138 @@ class Term(NamedTuple):
     def coefficients(self) -> tuple[Coefficient, ...]:
         return self.weight, *self.left.entries, *self.right.entries
 
+    def times(self, factor: Any) -> Term:
+        weight = self.weight
+        return Term(factor if weight is ONE else factor * weight, *self[1:])
+
+    def __repr__(self) -> str:
+        is_lazy = isinstance(self.weight, Polynomial) and self.weight.origin
+        weight = f"{self.weight:.17g}" if is_lazy else repr(self.weight)
+        factors = [] if self.unknown and self.weight == 1 else [weight]
+        if self.unknown and " " in "".join(factors):
+            factors = [f"({factors[0]})"]
+        if unknown := self.unknown:
+            entry = unknown.entry_name(self.left.start, self.right.start)
+            factors.append(entry if self.is_entry else f"{unknown.name}.rank_one(…)")
+        return "*".join(factors).replace("-1*", "-", self.weight == -1)
+
 
 UpperTriangle: TypeAlias = dict[tuple[int, int], list[Term]]
 
 
-class LinearForm:
+def entry_term(weight: Coefficient, unknown: Unknown, row: int, column: int) -> Term:
+    return Term(weight, unknown, _unit(min(row, column)), _unit(max(row, column)))
+
+
+_unit = lru_cache(maxsize=4096)(Vector)
+
+
+class LinearForm(Operand):
     """A linear function of the unknowns plus a constant; all coefficients may be polynomials.
 
-    Forms add to each other, and add to and are multiplied by numbers and polynomials.
+    Forms add to each other, and add to and are multiplied by numbers and polynomials. A sum is
+    multiplied out only when its terms are wanted: a long one takes linear time, and the trace of a
+    product of matrices does not pay for the other entries.
     """
 
-    __slots__ = ("terms",)
+    __slots__ = ("_factors", "_summands", "_terms")
 
     def __init__(self, terms: Iterable[Term]) -> None:
-        self.terms = tuple(terms)
+        self._terms = tuple(terms)
+        self._summands: Iterable[Any] | None = None
+        self._factors: Iterable[Coefficient] | None = None
 
-    def __add__(self, other: Form) -> LinearForm:
-        return LinearForm(self.terms + as_form(other).terms) if is_form(other) else NotImplemented
+    @classmethod
+    def sum_of(
+        cls, summands: Iterable[Any], factors: Iterable[Coefficient] | None = None
+    ) -> LinearForm:
+        """Of forms; with a factor for each, also of polynomials and zeros. Neither is copied."""
+        form = cls(())
+        form._summands, form._factors = summands, factors
+        return form
 
-    def __sub__(self, other: Form) -> LinearForm:
-        return self + -as_form(other) if is_form(other) else NotImplemented
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        if self._summands is not None:
+            found: list[Term] = []
+            pending = [self]
+            while pending:
+                form = pending.pop()
+                if (summands := form._summands) is None:
+                    found += form._terms
+                elif form._factors is None:
+                    pending += reversed(list(summands))
+                else:
+                    for factor, one in zip(form._factors, summands, strict=True):
+                        found += (as_form(one) * factor).terms if one else ()
+            self._terms, self._summands = tuple(found), None
+        return self._terms
 
-    def __rsub__(self, other: Form) -> LinearForm:
+    def __add__(self, other: Any) -> Any:
+        if type(other) is LinearForm:
+            return LinearForm.sum_of((self, other))
+        if (scalar := cached_scalar(other)) is None:
+            return self._with_array("add", self, other)
+        if type(scalar) is Complex:
+            return Complex(self + scalar.real, scalar.imag)
+        return LinearForm.sum_of((self, as_form(scalar))) if scalar else self
+
+    def __sub__(self, other: Any) -> Any:
+        scalar = cached_scalar(other)
+        return self._with_array("subtract", self, other) if scalar is None else self + -scalar
+
+    def __rsub__(self, other: Any) -> Any:
         return (-self).__add__(other)
 
-    def __mul__(self, factor: Coefficient | Number) -> LinearForm:
-        if isinstance(factor, LinearForm):
-            raise TypeError("the product of two unknowns is not linear")
-        if not is_form(factor):
-            return NotImplemented
-        scale: Any = as_coefficient(factor)
-        return LinearForm(
-            term._replace(weight=scale if term.weight is ONE else scale * term.weight)
-            for term in self.terms
-        )
+    def __mul__(self, factor: Any) -> Any:
+        if (scale := cached_scalar(factor)) is None:
+            return self._with_array("multiply", self, factor)
+        if type(scale) is Complex:
+            return Complex(self * scale.real, self * scale.imag)
+        if isinstance(scale, LinearForm):
+            if all(any(term.unknown for term in one.terms) for one in (self, scale)):
+                raise TypeError("the product of two unknowns is not linear")
+            if any(term.unknown for term in scale.terms):
+                return scale * self
+            scale = sum((term.weight for term in scale.terms), Polynomial(0))
+        if scale is ONE:
+            return self
+        return LinearForm([term.times(scale) for term in self.terms] if scale else ())
 
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __truediv__(self, divisor: Number) -> LinearForm:
-        return self * (1 / exact(divisor))
+    def __truediv__(self, divisor: Any) -> Any:
+        if (scalar := cached_scalar(divisor)) is None:
+            return self._with_array("true_divide", self, divisor)
+        return self * reciprocal(scalar)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        raise TypeError("a quotient by an unknown is not linear")
+
+    def __pow__(self, power: Any) -> Any:
+        raise TypeError("a power of an unknown is not linear: t**2 <= s is [[1, t], [t, s]] >> 0")
 
     def __neg__(self) -> LinearForm:
-        return self * -1
+        return LinearForm([term.times(MINUS_ONE) for term in self.terms])
+
+    def __pos__(self) -> LinearForm:
+        return self
+
+    conjugate = __pos__
+    real = property(__pos__)
+
+    @property
+    def imag(self) -> LinearForm:
+        return LinearForm(())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LinearForm, (self.terms,)
+
+    def __repr__(self) -> str:
+        terms = self.collected()
+        shown = [*map(repr, terms[:_TERMS_SHOWN]), *["…"] * (len(terms) > _TERMS_SHOWN)]
+        return " + ".join(shown).replace("+ -", "- ") or "0"
 
     def collected(self) -> list[Term]:
         """With one term for the constant and for each entry of an unknown, and no zero weight."""
@@ -112,7 +217,7 @@ class LinearForm:
             key = (term.unknown, term.left.start, term.right.start) if term.is_entry else at
             if key in terms:
                 weight: Any = term.weight
-                term = term._replace(weight=weight + terms[key].weight)
+                term = Term(weight + terms[key].weight, *term[1:])
             terms[key] = term
         return [term for term in terms.values() if term.weight]
 
@@ -120,17 +225,26 @@ class LinearForm:
 Form: TypeAlias = LinearForm | Coefficient | Number
 
 
-def is_form(value: object) -> bool:
-    kinds = LinearForm | Polynomial | SampledPolynomial
-    return isinstance(value, kinds) or number_or_none(value) is not None
+def cached_scalar(value: Any) -> Any:
+    """As `as_scalar`. Data have few distinct numbers, and a polynomial is slow to make."""
+    kind = type(value)
+    if kind is Polynomial or kind is LinearForm:
+        return value
+    return _number(value) if kind is int or kind is float else as_scalar(value)
 
 
-def as_form(value: Form) -> LinearForm:
-    if isinstance(value, bool):
-        raise TypeError("expected a linear form, found a bool (write constrain(a, b), not a == b)")
-    if isinstance(value, MatrixVariable):
-        raise TypeError("expected a linear form, found a matrix variable (take an entry of it)")
-    return value if isinstance(value, LinearForm) else LinearForm([Term(as_coefficient(value))])
+@lru_cache(maxsize=1024)
+def _number(value: float) -> Polynomial:
+    return ONE if value == 1 else Polynomial(value)
+
+
+def as_form(value: Any) -> LinearForm:
+    scalar = cached_scalar(value)
+    if isinstance(scalar, Polynomial | SampledPolynomial):
+        return LinearForm([Term(scalar)])
+    if not isinstance(scalar, LinearForm):
+        raise TypeError(f"expected a real linear form, found {type(value).__name__}")
+    return scalar
 
 
 def square_rows(matrix: Any, size: int | None = None) -> list[list[Any]]:
@@ -142,64 +256,12 @@ def square_rows(matrix: Any, size: int | None = None) -> list[list[Any]]:
     return rows
 
 
-class MatrixVariable:
-    """A symmetric matrix Y of unknowns, seen as a grid of equal square sub-blocks Y(r, s)."""
-
-    def __init__(self, unknown: Unknown, grid: int = 1) -> None:
-        self._unknown, self._grid = unknown, grid
-
-    @property
-    def size(self) -> int:
-        return self._unknown.size
-
-    def __getitem__(self, place: tuple[int, int]) -> LinearForm:
-        """The entry Y[i, j]."""
-        return LinearForm([self._entry(ONE, *checked_pair("an index", place, self.size))])
-
-    def tolist(self) -> list[list[LinearForm]]:
-        """All entries, as rows."""
-        return [[self[row, column] for column in range(self.size)] for row in range(self.size)]
-
-    def inner(self, matrix: Any, *, at: tuple[int, int] | None = None) -> LinearForm:
-        """Σ MᵢⱼYᵢⱼ for a matrix M of polynomials; with `at=(r, s)`, on Y(r, s) alone."""
-        size, top, left = self._window(at)
-        return LinearForm(
-            self._entry(as_coefficient(value), top + row, left + column)
-            for row, values in enumerate(square_rows(matrix, size))
-            for column, value in enumerate(values)
-        )
-
-    def rank_one(self, v: Any, w: Any = None, *, at: tuple[int, int] | None = None) -> LinearForm:
-        """vᵀYw for vectors of polynomials, or vᵀY(r, s)w with `at=(r, s)`. Without w, it is v."""
-        size, top, left = self._window(at)
-        first = _entries(v, size)
-        second = first if w is None else _entries(w, size)
-        return LinearForm([rank_one_term(self._unknown, Vector(top, first), Vector(left, second))])
-
-    def _entry(self, weight: Coefficient, row: int, column: int) -> Term:
-        return Term(weight, self._unknown, Vector(min(row, column)), Vector(max(row, column)))
-
-    def _window(self, at: tuple[int, int] | None) -> tuple[int, int, int]:
-        if at is None:
-            return self.size, 0, 0
-        size = self.size // self._grid
-        r, s = checked_pair(f"a sub-block index (grid={self._grid})", at, self._grid)
-        return size, r * size, s * size
-
-
 def rank_one_term(unknown: Unknown, left: Vector, right: Vector) -> Term:
     """With vectors of length 1, it is a multiple of an entry."""
     if len(left.entries) > 1 or len(right.entries) > 1:
         return Term(ONE, unknown, left, right)
     factor: Any = left.entries[0]
     return Term(factor * right.entries[0], unknown, *map(Vector, sorted([left.start, right.start])))
-
-
-def _entries(vector: Any, size: int) -> tuple[Coefficient, ...]:
-    entries = tuple(map(as_coefficient, listed(vector, "a vector")))
-    if len(entries) != size:
-        raise ValueError(f"expected a vector of length {size}, found length {len(entries)}")
-    return entries
 
 
 def by_entry(term: Term) -> Iterator[tuple[int, int, Any]]:

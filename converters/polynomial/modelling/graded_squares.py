@@ -8,8 +8,8 @@ from functools import cache, partial
 
 from ..polynomials import Polynomial
 from ..sampled import as_coefficient
-from .expressions import Term, UpperTriangle
-from .grams import Change, Gram, gram_unknown, square_terms, starts_of
+from .expressions import Term, Unknown, UpperTriangle
+from .grams import Change, Gram, square_terms, starts_of
 from .identities import Identity, Setting
 from .support import Support
 from .symmetry_hook import SquareBlock
@@ -28,7 +28,7 @@ class GradedSquares:
         self._squares, self._subset = cache(self._blocks), cache(self._chosen)
 
     def identities(
-        self, entries: UpperTriangle, name: str, needed: Sequence[Sequence[int]] | None = None
+        self, entries: UpperTriangle, family: Unknown, needed: Sequence[Sequence[int]] | None = None
     ) -> tuple[list[Gram], list[Identity]]:
         """`needed` has lower degrees: for each row of the matrix, one for each weight, or −1."""
         grid = max(entries)[0] + 1
@@ -43,7 +43,7 @@ class GradedSquares:
                 size = len(block[0][1])
                 rows = [range(size) if own[at] == half else _rows(block, own[at]) for own in used]
                 kept = [r * size + row for r, own in enumerate(rows) for row in own]
-                unknown = gram_unknown(f"{name}[{len(grams)}]", len(kept))
+                unknown = family.part(len(grams), len(kept)) if kept else None
                 bases = partial(self._polynomial_bases, half, number, rows)
                 change = partial(_units, kept) if len(kept) < grid * size else None
                 grams.append(Gram(grid * size, unknown, g, bases, change))
@@ -55,7 +55,8 @@ class GradedSquares:
             # At an odd degree, the weighted squares in several variables may miss leading terms.
             spanned = self._degree % 2 == 0 or len(self._names) == 1
             return grams, [
-                Identity(own, self.samples, spanned, place=at) for at, own in terms.items()
+                Identity(own, self.samples, spanned, place=at, span=self._degree)
+                for at, own in terms.items()
             ]
         return grams, [
             self._lowered(
@@ -74,7 +75,9 @@ class GradedSquares:
         degree = max(own, *degrees)
         chosen = self._subset(degree) if degree < self._degree else None
         is_minimal = chosen is not None or degree == self._degree
-        return Identity(terms, self.samples, is_minimal and degrees[0] == degree, chosen)
+        return Identity(
+            terms, self.samples, is_minimal and degrees[0] == degree, chosen, span=degree
+        )
 
     def _chosen(self, degree: int) -> tuple[int, ...] | None:
         """None for a user's own symmetry, whose invariants we do not know."""

@@ -45,10 +45,6 @@ class Gram(NamedTuple):
         return half + half.take(mirror).reshaped(half.shapes)
 
 
-def gram_unknown(name: str, kept: int) -> Unknown | None:
-    return Unknown(name, kept, psd=True) if kept else None
-
-
 def starts_of(sizes: Sequence[int]) -> list[int]:
     return list(accumulate(sizes, initial=0))
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from random import Random
 from typing import Any, NamedTuple
 
-from ..polynomials import Polynomial, all_names, variables
+from ....solver.precision import DEFAULT_PRECISION
+from ..polynomials import Polynomial, all_names, refined_polynomials, variables
 from ..sampled import Coefficient, SampledPolynomial, SampleSet
 from .expressions import Term, Unknown, Vector
 from .no_symmetry import NoSymmetry
@@ -19,7 +21,8 @@ class Identity(NamedTuple):
 
     It is `independent` if a semidefinite variable of its own can give it any values. With
     `chosen`, it is imposed only at the samples with those numbers. It has a `place` if it sets
-    an entry of a matrix equal to sums of squares.
+    an entry of a matrix equal to sums of squares. Its samples suit the invariants in `span`: the
+    polynomials up to a degree, or some monomials in the samples' variables.
     """
 
     terms: Sequence[Term]
@@ -27,6 +30,7 @@ class Identity(NamedTuple):
     independent: bool = False
     chosen: tuple[int, ...] | None = None
     place: tuple[int, int] | None = None
+    span: int | frozenset[tuple[int, ...]] = 0
 
     @property
     def size(self) -> int:
@@ -54,7 +58,7 @@ class Setting:
             raise ValueError("give a basis or a symmetry, which brings its own, but not both")
         self.on, self.basis, self.precision = on, basis, precision
         used = [*(one for term in terms for one in term.coefficients()), *on, *(basis or ())]
-        self.names = _occurring(used)
+        self.names = occurring(used)
         self.given = _given_samples(samples, used, self.names, precision)
         if self.given:
             if missing := [name for name in self.names if name not in self.given.names]:
@@ -105,9 +109,11 @@ def require_reach(terms: Sequence[Term]) -> None:
 
 def are_equal(first: Sequence[Term], second: Sequence[Term]) -> bool:
     """As linear forms: exactly, or for sampled polynomials to half of their bits."""
+    if first == second:
+        return True
     one, other = generic_value(first), generic_value(second)
     if isinstance(difference := one - other, Polynomial):
-        return not difference
+        return not refined_polynomials([difference], DEFAULT_PRECISION)[0]
     samples = difference.samples
     size = samples.evaluate([one])[0].diagonal.max_abs()
     return bool(difference.diagonal.max_abs() * 2 ** (samples.bits // 2) <= size)
@@ -132,10 +138,7 @@ def _generic_parts(terms: Iterable[Term]) -> Iterator[tuple[Unknown | None, Any]
 
 
 def _generic_terms(unknown: Unknown | None, terms: Sequence[Term]) -> Iterator[Polynomial]:
-    z = [1]
-    if unknown:
-        random = Random(unknown.name)
-        z = [random.randrange(1, 1 << 40) for _ in range(unknown.size)]
+    z = _generic_vector(unknown.name, unknown.size) if unknown else [1]
 
     def along(vector: Vector) -> Any:
         return sum(entry * z[row] for row, entry in enumerate(vector.entries, vector.start))
@@ -143,7 +146,13 @@ def _generic_terms(unknown: Unknown | None, terms: Sequence[Term]) -> Iterator[P
     return (term.weight * along(term.left) * along(term.right) for term in terms)
 
 
-def _occurring(coefficients: Iterable[Coefficient]) -> tuple[str, ...]:
+@lru_cache(maxsize=4096)
+def _generic_vector(name: str, size: int) -> list[int]:
+    random = Random(name)
+    return [random.randrange(1, 1 << 40) for _ in range(size)]
+
+
+def occurring(coefficients: Iterable[Coefficient]) -> tuple[str, ...]:
     """In the order in which the variables were made."""
     ordinary = [one for one in coefficients if isinstance(one, Polynomial) and one.degree]
     used = {name for one in ordinary for name in one.occurring}

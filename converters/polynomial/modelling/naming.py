@@ -28,9 +28,11 @@ class ModelNames(Names):
 
     def constraint(self, index: int) -> str:
         at = bisect_right(self._starts, index) - 1
-        number, before, total = self._origins[self._order[at]]
-        equation = before + index - self._starts[at] + 1
-        return f"{number} (equation {equation})" if total > 1 else str(number)
+        return self.identity(self._order[at], index - self._starts[at])
+
+    def identity(self, at: int, sample: int = 0) -> str:
+        number, before, total = self._origins[at]
+        return f"{number} (equation {before + sample + 1})" if total > 1 else str(number)
 
     def free_variable(self, index: int) -> str:
         start, unknown = self._free[bisect_right(self._free, index, key=lambda one: one[0]) - 1]

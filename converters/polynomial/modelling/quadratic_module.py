@@ -4,41 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..polynomials import Polynomial, all_names, at_least
 from ..sampled import SampledPolynomial
 from ..symmetry.group import Group
 from .exclusion import Exclusion
-from .expressions import ONE, Term, Unknown, UpperTriangle, as_form, is_form, square_rows
+from .expressions import ONE, Term, Unknown, UpperTriangle
 from .graded_squares import GradedSquares
 from .grams import Gram
-from .identities import Identity, Setting, are_equal, degree_of
+from .identities import Identity, Setting, degree_of
 from .monomial_subspaces import MonomialSubspaces, is_independent
 from .no_symmetry import NoSymmetry
 from .sparse_squares import Subspaces, sparse_identities
 from .support import equations, is_sampled
 
 
-def upper_triangle(matrix: Any) -> UpperTriangle:
-    """The terms of each entry of a symmetric matrix, or of a scalar as a 1 × 1 matrix."""
-    rows = [
-        list(map(as_form, row)) for row in ([[matrix]] if is_form(matrix) else square_rows(matrix))
-    ]
-    for r, row in enumerate(rows):
-        for s, entry in enumerate(row[:r]):
-            if not are_equal(entry.terms, rows[s][r].terms):
-                raise ValueError(
-                    f"expected a symmetric matrix, but entries ({s}, {r}) and ({r}, {s}) differ"
-                )
-    return {(r, s): row[s].collected() for r, row in enumerate(rows) for s in range(r, len(rows))}
-
-
 class Module(NamedTuple):
     """What a constraint adds to a model.
 
     If it dropped basis polynomials, `note` says so, and `whole` makes it with all of them.
-    An inequality keeps its `entries` and its set `on` as they were stated.
+    An inequality keeps its `entries` and its set `on` as they were stated. Without
+    polynomials, each identity sets some entries of the `slack` equal to a part of the value.
     """
 
     grams: Sequence[Gram]
@@ -48,15 +35,16 @@ class Module(NamedTuple):
     whole: Callable[[], Module] | None = None
     entries: UpperTriangle | None = None
     on: Sequence[Polynomial] = ()
+    slack: Unknown | None = None
 
 
 def quadratic_module(
-    entries: UpperTriangle, degree: int | None, setting: Setting, name: str
+    entries: UpperTriangle, degree: int | None, setting: Setting, family: Unknown
 ) -> Module:
     """The Gram matrices of the sums of squares, and an identity for each entry."""
     needed, names = max(map(degree_of, entries.values())), setting.names
     if degree is None:
-        degree = _default_degree(needed, setting.on, len(names))
+        degree = default_degree(needed, setting.on, len(names))
     weights = [g for g in (ONE, *setting.on) if g and g.degree <= at_least(0, "the degree", degree)]
     reached = max(degree - (degree - g.degree) % 2 for g in weights) if names else 0
     if reached < needed:
@@ -68,7 +56,7 @@ def quadratic_module(
     graded = cache(partial(GradedSquares, weights, halves, reached, setting))
 
     def whole() -> Module:
-        grams, identities = graded().identities(entries, name)
+        grams, identities = graded().identities(entries, family)
         return Module(grams, _unknowns(grams), identities, entries=entries, on=setting.on)
 
     if not reached:
@@ -90,21 +78,27 @@ def quadratic_module(
             else:
                 subspaces = MonomialSubspaces(setting, reached)
             halved = list(zip(weights, halves, strict=True))
-            grams, identities = sparse_identities(entries, halved, exclusion, subspaces, name)
-            return _reduced(grams, identities + equations(zeros), exclusion.described(), whole)
-    grams, identities = graded().identities(entries, name, exclusion.degrees)
-    return _reduced(grams, identities, "They are those of the highest degrees", whole)
+            grams, identities = sparse_identities(entries, halved, exclusion, subspaces, family)
+            return _reduced(
+                grams, identities + equations(zeros), exclusion.described(), whole, family
+            )
+    grams, identities = graded().identities(entries, family, exclusion.degrees)
+    return _reduced(grams, identities, "They are those of the highest degrees", whole, family)
 
 
 def _reduced(
-    grams: list[Gram], identities: list[Identity], detail: str, whole: Callable[[], Module]
+    grams: list[Gram],
+    identities: list[Identity],
+    detail: str,
+    whole: Callable[[], Module],
+    family: Unknown,
 ) -> Module:
     unknowns = _unknowns(grams)
     size, kept = sum(gram.size for gram in grams), sum(gram.kept for gram in grams)
     if kept == size:
         return Module(grams, unknowns, identities)
     if not unknowns:  # the solver needs a block to be inside of
-        unknowns = [Unknown("one", 1, psd=True)]
+        unknowns = [family._replace(name=f"one of {family.name}", size=1)]
         identities.append(Identity([Term(ONE, unknowns[0]), Term(-ONE)], None, independent=True))
     note = f"dropped {size - kept} of {size} basis polynomials, which no square can use. {detail}"
     return Module(grams, unknowns, identities, note, whole)
@@ -125,7 +119,7 @@ def _has_known_monomials(entries: UpperTriangle, setting: Setting, halves: Seque
     return all(is_independent(symmetry.given_basis(half), setting, half) for half in given)
 
 
-def _default_degree(needed: int, on: Sequence[Polynomial], variable_count: int) -> int:
+def default_degree(needed: int, on: Sequence[Polynomial], variable_count: int) -> int:
     if not needed:
         return 0
     if variable_count == 1 and [g.degree for g in on] == [1]:

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 from ..polynomials import Polynomial
 from ..sampled import SampleSet
 from .exclusion import Exclusion
-from .expressions import UpperTriangle
-from .grams import Change, Gram, gram_unknown, square_terms, starts_of
+from .expressions import Unknown, UpperTriangle
+from .grams import Change, Gram, square_terms, starts_of
 from .identities import Identity
 from .newton_polytope import Monomial
 from .symmetry_hook import SquareBlock
@@ -42,7 +42,7 @@ def sparse_identities(
     weights: Sequence[tuple[Polynomial, int]],
     exclusion: Exclusion,
     subspaces: Subspaces,
-    name: str,
+    family: Unknown,
 ) -> tuple[list[Gram], list[Identity]]:
     """Each weight comes with its `half`. The unmatched monomials must be made to vanish besides."""
     blocks, samples_for = cache(subspaces.blocks), cache(subspaces.samples)
@@ -57,7 +57,7 @@ def sparse_identities(
         for rows in zip(*(blocks(half, tuple(row[at])) for row in exclusion.kept), strict=True):
             *starts, kept = starts_of([row.kept for row in rows])
             size = len(rows) * rows[0].size
-            unknown = gram_unknown(f"{name}[{len(grams)}]", kept)
+            unknown = family.part(len(grams), kept) if kept else None
             bases = partial(_bases, rows, samples)
             grams.append(Gram(size, unknown, g, bases, partial(_change, rows)))
             for place, own in terms.items():
@@ -70,10 +70,18 @@ def sparse_identities(
             samples[place],
             subspaces.is_spanned_by_products and _spans_its_monomials(exclusion.spans[place]),
             place=place,
+            span=_monomials(exclusion, place, samples[place].names),
         )
         for place, own in terms.items()
         if own
     ]
+
+
+def _monomials(
+    exclusion: Exclusion, place: tuple[int, int], names: Sequence[str]
+) -> frozenset[Monomial]:
+    axes = [exclusion.names.index(name) for name in names]
+    return frozenset(tuple(m[at] for at in axes) for one in exclusion.spans[place] for m in one)
 
 
 def _bases(

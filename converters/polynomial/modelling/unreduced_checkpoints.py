@@ -1,4 +1,4 @@
-"""Release 0.1.0 kept every basis polynomial, so its checkpoints may be of a larger problem."""
+"""Release 0.1.0 dropped no basis polynomial and restated no model: its checkpoints may differ."""
 
 from __future__ import annotations
 
@@ -23,10 +23,12 @@ def is_stored(path: Path, sizes: Iterable[int], build: Callable[[], Problem]) ->
     name, wanted = os.fspath(path), sorted(sizes)
     in_folder = glob(os.path.join(escape(name), "*.checkpoint"))
     fitting = [one for one in _outlines(in_folder or [name]) if _sizes(one) == wanted]
-    if not (fitting and in_folder):
-        return bool(fitting)
-    problem = build()  # a folder holds other problems too
-    return outline_of(problem, Partition.with_first(len(problem.clusters))) in fitting
+    if not fitting:
+        return False
+    problem = build()
+    own = outline_of(problem, Partition.with_first(len(problem.clusters)))
+    # A folder holds other problems too.
+    return own in fitting if in_folder else any(map(own.has_sizes_of, fitting))
 
 
 def _outlines(paths: Iterable[str]) -> Iterator[Outline]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import partial
 from itertools import product
 from typing import Any
@@ -14,6 +15,7 @@ from ....solver.origins import Origin
 from ....solver.precision import DEFAULT_PRECISION, carried_bits, nominal_bits
 from ..fekete import FeketePoints
 from ..gram_schmidt import orthonormal_basis
+from ..modelling.expressions import square_rows
 from ..modelling.symmetry_hook import SquareBlock
 from ..modelling.unisolvence import require_count, require_unisolvent
 from ..polynomials import (
@@ -51,10 +53,15 @@ class Group:
     ) -> None:
         nominal_bits(precision)
         self._names = variable_names(variables)
-        self._group = MatrixGroup(len(self._names), generators, representations, precision)
+        own, *images = (list(map(_exact_rows, one)) for one in [generators, *representations])
+        self._arguments = named(self._names), own, images, precision
+        self._group = MatrixGroup(len(self._names), own, images, precision)
         self._bases = AdaptedBases(self._names, self._group)
         self._refinement = Refinement(self._names, self._group, self._bases)
         self._triangular: dict[SampleSet, tuple[int, list[TriangularSquares]]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Group, self._arguments
 
     @property
     def order(self) -> int:
@@ -152,8 +159,6 @@ class Group:
 
     def _polynomial_squares(self, degree: int, samples: SampleSet) -> Sequence[SquareBlock]:
         """The same as `squares`, row for row, whose triangular factors are no polynomials."""
-        if not self._group.rounding.is_exact:
-            raise ValueError("a proof needs a group whose matrices are all rational")
         half, blocks = degree // 2, []
         multipliers = self._multipliers(half, samples)
         for pi in self._group.irreducibles:
@@ -217,6 +222,10 @@ class Group:
             return on.evaluate(self._bases.multipliers(degree, on.evaluate(self._bases.basic)))
 
         return orthonormal_basis(samples, monomials)[0]
+
+
+def _exact_rows(matrix: Any) -> list[list[Fraction]]:
+    return [list(map(exact, row)) for row in square_rows(matrix)]
 
 
 def _times_component(

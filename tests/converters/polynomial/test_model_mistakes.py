@@ -89,7 +89,7 @@ def test_matrix_must_be_square_and_symmetric(model, t):
     for above, below in [(x, 0), (t, x * t), (sampled, 2 * x)]:
         with pytest.raises(ValueError, match=r"entries \(0, 1\) and \(1, 0\) differ"):
             model.constrain_nonnegative([[t, above], [below, x**2]])
-    with pytest.raises(ValueError, match="expected a 2 x 2 matrix"):
+    with pytest.raises(ValueError, match=r"rows of lengths \[2, 1\]"):
         model.constrain_nonnegative([[t, 1], [1]])
     model.constrain_nonnegative([[t, sampled / 3], [x / 3, x**2]])
 
@@ -98,7 +98,7 @@ def test_mistakes_with_unknowns(model, t):
     with pytest.raises(TypeError, match="not linear"):
         t * t
     with pytest.raises(TypeError, match="found a bool"):
-        model.constrain(t == 1)
+        model.constrain(x == 1)
     with pytest.raises(ValueError, match="no unknown"):
         model.constrain(t - t + x, 1)
     with pytest.raises(ValueError, match="u belongs to another model"):
