@@ -6,8 +6,9 @@
     print(answer.status, answer.objective)
 
 `solve` takes a file of SDPA or SDPB, a `Problem` from `ProblemBuilder` or `read_problem`, or a
-`Model` in polynomial `variables`. `convert` and `write_problem` write files, and `verify` checks
-any solver's result. `prove` gives a certificate of bounds on the optimum, and `check` checks one.
+`Model` in `matrix` expressions or polynomial `variables`. `cvxpy_solver()` solves CVXPY's problems.
+`convert` and `write_problem` write files, and `verify` checks any solver's result. `prove` gives a
+certificate of bounds on the optimum, and `check` checks one.
 """
 
 from typing import TYPE_CHECKING
@@ -15,10 +16,11 @@ from typing import TYPE_CHECKING
 from .solver.lazy import late_names
 
 if TYPE_CHECKING:
+    from .commands.cvxpy_solver import cvxpy_solver
     from .commands.solve_function import solve
     from .compat_suite.verify import verify
     from .converters import convert, read_problem, write_problem
-    from .converters.polynomial import Model, Polynomial, variables
+    from .converters.polynomial import Model, Polynomial, matrix, variables
     from .proofs.checking import check
     from .proofs.proof import Proof
     from .proofs.proving import prove
@@ -39,6 +41,8 @@ __all__ = [
     "Status",
     "check",
     "convert",
+    "cvxpy_solver",
+    "matrix",
     "prove",
     "read_problem",
     "solve",
@@ -49,10 +53,11 @@ __all__ = [
 
 if not TYPE_CHECKING:
     _MODULES = {
+        ".commands.cvxpy_solver": "cvxpy_solver",
         ".commands.solve_function": "solve",
         ".compat_suite.verify": "verify",
         ".converters": "convert read_problem write_problem",
-        ".converters.polynomial": "Model Polynomial variables",
+        ".converters.polynomial": "Model Polynomial matrix variables",
         ".proofs.checking": "check",
         ".proofs.proof": "Proof",
         ".proofs.proving": "prove",
