@@ -68,6 +68,8 @@ def run(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("page", [page for page in MANUAL if code_of(page)], ids=name_of)
 def test_code_runs_and_its_assertions_hold(page, run):
+    if page.stem == "cvxpy":
+        pytest.importorskip("cvxpy", reason="the extra cvxpy is not installed")
     run(page)
 
 
