@@ -14,8 +14,8 @@ from ..converters.sensitivity.solved import SolvedSdp
 from ..sdpa_io.data import SdpaData
 from ..sdpa_io.errors import InputError, reason
 from ..sdpa_io.file_names import in_folder
+from ..sdpa_io.name_lists import listed_paths
 from ..sdpa_io.sdp.digits import number_format
-from ..sdpa_io.sdp.lists import listed_sdps
 from ..sdpa_io.sdp.records import Sdp
 from ..sdpa_io.sdp.solver_state import Q_FILE
 from ..sdpa_io.stale import set_aside, stale_name
@@ -86,7 +86,7 @@ def _work(reading: Reading) -> int:
         if options[option.name] is not None:
             warn(f"--{option.name} is obsolete and has no effect")
     precision = options["precision"]
-    paths = listed_sdps(options["newSdp"]) if options["newSdp"] else []
+    paths = listed_paths(options["newSdp"]) if options["newSdp"] else []
     for one in paths:  # before the long part
         if not os.path.exists(one):
             raise InputError(one, None, "the new SDP does not exist")

@@ -12,8 +12,8 @@ from clusdp.converters.sensitivity.expansion import Expansion
 from clusdp.converters.sensitivity.solved import SolvedSdp
 from clusdp.converters.spectra.blocks import Request, decimal, spectrum_of
 from clusdp.converters.spectra.solutions import recorded_blocks
+from clusdp.sdpa_io.name_lists import listed_paths
 from clusdp.sdpa_io.sdp import read_sdp
-from clusdp.sdpa_io.sdp.lists import listed_sdps
 
 _PRECISION = 128
 _STATE = Path(__file__).resolve().parents[1] / "tests" / "samples" / "solver-state-1"
@@ -77,5 +77,5 @@ _STATE_FILES = (
 TOOL_TARGETS: dict[str, dict[str, Callable[[Path], object]]] = {
     "spectrum": {name: _spectrum for name in _TYPED if name.startswith("zeros/")},
     "solver-state": {f"state/sdp_out/{name}": _solver_state for name in _STATE_FILES},
-    "sdp-list": {"sdps.nsv": lambda path: listed_sdps(str(path))},
+    "sdp-list": {"sdps.nsv": lambda path: listed_paths(str(path))},
 }

@@ -24,7 +24,7 @@ from ...solver.state import Point
 from ..sdpb.problem import sdp_to_problem
 from .centring import central_system, iterate_at
 from .residuals import LARGEST_MISFIT, equality_misfit, relative
-from .state import SavedSystem, has_factors_of, is_formed_at, origin_of, state_of
+from .state import has_factors_of, is_formed_at, origin_of, state_of, system_of
 
 _HOW_TO_WRITE = "sdpb writes them with --writeSolution=x,y,X,Y"
 _TOO_FEW_BITS = "the precision may be less than the solution's"
@@ -96,7 +96,7 @@ class SolvedSdp:
             raise InputError(q_path, None, "the state belongs to another SDP or solution")
         if not has_factors_of(state, operator):
             raise InputError(q_path, None, "the files of the state do not fit each other")
-        return SavedSystem(state, operator)
+        return system_of(state, operator)
 
     def _new_system(self) -> SchurSystem:
         X, Y = (read_part(self._sdp, part, self._locate, self._bits) for part in "XY")

@@ -20,14 +20,8 @@ from .residuals import LARGEST_MISFIT, relative
 _DIGEST_BITS = 256  # saved labels depend on it
 
 
-class SavedSystem(SchurSystem):
-    """One that is factored already."""
-
-    def __init__(self, state: SolverState, operator: Operator) -> None:
-        self._layout, self._comm = operator.schur_layout, operator.comm
-        self.factor, self.free_factor = state.factor, state.free_factor
-        if free_count := len(operator.free_objective):
-            self._coupling = stacked(state.coupling, free_count)
+def system_of(state: SolverState, operator: Operator) -> SchurSystem:
+    return SchurSystem.factored(state.factor, state.coupling, state.free_factor, operator)
 
 
 def state_of(system: SchurSystem, operator: Operator) -> SolverState:

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
 
-from ...solver.arithmetic.numerals import Numerals, quoted
+from ...solver.arithmetic.numerals import Numerals
 from ..errors import InputError, InputWarning, Path
-from ..file_names import spellings_of
-from ..limits import MAX_NESTING, MAX_REREAD_FILES
-from ..text_input import decoded, narrowed, packing_hint, uncompressed_name, unpacked
+from ..name_lists import Walk, opened
+from ..text_input import decoded, packing_hint, uncompressed_name
 from .json_reader import read_json
 from .mathematica import read_mathematica
 from .parts import ROLE, PmpPart
@@ -24,22 +21,7 @@ _EXTENSIONS = (".json", ".xml", ".m", ".nsv")
 _File = tuple[str, str, Iterator[bytes]]  # its path, the extension of its format, and its content
 
 
-class _Reads:
-    """Counts the files that lists name more than once."""
-
-    def __init__(self) -> None:
-        self._seen: set[str] = set()
-        self._count = 0
-
-    def add(self, listed: str, path: str) -> None:
-        self._seen.add(os.path.realpath(listed))
-        self._count += 1
-        if self._count - len(self._seen) > MAX_REREAD_FILES:
-            message = f"the lists repeat a file more than {MAX_REREAD_FILES} times in all"
-            raise InputError(path, None, message)
-
-
-class _RegularReads(_Reads):
+class _RegularWalk(Walk):
     def add(self, listed: str, path: str) -> None:
         if not os.path.isfile(listed):
             raise InputError(listed, None, "is no regular file")
@@ -56,8 +38,8 @@ def read_pmp(path: Path) -> Pmp:
 
 def read_joined(paths: Sequence[str]) -> Pmp:
     """As a list of these files is read."""
-    path, reads = paths[0], _Reads()
-    parts = [_part(*file) for one in paths for file in _files(one, (), reads)]
+    path, walk = paths[0], Walk()
+    parts = [_part(*file) for one in paths for file in _files(one, walk)]
     objective, normalization = _agreed(parts, "objective"), _agreed(parts, "normalization")
     blocks = tuple(block for part in parts for block in part.blocks)
     if objective is None:
@@ -83,8 +65,8 @@ def listed_files(path: str) -> list[str]:
     """Those that a list names, up to its first fault or pipe, which is left unread."""
     found = []
     with suppress(InputError):
-        (reads := _RegularReads()).add(path, path)
-        for name, _, _ in _files(path, (), reads):
+        (walk := _RegularWalk()).add(path, path)
+        for name, _, _ in _files(path, walk):
             found.append(name)
     return found
 
@@ -99,22 +81,15 @@ def _part(path: str, extension: str, pieces: Iterator[bytes]) -> PmpPart:
     return read(path, map(decoded, pieces))
 
 
-def _files(path: str, enclosing: tuple[str, ...], reads: _Reads) -> Iterator[_File]:
-    """`enclosing` are the real paths of the lists that led here."""
+def _files(path: str, walk: Walk) -> Iterator[_File]:
     extension = os.path.splitext(uncompressed_name(path))[1]
-    pieces = unpacked(path, ROLE)
-    head = next(pieces, b"")
-    pieces = chain([head], pieces)
-    # Names of one letter look like UTF-16. A list that is in it has its NULs next to other zeros.
-    if extension != ".nsv" or b"\0\0\0" in head or head.startswith((b"\xff\xfe", b"\xfe\xff")):
-        pieces = narrowed(pieces)
-    head = next(pieces, b"").removeprefix(codecs.BOM_UTF8)
-    pieces = chain([head], pieces)
+    head, pieces = opened(path, ROLE)
     if extension not in _EXTENSIONS:
         extension = _extension_for(path, head)
     yield path, extension, pieces
     if extension == ".nsv":
-        yield from _listed(path, b"".join(pieces), enclosing, reads)
+        for listed in walk.items(path, pieces):
+            yield from _files(listed, walk)
 
 
 def _extension_for(path: str, head: bytes) -> str:
@@ -128,28 +103,6 @@ def _extension_for(path: str, head: bytes) -> str:
         return ".m"
     message = "found no polynomial matrix program, expected JSON, XML, SDP[...] or an .nsv list"
     raise InputError(path, None, message, packing_hint(head))
-
-
-def _listed(
-    path: str, content: bytes, enclosing: tuple[str, ...], reads: _Reads
-) -> Iterator[_File]:
-    real_path = os.path.realpath(path)
-    if real_path in enclosing:
-        raise InputError(path, None, "the list includes itself")
-    if len(enclosing) == MAX_NESTING:
-        raise InputError(path, None, f"lists are nested more than {MAX_NESTING} deep")
-    folder = os.path.dirname(path)
-    for number, item in enumerate(content.split(b"\0"), 1):
-        name = decoded(item)
-        places = (os.path.join(folder, one) for one in spellings_of(item, name) if one)
-        if listed := next(filter(os.path.exists, places), None):
-            reads.add(listed, path)
-            yield from _files(listed, (*enclosing, real_path), reads)
-        elif name.strip():  # an editor may add a line end after the last NUL
-            lines = len(name.splitlines()) > 1
-            hint = "names are separated by NUL bytes, not by line ends" if lines else None
-            shown = quoted(name) if hint else repr(os.path.join(folder, name))
-            raise InputError(path, None, f"item {number} is {shown}, which does not exist", hint)
 
 
 def _agreed(parts: list[PmpPart], name: str) -> Numerals | None:

@@ -48,6 +48,22 @@ class SchurSystem:
         except NotPositiveDefinite as failure:
             raise SingularSystem(count + failure.pivot) from None
 
+    @classmethod
+    def factored(
+        cls,
+        factor: BlockMatrix,
+        coupling: BlockMatrix,
+        free_factor: BlockMatrix,
+        operator: Operator,
+    ) -> SchurSystem:
+        """From L, G by clusters, and the factor of Q."""
+        system = object.__new__(cls)
+        system._layout, system._comm = operator.schur_layout, operator.comm
+        system.factor, system.free_factor = factor, free_factor
+        if free_count := len(operator.free_objective):
+            system._coupling = stacked(coupling, free_count)
+        return system
+
     def solve(self, g: BlockMatrix, h: BlockMatrix) -> tuple[BlockMatrix, BlockMatrix]:
         half, dy = self._layout.solve(self.factor, g), h
         if len(h):

@@ -25,7 +25,7 @@ pytestmark = pytest.mark.usefixtures("samples")
 
 READERS = {name: read for readers in TARGETS.values() for name, read in readers.items()}
 NO_TEXT = (".zip", ".tar", ".gz", ".xz", ".bin", ".ck", "wide.dat-s", "numeral.txt")
-NO_TEXT += ("checkpoint.0", "_2_0", "_2_1", "_2_2", "sdps.nsv")
+NO_TEXT += ("checkpoint.0", "_2_0", "_2_1", "_2_2")
 SAVINGS = [
     ("utf-8-sig", "\r\n"),
     ("utf-8", "\r"),
