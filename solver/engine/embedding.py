@@ -82,7 +82,9 @@ class Embedding:
         while len(terms) < order:
             pairs = list(zip(terms, reversed(terms), strict=True))
             terms.append(self._solve(nothing, zero, zero, pairs))
-        return terms
+        # Only a further term would need these matrices.
+        unused = BlockMatrix.zeros([], self._bits)
+        return [one._replace(relative_change=unused) for one in terms]
 
     def reach(self, direction: EmbeddedDirection) -> float:
         """The step to the boundary, or 100 if that is less."""

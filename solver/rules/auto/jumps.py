@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from math import comb, floor
 
 from ...engine.embedding import EmbeddedDirection, Embedding
@@ -27,11 +28,15 @@ class Series:
 
     def __init__(self, embedding: Embedding, predictor: EmbeddedDirection, most: float) -> None:
         self._embedding, self._most = embedding, most
-        self._terms = embedding.series(predictor, ORDER)
+        self._terms = [predictor]
 
     def jump(self, centrality: float, root: int, left: float) -> Move | None:
         """To the end, or as far as leaves a margin for the next centring. `root` served last."""
         end, safe = self._end(root, left), centrality * (1.2 if root == 1 else 0.7)
+        # The last few digits need only the first term, which saves three directions and memory.
+        if root == 1 and left < end <= centrality and (move := self._attempt(end, root)):
+            return move
+        self._terms = self._embedding.series(self._terms[0], ORDER)
         gain = end if end <= 1.7 * safe else min(safe, end)
         while not (move := self._attempt(gain, root)) and gain > 2 * _TELLING_GAIN:
             gain /= 2
@@ -42,7 +47,11 @@ class Series:
         room = _room(move)
         margin = min(room / 3, (end - room) / MOST_CENTRINGS + 1)
         farther = end if end <= room else room - margin
-        return (farther > move.gain + 1 and self._attempt(farther, move.root or 1)) or move
+        if farther <= move.gain + 1:
+            return move
+        gain, root = move.gain, move.root or 1
+        del move  # it is seldom needed again, and a second landing would be the peak of memory
+        return self._attempt(farther, root) or self._attempt(gain, root)
 
     def _end(self, root: int, left: float) -> float:
         """The objective may converge only as the root does."""
@@ -50,7 +59,7 @@ class Series:
 
     def _with_best_root(self, tried: int, known: Move | None) -> Move | None:
         gain = min(_TELLING_GAIN, self._most)
-        moves = [known, *(self._attempt(gain, root) for root in _ROOTS if root != tried)]
+        moves = chain([known], (self._attempt(gain, root) for root in _ROOTS if root != tried))
         best = max(filter(None, moves), key=_room, default=None)
         while best is None and (gain := gain / 2) > _LEAST_GAIN:
             best = self._attempt(gain, tried)
@@ -62,7 +71,7 @@ class Series:
         lengths = (
             sum(map(Fraction.__mul__, powers, row), Fraction(0)) for row in _powers_of_t(root)
         )
-        landing = self._embedding.landing(zip(lengths, self._terms, strict=True))
+        landing = self._embedding.landing(zip(lengths, self._terms, strict=False))
         if landing is None or (reached := self._embedding.centrality(landing)) < _LANDED:
             return None
         length = 1 - rest**root

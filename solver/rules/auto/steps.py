@@ -54,6 +54,7 @@ def centring_step(
     for _ in range(solves - 1):
         direction = embedding.towards(_ONE, direction)
     landing = embedding.landing([(_ONE, direction)])
+    del direction  # the centrality needs as much memory
     if landing and (reached := embedding.centrality(landing)) > max(centrality, 0):
         return Move(landing, Step(_ONE, _ONE, _ONE), 0, reached)
     move = _damped(embedding, first, embedding.reach(first), _ONE)
