@@ -58,13 +58,16 @@ class Restatement:
         self.is_primal, self._program, self._layout = held is None, program, layout
         order = [at for _, own in layout.clusters for at in own]
         self._x = {identity: at for at, identity in enumerate(order)}
-        self._labels = [f"{u.entry_name(i, j)}" for u, i, j in program.variables]
+        self._labels = [u.entry_name(i, j) for u, i, j in program.variables]
         self._label = label
         self._blocks, self._homes = _blocks(program.cones)
         psd = [one for own, _ in layout.clusters for one in own]
         self._starts = dict(zip(psd, accumulate((u.size**2 for u in psd), initial=0), strict=False))
         self.lift, self.restrict = PointMap(), PointMap()
-        self._as_primal() if held is None else self._as_dual(held)
+        if held is None:
+            self._as_primal()
+        else:
+            self._as_dual(held)
         matrices = [Shape(one.size, one.size, one.size == 1) for one in psd]
         vectors = [Shape(len(own), 1) for _, own in layout.clusters]
         self.lift.shapes = vectors, matrices, [Shape(layout.free_count, 1)], matrices

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from functools import cached_property
 from itertools import accumulate
+from numbers import Number
 from typing import Any
 
 from ....solver.arithmetic.matrix import BlockMatrix, Shape
@@ -17,6 +18,8 @@ from ..polynomials import Polynomial
 from ..relations import Operand
 from .formulation import Formulation
 from .grams import Gram
+from .matrices import matrix
+from .matrix_variables import hermitian_of
 from .minimisers import minimisers_of
 from .moments import Multipliers
 from .statements import Constraint
@@ -106,7 +109,7 @@ class Solution(Mapping[Any, Any]):
         if isinstance(key, Constraint):
             return self.multiplier(key)
         if isinstance(key, list | tuple):
-            return [self[one] for one in key]
+            return [self[matrix(one) if isinstance(one, Number) else one] for one in key]
         if not isinstance(key, str | Operand | Polynomial) and not hasattr(key, "tolist"):
             raise KeyError(key)
         return self._value(key, self._point)
@@ -169,6 +172,8 @@ class Solution(Mapping[Any, Any]):
         if not isinstance(handle, Constraint):
             return values.of(handle)
         modules = self._model._stated(handle)[1].modules
+        if (slack := modules[0].slack if modules else None) and not modules[0].grams:
+            return [values.of(hermitian_of(slack))]
         return [_in_full_basis(gram, values, point) for one in modules for gram in one.grams]
 
 

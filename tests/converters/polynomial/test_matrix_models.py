@@ -11,6 +11,7 @@ import clusdp
 from clusdp import Model, SolveWarning, Status, matrix, variables
 from clusdp.converters import StructureWarning
 from clusdp.converters.polynomial import sqrt
+from clusdp.converters.polynomial.modelling import restatement
 
 RANDOM = np.random.default_rng(18)
 A, B = RANDOM.integers(-3, 4, (2, 6, 6)) + 1j * RANDOM.integers(-3, 4, (2, 6, 6))
@@ -150,6 +151,33 @@ def test_the_cheaper_side_gives_the_point_of_the_built_problem(make, side, capsy
     assert len(states[0].x) == len(result.x) == model.build().constraint_count
     assert clusdp.solve(model.build(), start=result).iteration <= 2
     assert model.solve(start=solution).result.iteration <= 1
+
+
+@pytest.mark.parametrize("side", ["_primal_cost", "_dual_cost"])
+@pytest.mark.parametrize("seed", range(4))
+def test_every_statement_has_the_same_values_and_multipliers(monkeypatch, seed, side):
+    def hermitian(size):
+        real, imag = random.integers(-9, 10, (2, size, size))
+        return real + real.T + 1j * (imag - imag.T) * (seed % 2)
+
+    random, model = np.random.default_rng(seed), Model()
+    x, u, Y, S = model.free("x", 3), model.free("u"), model.psd("Y", 2), model.symmetric("S", 2)
+    H = model.hermitian("H", 2) if seed > 1 else Y
+    inner = sum(one * hermitian(3) for one in [*x, Y[0, 1], S[0, 1], H[1, 1]]) + 50 * np.eye(3)
+    handles = [model.constrain(inner >> 0, name="slack")]
+    handles += model.constrain([S >> 0, (S + Y + H).trace() <= 2, u == x[0] - 1, x >= -1, x <= 1])
+    costs = [one.inner(hermitian(2)).real for one in (Y, S, H)]
+    (model.minimise if seed % 3 else model.maximise)(sum(costs) + x @ [7, -5, 3] + u / 3)
+    plain = model.solve(method="sdpa")
+    monkeypatch.setattr(restatement, "_WORTHWHILE", 1e9)
+    monkeypatch.setattr(restatement, side, lambda *_: 1)
+    assert model._restatement().is_primal == (side == "_primal_cost")
+    solution = model.solve()
+    assert abs(solution.objective - plain.objective) < 1e-26
+    for handle in [*handles, matrix(x), u, Y, S, H]:
+        assert doubles(solution[handle]) == pytest.approx(doubles(plain[handle]), abs=1e-9)
+    assert doubles(solution["slack"][0]) == pytest.approx(doubles(solution[inner]), abs=1e-12)
+    assert solution[[u, 0]] == [solution["u"], 0]
 
 
 def test_a_matrix_inequality_is_written_as_its_own_file(tmp_path):
