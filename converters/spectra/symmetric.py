@@ -7,6 +7,8 @@ from typing import TypeVar
 
 from flint import arb, ctx
 
+from ...solver.arithmetic.to_mpmath import own_context
+
 _Entry = TypeVar("_Entry")
 
 
@@ -23,10 +25,7 @@ def eigenpairs(matrix: Sequence[Sequence[arb]]) -> list[tuple[arb, list[arb]]]:
     """Ascending, with unit vectors. python-flint has no method for symmetric matrices."""
     if len(matrix) == 1:
         return [(matrix[0][0].mid(), [arb(1)])]
-    from mpmath import MPContext
-
-    own = MPContext()  # the global one is the user's
-    own.prec = ctx.prec
+    own = own_context(ctx.prec)
     rows = [[own.ldexp(*map(int, one.mid().man_exp())) for one in row] for row in matrix]
     values, vectors = own.eigsy(own.matrix(rows))
     return [(arb(value), list(map(arb, vectors[:, at]))) for at, value in enumerate(values)]

@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .matrix import BlockMatrix
 
 if TYPE_CHECKING:
     from mpmath import matrix, mpf
+
+
+def own_context(bits: int) -> Any:
+    """To compute in. The global one's precision is the user's, and that of every thread."""
+    from mpmath import MPContext
+
+    context = MPContext()
+    context.prec = bits
+    return context
 
 
 def to_number(value: Fraction, bits: int) -> mpf:

@@ -14,7 +14,7 @@ from operator import add
 from random import Random
 from typing import Any
 
-from ....solver.arithmetic.to_mpmath import to_number
+from ....solver.arithmetic.to_mpmath import own_context, to_number
 from ....solver.numbers import exact
 from ....solver.state import Result
 from ..bases import graded_exponents
@@ -22,7 +22,7 @@ from ..polynomials import Polynomial, all_names
 from .expressions import LinearForm
 from .moments import Multipliers
 from .newton_polytope import Monomial
-from .pivoting import context_of, pivoted_columns
+from .pivoting import pivoted_columns
 from .sums_of_squares import ordinary_polynomials
 from .values import Values
 
@@ -32,7 +32,7 @@ def minimisers_of(multipliers: Multipliers, values: Values, result: Result) -> l
     names = all_names([one.names for one in found])
     if statement.kind == "equation" or statement.shape or not names:
         raise TypeError("minimisers belong to one scalar inequality of polynomials")
-    context = context_of(bits := result.point.Y.bits)
+    context = own_context(bits := result.point.Y.bits)
     moments = {
         tuple(map(int, one.over(names).monoms()[0])): context.mpf(to_number(own[0, False], bits))
         for one, own in found.items()

@@ -6,15 +6,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 
-def context_of(bits: int) -> Any:
-    """Of our own, so that neither the user's precision nor another thread's is changed."""
-    from mpmath import MPContext
-
-    context = MPContext()
-    context.prec = bits
-    return context
-
-
 def pivoted_columns(
     rows: Sequence[Sequence[Any]], candidates: Iterable[int], floor: Any, context: Any
 ) -> dict[int, list[Any]]:

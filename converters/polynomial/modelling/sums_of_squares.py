@@ -8,7 +8,7 @@ from operator import mul
 from typing import Any
 
 from ....solver.arithmetic.matrix import BlockMatrix
-from ....solver.arithmetic.to_mpmath import to_matrices
+from ....solver.arithmetic.to_mpmath import own_context, to_matrices
 from ....solver.numbers import exact
 from ....solver.origins import Origin, recomputed
 from .. import gram_schmidt
@@ -16,7 +16,7 @@ from ..polynomials import Polynomial
 from ..sampled import SampledPolynomial, SampleSet, as_coefficient
 from .grams import Gram
 from .imposing import Imposed
-from .pivoting import context_of, pivoted_columns
+from .pivoting import pivoted_columns
 from .statements import Statement
 from .values import Values
 
@@ -37,7 +37,7 @@ class SumOfSquares:
     @cached_property
     def polynomials(self) -> list[Any]:
         """In the order of a Cholesky factorisation that takes the largest pivot first."""
-        size, context = len(self.basis), context_of(self._gram.bits)
+        size, context = len(self.basis), own_context(self._gram.bits)
         entries = [context.mpf(self._gram.dyadic(at)) for at in range(size * size)]
         rows = [entries[at : at + size] for at in range(0, size * size, size)]
         found = []

@@ -161,6 +161,5 @@ def test_no_other_module_sets_a_global_precision():
     parts = ("commands", "compat_suite", "converters", "proofs", "sdpa_io", "solver")
     folders = [Path(import_module(f"clusdp.{part}").__file__).parent for part in parts]
     files = [file for folder in folders for file in folder.rglob("*.py")]
-    assert [file.name for file in files if setting.search(file.read_text("utf-8"))] == [
-        "flint_precision.py"
-    ]
+    setters = {file.name for file in files if setting.search(file.read_text("utf-8"))}
+    assert setters == {"flint_precision.py", "to_mpmath.py"}  # the second, of a context of its own
